@@ -17,49 +17,42 @@
 //! # Ok::<(), wfo_core::Error>(())
 //! ```
 
-pub mod analysis;
-pub mod dfa;
-pub mod draw;
-pub mod equiv;
-pub mod eval;
-pub mod exchange;
-pub mod formula;
-pub mod nest;
-pub mod semiring;
-pub mod translate;
+// The layers. Each imports only those before it.
+mod base;
 
-mod alphabet;
-mod diagnostic;
-mod error;
-mod events;
-mod expr;
-mod field;
-mod kernel;
-mod limits;
-mod logic;
-mod ltlf;
-mod mtbdd;
-mod number;
-mod plan;
-mod query;
-mod reference;
-mod simd;
-mod syntax;
+mod data;
+
+mod lang;
+
+mod automata;
+
+mod engine;
+
+mod theory;
+
+mod formats;
+
 #[cfg(test)]
 mod testing;
-mod util;
-mod walk;
-mod weight;
-mod wfa;
-mod word;
 
-pub use diagnostic::{Diagnostic, Source};
-pub use error::{Error, ErrorKind, Result};
-pub use field::{Field, Fields};
-pub use formula::Formula;
-pub use limits::{Limit, Limits};
-pub use nest::Nest;
-pub use number::Number;
-pub use query::{Census, Query};
-pub use weight::Weight;
-pub use word::{Batch, Cell, Word};
+pub use automata::dfa;
+pub use data::semiring;
+pub use engine::eval;
+pub use formats::draw;
+pub use formats::exchange;
+pub use lang::formula;
+pub use lang::nest;
+pub use theory::analysis;
+pub use theory::equiv;
+pub use theory::translate;
+
+pub use base::diagnostic::{Diagnostic, Source};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::limits::{Limit, Limits};
+pub use base::number::Number;
+pub use data::field::{Field, Fields};
+pub use data::weight::Weight;
+pub use data::word::{Batch, Cell, Word};
+pub use lang::formula::Formula;
+pub use lang::nest::Nest;
+pub use lang::query::{Census, Query};

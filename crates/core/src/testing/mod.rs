@@ -9,8 +9,9 @@ use std::path::Path;
 
 use fastrand::Rng;
 
-use crate::semiring::{Multiset, Sequences};
-use crate::{Field, Formula, Limits, Nest, Number, Query, Source, Word, reference};
+use crate::data::semiring::{Multiset, Sequences};
+use crate::engine::reference;
+use crate::{Field, Formula, Limits, Nest, Number, Query, Source, Word};
 
 pub(crate) use formulas::{
     event_formula_text, formula_text, one_way_text, restricted_text, sentence_text,

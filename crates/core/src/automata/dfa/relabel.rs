@@ -1,0 +1,106 @@
+//! The same query over another alphabet, with letters matched by name.
+
+use crate::base::util::{Name, deep};
+use crate::data::alphabet::{Alphabet, AlphabetKind, LetterId, Letters};
+use crate::lang::formula::ast::{Binding, Boolean, BooleanForm, Sentence, WeightedForm};
+use crate::lang::formula::{Formula, Part};
+use crate::lang::nest::Label;
+use crate::lang::query::Query;
+
+impl Query {
+    /// The names of the alphabet, some perhaps twice, in an order that suits decision diagrams:
+    /// propositions that are used together come together, however they were declared.
+    pub(crate) fn names_in_order(&self) -> impl Iterator<Item = &Name> {
+        let alphabet = self.alphabet();
+        let mut used: Vec<LetterId> = Vec::new();
+        if let (Query::Formula(formula), AlphabetKind::Props) = (self, alphabet.kind()) {
+            for part in formula.parts() {
+                if let Part::Boolean(Boolean { form: BooleanForm::Letter(letters, _), .. }) = part {
+                    used.extend(letters.sets().into_iter().flatten());
+                }
+            }
+        }
+        used.into_iter().chain(alphabet.ids()).map(|letter| alphabet.name(letter))
+    }
+
+    /// The query over `alphabet`. A test of a letter that it lacks never holds.
+    pub(crate) fn over(&self, alphabet: &Alphabet) -> Query {
+        let old = self.alphabet();
+        let ids = Relabeling(old.ids().map(|letter| alphabet.find(old.name(letter))).collect());
+        let mut query = self.clone();
+        match &mut query {
+            Query::Formula(formula) => {
+                formula.alphabet = alphabet.clone();
+                ids.formula(formula);
+            }
+            Query::Nest(nest) => {
+                nest.alphabet = alphabet.clone();
+                for transition in nest.automata.iter_mut().flat_map(|it| &mut it.transitions) {
+                    if let Label::Letter(letters, _) = &mut transition.label {
+                        ids.letters(letters);
+                    }
+                }
+            }
+        }
+        query
+    }
+}
+
+/// The new id of each old one.
+struct Relabeling(Vec<Option<LetterId>>);
+
+impl Relabeling {
+    fn formula(&self, formula: &mut Formula) {
+        formula.preds.iter_mut().for_each(|pred| self.boolean(&mut pred.body));
+        formula.change_weighted(|form| match form {
+            WeightedForm::Indicator(guard) | WeightedForm::If(guard, ..) => self.boolean(guard),
+            WeightedForm::Bind(_, binding, _) => self.binding(binding),
+            _ => {}
+        });
+        match &mut formula.sentence {
+            Sentence::Boolean(condition) => self.boolean(condition),
+            Sentence::Count(binding, condition) => {
+                self.binding(binding);
+                self.boolean(condition);
+            }
+            Sentence::Aggregate(_, binding, _) => self.binding(binding),
+            Sentence::Weighted(_) => {}
+        }
+    }
+
+    fn binding(&self, binding: &mut Binding) {
+        binding.filter.iter_mut().for_each(|filter| self.boolean(filter));
+    }
+
+    fn boolean(&self, boolean: &mut Boolean) {
+        deep(|| match &mut boolean.form {
+            BooleanForm::Letter(letters, _) => self.letters(letters),
+            BooleanForm::Not(inner) => self.boolean(inner),
+            BooleanForm::And(parts) | BooleanForm::Or(parts) => {
+                parts.iter_mut().for_each(|part| self.boolean(part));
+            }
+            BooleanForm::Implies(a, b) | BooleanForm::Iff(a, b) => {
+                self.boolean(a);
+                self.boolean(b);
+            }
+            BooleanForm::Exists(binding, body) | BooleanForm::Forall(binding, body) => {
+                self.binding(binding);
+                self.boolean(body);
+            }
+            BooleanForm::Constant(_)
+            | BooleanForm::Order(..)
+            | BooleanForm::Compare(_)
+            | BooleanForm::Call(..) => {}
+        })
+    }
+
+    fn letters(&self, letters: &mut Letters) {
+        match letters {
+            Letters::In(ids) => *ids = ids.iter().filter_map(|id| self.0[id.index()]).collect(),
+            Letters::Not(inner) => deep(|| self.letters(inner)),
+            Letters::And(parts) | Letters::Or(parts) => {
+                parts.iter_mut().for_each(|part| deep(|| self.letters(part)));
+            }
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! One-way automata over decision diagrams, and the guards that compile to them.
+
+pub mod dfa;
+pub(crate) mod diagram;
+pub(crate) mod logic;
+pub(crate) mod mtbdd;
+pub(crate) mod wfa;

@@ -1,0 +1,214 @@
+//! Evaluation in the built-in kinds of value, aggregates and witnesses included.
+
+use std::sync::Arc;
+
+use super::backend::{self, Backend};
+use super::{Config, Engine, Plan, Stream, Total};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::base::number::Number;
+use crate::data::semiring::{Value, ValueKind};
+use crate::data::word::Word;
+use crate::engine::events::{self, Bounded};
+use crate::engine::reference;
+use crate::lang::formula::Formula;
+use crate::lang::formula::ast::{Sentence, Statistic};
+use crate::lang::query::Query;
+
+/// A query, planned for one [`ValueKind`].
+pub struct Evaluator {
+    kind: ValueKind,
+    pub(super) meaning: Meaning,
+    pub(super) main: Box<dyn Backend>,
+    /// For `avg`, whose `main` is the sum: the number of tuples.
+    pub(super) count: Option<Box<dyn Backend>>,
+    pub(super) witness: Option<(Bounded, Box<dyn Backend>)>,
+    /// The kind of value that the backends give.
+    pub(super) inner_kind: ValueKind,
+    pub(super) limits: Limits,
+}
+
+/// What the value of the main backend stands for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Meaning {
+    Weighted,
+    Boolean,
+    Aggregate(Statistic),
+}
+
+/// What a query gives on one word.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    pub(super) value: Value,
+    pub(super) extra: Option<Box<Extra>>,
+}
+
+/// What few answers have, kept apart so that a million short records stay cheap.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Extra {
+    witness: Vec<(Arc<str>, usize)>,
+    /// The sum and the count behind a mean.
+    pub parts: Option<[Value; 2]>,
+}
+
+impl Answer {
+    /// The value.
+    pub fn value(&self) -> &Value {
+        &self.value
+    }
+
+    /// The variables with the first positions, from 1, that give a `max` or a `min`, make an
+    /// `exists` true or make a `forall` false. Empty unless [`Config::witness`] is set.
+    pub fn witness(&self) -> &[(Arc<str>, usize)] {
+        self.extra.as_ref().map_or(&[], |extra| &extra.witness)
+    }
+}
+
+impl Evaluator {
+    /// Plans `query`. It fails if the kind of value cannot hold one of its weights.
+    pub fn new(query: &Query, config: &Config) -> Result<Evaluator> {
+        let query = query.with_weights(&config.weights)?;
+        let kind = config.semiring.clone().unwrap_or_else(|| query.default_kind());
+        kind.validate()?;
+        let query = query.folded_in(&kind, &config.limits)?;
+        let meaning = match &query {
+            Query::Formula(Formula { sentence: Sentence::Aggregate(statistic, ..), .. }) => {
+                Meaning::Aggregate(*statistic)
+            }
+            _ if query.is_boolean() => Meaning::Boolean,
+            _ => Meaning::Weighted,
+        };
+        let inner_kind = match meaning {
+            Meaning::Aggregate(_) if kind != ValueKind::Rat => {
+                return Err(Error::input(format!(
+                    "`max`, `min` and `avg` give exact numbers, not values of `{kind}`"
+                ))
+                .help("leave out the semiring"));
+            }
+            Meaning::Aggregate(Statistic::Max) => ValueKind::MaxPlus,
+            Meaning::Aggregate(Statistic::Min) => ValueKind::MinPlus,
+            _ => kind.clone(),
+        };
+        let backend = |query: Query| backend::new(query, &inner_kind, config);
+        let weighted = |formula: &Formula| match config.engine {
+            Engine::Reference => backend(formula.clone().into()),
+            Engine::Compiled => backend(events::as_weighted(formula).into()),
+        };
+        let (main, count) = match (&query, meaning, config.engine) {
+            (Query::Formula(formula), Meaning::Aggregate(Statistic::Avg), Engine::Compiled) => {
+                (weighted(formula)?, Some(backend(events::tuple_count(formula).into())?))
+            }
+            (Query::Formula(formula), Meaning::Aggregate(Statistic::Avg), Engine::Reference) => {
+                let (tuples, limits) = (formula.clone(), config.limits.clone());
+                let count = move |word: &Word, _: &[(&str, usize)]| {
+                    Ok(Value::Number(reference::aggregate(&tuples, word, &limits)?.len().into()))
+                };
+                (weighted(formula)?, Some(Box::new(count) as Box<dyn Backend>))
+            }
+            (Query::Formula(formula), ..) => (weighted(formula)?, None),
+            _ => (backend(query.clone())?, None),
+        };
+        let witness = match config.witness {
+            true => {
+                let bounded = Bounded::new(&query)?;
+                let backend = weighted(&bounded.formula)?;
+                Some((bounded, backend))
+            }
+            false => None,
+        };
+        Ok(Evaluator {
+            kind,
+            meaning,
+            main,
+            count,
+            witness,
+            inner_kind,
+            limits: config.limits.clone(),
+        })
+    }
+
+    /// The kind of the values.
+    pub fn kind(&self) -> &ValueKind {
+        &self.kind
+    }
+
+    /// The value on `word`.
+    pub fn eval(&self, word: &Word) -> Result<Value> {
+        self.eval_under(word, &[])
+    }
+
+    /// The value on `word` of a formula with free variables, each at its position from 1.
+    pub fn eval_under(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Value> {
+        let main = self.main.eval(word, valuation)?;
+        let count = self.count.as_ref().map(|count| count.eval(word, valuation)).transpose()?;
+        Ok(self.answer(main, count).value)
+    }
+
+    /// Starts on a sequence of words that come in batches.
+    pub fn stream(&self) -> Stream<'_> {
+        Stream::new(self)
+    }
+
+    /// Starts on one value for many words.
+    pub fn total(&self) -> Total {
+        Total::new(self)
+    }
+
+    /// How words are evaluated, or `None` for [`Engine::Reference`].
+    pub fn plan(&self) -> Option<Plan> {
+        let mut plan = self.main.plan()?;
+        if let Some(count) = self.count.as_ref().and_then(|count| count.plan()) {
+            plan.steps = format!(
+                "the sum of the amounts:\n{}divided by the number of tuples:\n{}",
+                plan.steps, count.steps
+            );
+            plan.degree = plan.degree.max(count.degree);
+            plan.streams &= count.streams;
+        }
+        Some(plan)
+    }
+
+    /// The warnings since the last call, such as that a float underflowed.
+    pub fn take_warnings(&self) -> Vec<Diagnostic> {
+        self.main.take_warnings()
+    }
+
+    /// The answer, given the values of the backends.
+    #[inline]
+    pub(super) fn answer(&self, main: Value, count: Option<Value>) -> Answer {
+        match count {
+            Some(count) => {
+                let value = mean(&main, &count);
+                Answer {
+                    value,
+                    extra: Some(Box::new(Extra { parts: Some([main, count]), ..Extra::default() })),
+                }
+            }
+            None if matches!(self.meaning, Meaning::Aggregate(_))
+                && main == self.inner_kind.zero() =>
+            {
+                Answer { value: Value::Null, extra: None }
+            }
+            None => Answer { value: main, extra: None },
+        }
+    }
+
+    /// Adds to `answer` the positions behind it, if it has any.
+    pub(super) fn add_witness(&self, answer: &mut Answer, word: &Word) -> Result<()> {
+        let Some((bounded, backend)) = &self.witness else { return Ok(()) };
+        let holds = answer.value != Value::Null && answer.value != self.inner_kind.zero();
+        if holds == bounded.shown_when {
+            let witness = bounded.least(word.len(), |valuation| {
+                Ok(backend.eval(word, valuation)? == answer.value)
+            })?;
+            answer.extra.get_or_insert_default().witness = witness;
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn mean(sum: &Value, count: &Value) -> Value {
+    let (Value::Number(sum), Value::Number(count)) = (sum, count) else { return Value::Null };
+    Number::checked_div(sum, count).map_or(Value::Null, Value::Number)
+}

@@ -1,0 +1,209 @@
+//! Evaluation in one semiring, by whichever engine suits the query.
+
+use std::any::Any;
+
+use super::backend::WholeWords;
+use super::{Config, Engine, Plan};
+use crate::base::error::{Error, Result};
+use crate::base::limits::Limits;
+use crate::base::number::Number;
+use crate::data::semiring::{Builtin, Semiring, ValueKind};
+use crate::data::word::{Batch, Word};
+use crate::engine::kernel::{Numeric, Program, Workers};
+use crate::engine::plan::{self, Schedule};
+use crate::engine::reference;
+use crate::engine::walk::Walker;
+use crate::lang::formula::Formula;
+use crate::lang::formula::ast::Sentence;
+use crate::lang::query::Query;
+
+/// A query, planned for one [`Semiring`].
+///
+/// ```
+/// use wfo_core::eval::{Config, EvaluatorIn};
+/// use wfo_core::semiring::{Laws, Semiring};
+/// use wfo_core::{Error, Formula, Result, Weight, Word};
+///
+/// /// The widest path: a sequence is worth its least weight, and a multiset its best sequence.
+/// struct Bottleneck;
+///
+/// impl Semiring for Bottleneck {
+///     type Value = i64;
+///
+///     fn zero(&self) -> i64 { i64::MIN }
+///     fn one(&self) -> i64 { i64::MAX }
+///     fn add(&self, a: i64, b: &i64) -> Result<i64> { Ok(a.max(*b)) }
+///     fn mul(&self, a: i64, b: &i64) -> Result<i64> { Ok(a.min(*b)) }
+///     fn laws(&self) -> Laws { Laws::default().commutative().idempotent() }
+///
+///     fn weight(&self, weight: &Weight) -> Result<i64> {
+///         let Weight::Number(number) = weight else { return Err(Error::input("no number")) };
+///         number.to_i64().ok_or_else(|| Error::input("no integer"))
+///     }
+/// }
+///
+/// let formula = Formula::parse("sum x: prod y where x <= y <= x + 1: a(y) ? 5 : b(y) ? 3 : 1")?;
+/// let evaluator = EvaluatorIn::new(&formula.into(), Bottleneck, &Config::default())?;
+/// assert_eq!(evaluator.eval(&Word::from("acabc"))?, 3);
+/// # Ok::<(), Error>(())
+/// ```
+pub struct EvaluatorIn<S: Semiring> {
+    query: Query,
+    pub(super) method: Method<S>,
+    pub(super) workers: Workers,
+    limits: Limits,
+}
+
+pub(super) enum Method<S: Semiring> {
+    Reference(S),
+    Walk(Box<Walker>, S),
+    Passes(Box<Program<S>>),
+}
+
+impl<S: Semiring> EvaluatorIn<S> {
+    /// Plans `query`. It fails if the semiring cannot hold one of its weights.
+    /// [`Config::semiring`] and [`Config::witness`] play no part.
+    pub fn new(query: &Query, semiring: S, config: &Config) -> Result<Self> {
+        if let Query::Formula(Formula { sentence: Sentence::Aggregate(..), .. }) = query {
+            return Err(Error::input("`max`, `min` and `avg` have no value in another semiring"));
+        }
+        let query = query.with_weights(&config.weights)?;
+        let query = query.folded_in(&ValueKind::Abstract, &config.limits)?;
+        EvaluatorIn::build(query, semiring, None, config)
+    }
+
+    fn build(
+        query: Query,
+        semiring: S,
+        numeric: Option<Numeric<S::Value>>,
+        config: &Config,
+    ) -> Result<Self> {
+        for (weight, span) in query.weights() {
+            semiring.weight(&weight).map_err(|error| error.at(query.source(), span))?;
+        }
+        let limits = &config.limits;
+        let schedule = match (&query, config.engine) {
+            (_, Engine::Reference) => None,
+            (Query::Formula(formula), _) => {
+                let units = numeric.as_ref().and_then(|numeric| units(&numeric.kind));
+                Some(plan::plan(formula, semiring.laws().commutative, units, limits)?)
+            }
+            (Query::Nest(nest), _) => Schedule::of_classical(nest, limits)?,
+        };
+        let method = match (schedule, &query) {
+            (Some(schedule), _) => Method::Passes(Box::new(Program::new(
+                schedule,
+                &query,
+                semiring,
+                numeric,
+                limits,
+                config.tuning,
+            ))),
+            (None, Query::Nest(nest)) if config.engine == Engine::Compiled => {
+                Method::Walk(Box::new(Walker::new(nest, limits)?), semiring)
+            }
+            (None, _) => Method::Reference(semiring),
+        };
+        Ok(EvaluatorIn {
+            query,
+            method,
+            workers: Workers::new(config.threads),
+            limits: limits.clone(),
+        })
+    }
+
+    /// The semiring.
+    pub fn semiring(&self) -> &S {
+        match &self.method {
+            Method::Reference(semiring) | Method::Walk(_, semiring) => semiring,
+            Method::Passes(program) => program.semiring(),
+        }
+    }
+
+    /// The value on `word`.
+    pub fn eval(&self, word: &Word) -> Result<S::Value> {
+        self.eval_under(word, &[])
+    }
+
+    /// The value on `word` of a formula with free variables, each at its position from 1.
+    pub fn eval_under(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<S::Value> {
+        match (&self.method, &self.query) {
+            (Method::Passes(program), Query::Formula(formula)) => {
+                program.eval(word, &positions(formula, word, valuation)?)
+            }
+            (Method::Walk(walker, semiring), _) => walker.eval(semiring, word),
+            (Method::Passes(program), _) => program.eval(word, &[]),
+            (Method::Reference(semiring), Query::Formula(formula)) => {
+                reference::eval_under(formula, semiring, word, valuation, &self.limits)
+            }
+            (Method::Reference(semiring), query) => {
+                reference::eval(query, semiring, word, &self.limits)
+            }
+        }
+    }
+
+    /// A function that takes batches in order, and appends the values of the words that end in each.
+    pub fn stream(&self) -> impl FnMut(&Batch, &mut Vec<S::Value>) -> Result<()> {
+        let mut words = WholeWords::new(&self.limits);
+        move |batch, values| words.push(batch, |word| self.eval(word).map(|it| values.push(it)))
+    }
+
+    /// How words are evaluated, or `None` for [`Engine::Reference`].
+    pub fn plan(&self) -> Option<Plan> {
+        match &self.method {
+            Method::Reference(_) => None,
+            Method::Walk(walker, _) => {
+                Some(Plan { degree: walker.degree(), streams: false, steps: walker.to_string() })
+            }
+            Method::Passes(program) => {
+                let schedule = program.schedule();
+                Some(Plan {
+                    degree: schedule.degree,
+                    streams: schedule.margin.is_some(),
+                    steps: schedule.explain(self.query.source()),
+                })
+            }
+        }
+    }
+
+    pub(super) fn has_free_variables(&self) -> bool {
+        matches!(&self.query, Query::Formula(formula) if !formula.free.is_empty())
+    }
+}
+
+/// The evaluator for the semiring of `kind`.
+pub(super) fn builtin<S: Builtin>(
+    query: Query,
+    semiring: S,
+    kind: &ValueKind,
+    config: &Config,
+) -> Result<EvaluatorIn<S>> {
+    let identity: fn(f64) -> f64 = |float| float;
+    let from_float = (&identity as &dyn Any).downcast_ref().copied();
+    let numeric = Numeric { kind: kind.clone(), from_float };
+    EvaluatorIn::build(query, semiring, Some(numeric), config)
+}
+
+/// The positions of the free variables in order, from 0.
+fn positions(formula: &Formula, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<usize>> {
+    let position = |name: &str| match valuation.iter().rfind(|(given, _)| *given == name) {
+        Some(&(_, position)) if (1..=word.len()).contains(&position) => Ok(position - 1),
+        Some((_, position)) => Err(Error::input(format!(
+            "`{name}` is at {position}, outside the word of {} letters",
+            word.len()
+        ))),
+        None => Err(Error::input(format!("the free variable `{name}` has no position"))),
+    };
+    formula.free.iter().map(|name| position(name)).collect()
+}
+
+/// The numbers that a kind takes for `zero` and `one`.
+fn units(kind: &ValueKind) -> Option<[Number; 2]> {
+    use ValueKind::*;
+    match kind {
+        Bool | Int | Rat | Mod(_) | Real | Viterbi => Some([Number::ZERO, Number::ONE]),
+        MinPlus | Log => Some([Number::INFINITY, Number::ZERO]),
+        MaxPlus => Some([Number::NEG_INFINITY, Number::ZERO]),
+        _ => None,
+    }
+}

@@ -1,0 +1,57 @@
+//! Terms in place of the free variables of a weighted formula.
+
+use super::{Expr, Exprs, Shape};
+use crate::automata::logic::{Pattern, Term, Var};
+use crate::base::error::Result;
+use crate::base::util::deep;
+
+impl Exprs {
+    /// `expr` with `replace(var)` for each of its variables. It is right only where the terms are
+    /// positions of the word, as the variables were.
+    pub fn substitute(&mut self, expr: &Expr, replace: impl Fn(Var) -> Term) -> Result<Expr> {
+        let (pattern, vars) = Pattern::of(expr.vars.iter().map(|&var| replace(var)));
+        if pattern.is_identity() {
+            return Ok(expr.with_vars(vars));
+        }
+        let key = (expr.shape, pattern);
+        let instance = match self.substituted.get(&key) {
+            Some(known) => known.clone(),
+            None => {
+                let place = self.traits(expr).span;
+                let instance = self.at(place, |exprs| deep(|| exprs.instantiate(expr, &key.1)))?;
+                self.substituted.insert(key, instance.clone());
+                instance
+            }
+        };
+        Ok(instance.with_vars(vars.select(&instance.vars)))
+    }
+
+    fn instantiate(&mut self, expr: &Expr, pattern: &Pattern) -> Result<Expr> {
+        let shape = self.shape(expr).clone();
+        let replace = |var| pattern.replacement(var);
+        let mut parts = shape
+            .parts()
+            .into_iter()
+            .map(|part| self.substitute(part, replace))
+            .collect::<Result<Vec<_>>>()?;
+        match shape {
+            Shape::Weight(weight) => self.weight(weight),
+            Shape::Amount(amount) => self.amount(amount.map(&mut |term| term.substituted(replace))),
+            Shape::Test(guard) => {
+                let guard = self.logic.substitute(&guard, replace)?;
+                self.test(guard)
+            }
+            Shape::If(guard, ..) => {
+                let guard = self.logic.substitute(&guard, replace)?;
+                self.choose(guard, parts.remove(0), parts.remove(0))
+            }
+            Shape::Add(_) => self.add(parts),
+            Shape::Multiply(_) => self.multiply(parts),
+            Shape::Bind(binder, ..) => self.bind(
+                binder,
+                (Var::new(pattern.arity), self.name(expr).unwrap_or_default()),
+                &parts[0],
+            ),
+        }
+    }
+}

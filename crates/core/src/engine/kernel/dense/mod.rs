@@ -1,0 +1,61 @@
+//! Automata with constant weights, in machine numbers and a block of letters at a time.
+//!
+//! The states whose values stay small and few become one finite *control*. The others are
+//! *registers*, which each letter updates by a small matrix. Blocks of up to 8 letters are
+//! multiplied out once into a table. Floats multiply the blocks of a segment for as long as they
+//! are exact, or for floating kinds within range, and the semiring multiplies the segments.
+
+mod blocks;
+mod control;
+mod matrices;
+mod numbers;
+mod prefixes;
+mod registers;
+mod strides;
+mod symbols;
+
+pub(super) use blocks::{Blocks, Cursor};
+pub(super) use prefixes::{Counters, Prefixes};
+pub(super) use registers::Registers;
+pub(super) use symbols::PADDING;
+
+use std::sync::OnceLock;
+
+use super::Code;
+use crate::data::semiring::ValueKind;
+use crate::engine::plan::{Op, StepId};
+
+/// The tables of one automaton, made when a large input first comes. `None` if it allows none.
+#[derive(Default)]
+pub(super) struct Tables {
+    blocks: OnceLock<Option<Box<Blocks>>>,
+    prefixes: OnceLock<Option<Box<Prefixes>>>,
+}
+
+impl Tables {
+    /// For the value on a word, where `bulk` letters are in memory.
+    #[inline]
+    pub fn blocks(&self, code: &Code, step: StepId, bulk: usize) -> Option<&Blocks> {
+        if self.blocks.get().is_none() && bulk < code.tuning.bulk {
+            return None;
+        }
+        let build = || match &code.schedule.step(step).op {
+            Op::Run(automaton) => Blocks::new(automaton, code, code.kind.as_ref()?).map(Box::new),
+            Op::Accept(automaton) => Blocks::new(automaton, code, &ValueKind::Bool)
+                .filter(|blocks| blocks.is_finite())
+                .map(Box::new),
+            _ => None,
+        };
+        self.blocks.get_or_init(build).as_deref()
+    }
+
+    /// For a column that looks only one way.
+    #[inline]
+    pub fn prefixes(&self, code: &Code, step: StepId, bulk: usize) -> Option<&Prefixes> {
+        if self.prefixes.get().is_none() && bulk < code.tuning.bulk {
+            return None;
+        }
+        let build = || Prefixes::new(code.schedule.step(step), code).map(Box::new);
+        self.prefixes.get_or_init(build).as_deref()
+    }
+}

@@ -1,0 +1,173 @@
+//! A program on consecutive words: short ones side by side, and a long one as it goes by.
+
+use std::ops::Range;
+
+use super::records::Records;
+use super::runner::{Buffers, Memory, Runner};
+use super::tape::{Legend, Tape, at_position};
+use super::{Program, Workers};
+use crate::base::error::Result;
+use crate::data::semiring::Semiring;
+use crate::data::word::{Batch, Word};
+use crate::engine::plan::StepId;
+
+pub(crate) struct Stream<'a, S: Semiring> {
+    program: &'a Program<S>,
+    workers: &'a Workers,
+    memory: Memory<S>,
+    /// The word that the last batch left unfinished.
+    open: Option<Open<S::Value>>,
+}
+
+struct Open<V> {
+    /// The letters that are still needed, and the number of those before them.
+    held: Word,
+    gone: usize,
+    /// The positions that the passes have read.
+    done: usize,
+    passes: Vec<(StepId, Box<Buffers<V>>)>,
+}
+
+impl<'a, S: Semiring> Stream<'a, S> {
+    pub fn new(program: &'a Program<S>, workers: &'a Workers) -> Stream<'a, S> {
+        Stream { program, workers, memory: Memory::new(&program.code), open: None }
+    }
+
+    /// Appends `finish` of the value of each word that ends in `batch`, up to the first error.
+    pub fn push<T: Send>(
+        &mut self,
+        batch: &Batch,
+        finish: impl Fn(S::Value) -> Result<T> + Sync,
+        out: &mut Vec<T>,
+    ) -> Result<()> {
+        let (letters, legends) = (batch.letters(), &self.program.code.legends);
+        let legend = legends.of(letters);
+        let stranger = legend.stranger(letters, legends.alphabet());
+        let mut ends = batch.ends();
+        if let Some((index, _)) = &stranger {
+            ends = &ends[..ends.partition_point(|end| end <= index)];
+        }
+        let mut start = 0;
+        if let Some((&end, rest)) = ends.split_first().filter(|_| self.open.is_some()) {
+            let value = self.feed(letters, &legend, 0..end, true)?;
+            out.extend(value.map(&finish).transpose()?);
+            (start, ends) = (end, rest);
+        }
+        self.whole_words(letters, &legend, start, ends, &finish, out)?;
+        start = ends.last().copied().unwrap_or(start);
+        if let Some((index, error)) = stranger {
+            return Err(at_position(
+                error,
+                self.open.as_ref().map_or(0, |open| open.gone + open.held.len()) + index - start,
+            ));
+        }
+        if start < letters.len() {
+            self.feed(letters, &legend, start..letters.len(), false)?;
+        }
+        Ok(())
+    }
+
+    /// The words that lie within a batch, from `start` to each of `ends` in turn.
+    fn whole_words<T: Send>(
+        &mut self,
+        letters: &Word,
+        legend: &Legend,
+        start: usize,
+        ends: &[usize],
+        finish: &(impl Fn(S::Value) -> Result<T> + Sync),
+        out: &mut Vec<T>,
+    ) -> Result<()> {
+        let program = self.program;
+        let run = |words: Range<usize>,
+                   memory: &mut Memory<S>,
+                   workers,
+                   out: &mut Vec<T>|
+         -> Result<()> {
+            out.reserve(words.len());
+            let all = Tape::new(letters, legend, 0..letters.len());
+            let mut records = Records::new(&program.code, all, ends.len());
+            for index in words {
+                let range = index.checked_sub(1).map_or(start, |before| ends[before])..ends[index];
+                let short =
+                    records.as_mut().and_then(|it| it.value(&program.semiring, range.clone()));
+                out.push(finish(match short {
+                    Some(value) => program.semiring.force(value?)?,
+                    None => {
+                        let tape = Tape::new(letters, legend, range);
+                        Runner::new(program, memory, tape, workers).word(&[])?
+                    }
+                })?);
+            }
+            Ok(())
+        };
+        let size = ends.last().map_or(0, |end| end - start + ends.len());
+        let tasks = (size / program.code.tuning.bulk).min(ends.len());
+        if tasks < 4 || !self.workers.are_several() {
+            return run(0..ends.len(), &mut self.memory, Some(self.workers), out);
+        }
+        let parts = self.workers.map(tasks, |task| {
+            let mut values = Vec::new();
+            let words = task * ends.len() / tasks..(task + 1) * ends.len() / tasks;
+            let outcome = program.with_memory(|memory| run(words, memory, None, &mut values));
+            (values, outcome)
+        });
+        parts.into_iter().try_for_each(|(values, outcome)| {
+            out.extend(values);
+            outcome
+        })
+    }
+
+    /// Reads `range` of a batch as more of the open word. If that is the end, gives its value.
+    fn feed(
+        &mut self,
+        letters: &Word,
+        legend: &Legend,
+        range: Range<usize>,
+        is_end: bool,
+    ) -> Result<Option<S::Value>> {
+        let code = &self.program.code;
+        let mut open = self.open.take().unwrap_or_else(|| Open {
+            held: Word::default(),
+            gone: 0,
+            done: 0,
+            passes: Vec::new(),
+        });
+        let held_legend;
+        let tape = if code.schedule.margin == Some(0) {
+            Tape::new(letters, legend, range).after(open.gone)
+        } else {
+            open.held.check_room(letters, range.len(), &code.limits)?;
+            open.held.extend_from(letters, range);
+            if code.schedule.margin.is_none() && !is_end {
+                self.open = Some(open);
+                return Ok(None);
+            }
+            held_legend = code.legends.of(&open.held);
+            Tape::new(&open.held, &held_legend, 0..open.held.len()).after(open.gone)
+        };
+        let mut runner = Runner::new(self.program, &mut self.memory, tape, Some(self.workers));
+        let Some(margin) = code.schedule.margin else { return runner.word(&[]).map(Some) };
+
+        if open.passes.is_empty() {
+            for (id, _) in code.schedule.used().filter(|(_, step)| step.op.is_pass()) {
+                open.passes.push((id, runner.start(runner.site(id, &[]))?));
+            }
+        }
+        let settled =
+            if is_end { tape.length } else { tape.length.saturating_sub(margin).max(open.done) };
+        for (id, buffers) in &mut open.passes {
+            let advanced = runner.advance(runner.site(*id, &[]), buffers, open.done..settled, None);
+            advanced.map_err(|error| error.at(&code.source, code.schedule.step(*id).span))?;
+        }
+        if is_end {
+            open.passes.into_iter().try_for_each(|(id, buffers)| runner.conclude(id, buffers))?;
+            return runner.word(&[]).map(Some);
+        }
+        let gone = settled.saturating_sub(margin);
+        if margin > 0 && gone > open.gone {
+            open.held = open.held.factor(gone - open.gone..open.held.len());
+        }
+        self.open = Some(Open { gone, done: settled, ..open });
+        Ok(None)
+    }
+}

@@ -1,0 +1,119 @@
+//! A plan in words: an outline of the user's subformulas, each with how it is computed.
+
+use std::fmt::Write;
+
+use super::schedule::{Op, Schedule, Step, StepId};
+use crate::base::diagnostic::{Source, Span};
+use crate::base::util::Set;
+use crate::lang::formula::ast::Binder;
+
+const MAX_STEPS: usize = 200;
+const MAX_EXCERPT: usize = 100;
+
+impl Schedule {
+    pub fn explain(&self, source: &Source) -> String {
+        let mut text = String::new();
+        let mut seen = Set::default();
+        let mut pending: Vec<(StepId, usize, Span)> = vec![(self.root.step, 0, Span::default())];
+        let mut shown = 0;
+        while let Some((id, depth, around)) = pending.pop() {
+            let step = self.step(id);
+            let span = if step.span.is_nowhere() { around } else { step.span };
+            let mut depth_below = depth;
+            if let Some(how) = self.describe(step, depth == 0) {
+                if shown == MAX_STEPS {
+                    return text + "(more steps follow)\n";
+                }
+                shown += 1;
+                let indent = "  ".repeat(depth.min(20));
+                // Writing to a string cannot fail.
+                if (span.start, span.end) != (around.start, around.end)
+                    || depth == 0 && !span.is_nowhere()
+                {
+                    let _ = writeln!(text, "{indent}{}", excerpt(source, span));
+                }
+                if !seen.insert(id) {
+                    let _ = writeln!(text, "{indent}- as above");
+                    continue;
+                }
+                let _ = writeln!(text, "{indent}- {how}");
+                if let Some(obstacle) = step.obstacle.as_ref().filter(|_| step.loops()) {
+                    let part = if obstacle.span.is_nowhere() { span } else { obstacle.span };
+                    let _ = writeln!(
+                        text,
+                        "{indent}  no automaton for `{}`: {}",
+                        excerpt(source, part),
+                        obstacle.why
+                    );
+                }
+                depth_below += 1;
+            } else if !seen.insert(id) {
+                continue;
+            }
+            let around = if depth_below > depth { span } else { around };
+            let inputs = if step.is_fixed { &[][..] } else { &step.inputs };
+            pending.extend(inputs.iter().rev().map(|call| (call.step, depth_below, around)));
+        }
+        text
+    }
+
+    /// How the step works, or `None` if that goes without saying.
+    fn describe(&self, step: &Step, is_first: bool) -> Option<String> {
+        let states = step.op.automaton().map_or(0, |automaton| automaton.wfa.states());
+        let automaton =
+            format!("an automaton with {states} state{}", if states == 1 { "" } else { "s" });
+        let passes =
+            if step.looks_ahead { "a pass forward and one backward" } else { "one pass forward" };
+        let variable = step.variable.as_ref().filter(|name| !name.starts_with('#'));
+        let [over, part] = ["over", "that binds"]
+            .map(|words| variable.map_or(String::new(), |name| format!(" {words} {name}")));
+        let input = |index: usize| self.step(step.inputs[index].step);
+        Some(match &step.op {
+            _ if step.is_fixed && is_first => "a constant".to_owned(),
+            _ if step.is_fixed => return None,
+            Op::If if input(1).is_fixed && input(2).is_fixed => return None,
+            Op::Multiply | Op::MultiplyEach
+                if step.inputs.iter().filter(|call| !self.step(call.step).is_fixed).count()
+                    == 1 =>
+            {
+                return None;
+            }
+            Op::Each | Op::EachTruth if !step.loops() => return None,
+            Op::Weight(_) | Op::Not => return None,
+            Op::Mask(local) | Op::Counts(local) if local.is_wrapper() => return None,
+            Op::Amount(_) | Op::Atom(_) => "looked up".to_owned(),
+            Op::If => "a choice by".to_owned(),
+            Op::Add => "the sum of".to_owned(),
+            Op::Multiply => "the product of".to_owned(),
+            Op::And | Op::Iff => "decided from".to_owned(),
+            Op::Run(_) | Op::Accept(_) => format!("one pass of {automaton}"),
+            Op::Fold(Binder::Sum) => format!("the sum{over} of a column"),
+            Op::Fold(_) => format!("the product{over} of a column"),
+            Op::Tally(_) => "one pass that counts, looking only at nearby positions".to_owned(),
+            Op::Any(local) if local.is_wrapper() => "a search through a column".to_owned(),
+            Op::Any(_) => "one pass that searches, looking only at nearby positions".to_owned(),
+            Op::Each | Op::EachTruth => {
+                "a column, by a loop that computes at each position, for n times the cost"
+                    .to_owned()
+            }
+            Op::Gather => {
+                format!("a column, by a loop{over} that adds up columns, for n times the cost")
+            }
+            Op::Amounts(_) => "a column, read from the input".to_owned(),
+            Op::Mask(_) | Op::Counts(_) => format!("a column{part}, from nearby positions"),
+            Op::Select => "a column, chosen position by position".to_owned(),
+            Op::AddEach => "a column, added position by position".to_owned(),
+            Op::MultiplyEach => "a column, multiplied position by position".to_owned(),
+            Op::Power => "a column, the powers of a constant".to_owned(),
+            Op::Marginal(_) | Op::Reach(_) => format!("a column{part}, by {passes} of {automaton}"),
+        })
+    }
+}
+
+/// The text at `span` on one line, with the end of a long one left out.
+fn excerpt(source: &Source, span: Span) -> String {
+    let words = source.text().get(span.start..span.end).unwrap_or("").split_whitespace();
+    let mut characters = words.flat_map(|word| " ".chars().chain(word.chars())).skip(1);
+    let start: String = characters.by_ref().take(MAX_EXCERPT).collect();
+    if characters.next().is_some() { start + " ..." } else { start }
+}

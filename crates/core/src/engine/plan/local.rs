@@ -1,0 +1,321 @@
+//! Guards and counts that look only a bounded distance from one position.
+//!
+//! A motif, or "another motif 20 to 45 places before", needs no automaton: shifting, comparing and
+//! adding whole blocks of the word gives it at every position, however large its DFA would be.
+
+use std::sync::OnceLock;
+
+use crate::automata::logic::{Anchor, Form, Guard, Term, Var};
+use crate::base::error::Result;
+use crate::base::simd::ByteMap;
+use crate::data::alphabet::Letters;
+use crate::engine::expr::{Expr, Exprs, Shape};
+use crate::lang::formula::ast::{Binder, Comparison};
+
+/// Definitions are expanded here, so the number of subformulas needs a bound.
+const MAX_SIZE: usize = 600;
+const MAX_WINDOW: i128 = 1 << 20;
+/// The widest window that is written out, which is needed when its body also mentions its centre.
+const MAX_UNROLLED: i128 = 64;
+
+/// A position: relative to the one being computed, or the same throughout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Place {
+    Here(i128),
+    Fixed(Term),
+}
+
+impl Place {
+    pub fn of(term: Term, here: Option<Var>) -> Place {
+        if here.is_some() && term.anchor.var() == here {
+            Place::Here(term.offset)
+        } else {
+            Place::Fixed(term)
+        }
+    }
+}
+
+/// A natural number at each position. Guards are 0 or 1.
+#[derive(Clone, Debug)]
+pub(crate) enum Local {
+    /// The bytes that pass the test are found when they are first needed.
+    Letter(Letters, Place, OnceLock<Box<ByteMap>>),
+    /// The same, for a field that is a byte.
+    Compare(Box<Comparison<Place>>, OnceLock<Box<ByteMap>>),
+    AtMost(Place, Place),
+    Equal(Place, Place),
+    /// A guard that is computed in another way.
+    Input(usize),
+    /// 1 where the operand is 0, and 0 elsewhere.
+    Not(Box<Local>),
+    Differ(Box<Local>, Box<Local>),
+    Sum(Vec<Local>),
+    Product(Vec<Local>),
+    /// The sum of the body over the positions of the word from `from` to `to` places ahead.
+    Window {
+        from: i64,
+        to: i64,
+        body: Box<Local>,
+    },
+}
+
+impl Local {
+    /// The count `expr` at each position `here`, if all of it is local.
+    pub fn count(exprs: &mut Exprs, expr: &Expr, here: Option<Var>) -> Result<Option<Local>> {
+        let local = Finder { exprs, room: MAX_SIZE, inputs: None }.count(expr, here)?;
+        Ok(local.filter(|local| local.largest() <= u32::MAX.into()))
+    }
+
+    /// `guard` at each position `here`, with the parts that are not local as inputs. `None` if it
+    /// is a quantifier that is not local itself.
+    pub fn guard(
+        exprs: &mut Exprs,
+        guard: &Guard,
+        here: Option<Var>,
+    ) -> Result<Option<(Local, Vec<Guard>)>> {
+        let mut finder = Finder { exprs, room: MAX_SIZE, inputs: Some(Vec::new()) };
+        Ok(finder.connective(guard, here)?.zip(finder.inputs))
+    }
+
+    /// Comparisons of fields come last, since they are made only where the rest is not 0.
+    fn product(mut factors: Vec<Local>) -> Local {
+        factors.sort_by_cached_key(Local::compares_fields);
+        Local::Product(factors)
+    }
+
+    pub fn not(self) -> Local {
+        Local::Not(Box::new(self))
+    }
+
+    /// Whether it only passes on an input, or its negation.
+    pub fn is_wrapper(&self) -> bool {
+        matches!(self, Local::Input(_)) || matches!(self, Local::Not(inner) if inner.is_wrapper())
+    }
+
+    pub fn parts(&self) -> Vec<&Local> {
+        match self {
+            Local::Not(body) | Local::Window { body, .. } => vec![body],
+            Local::Differ(a, b) => vec![a, b],
+            Local::Sum(parts) | Local::Product(parts) => parts.iter().collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    fn places(&self) -> Vec<Place> {
+        match self {
+            Local::Letter(_, place, _) => vec![*place],
+            Local::AtMost(a, b) | Local::Equal(a, b) => vec![*a, *b],
+            Local::Compare(link, _) => link.readings().map(|reading| reading.position).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// A bound on the value, and on every value on the way to it.
+    pub fn largest(&self) -> u64 {
+        self.bounds().1
+    }
+
+    fn bounds(&self) -> (u64, u64) {
+        let (values, largest): (Vec<u64>, Vec<u64>) =
+            self.parts().into_iter().map(Local::bounds).unzip();
+        let value = match self {
+            Local::Sum(_) => values.into_iter().fold(0, u64::saturating_add),
+            Local::Product(_) => values.into_iter().fold(1, u64::saturating_mul),
+            Local::Window { from, to, .. } => values[0].saturating_mul(to.abs_diff(*from) + 1),
+            _ => 1,
+        };
+        (value, largest.into_iter().fold(value, u64::max))
+    }
+
+    /// How far from its position the value looks, or how far from an end.
+    pub fn reach(&self) -> u128 {
+        let offsets = self.places().into_iter().map(|place| match place {
+            Place::Here(offset) | Place::Fixed(Term { offset, .. }) => offset.unsigned_abs(),
+        });
+        let shift = if let Local::Window { from, to, .. } = self {
+            from.unsigned_abs().max(to.unsigned_abs())
+        } else {
+            0
+        };
+        u128::from(shift)
+            + offsets.sum::<u128>()
+            + self.parts().into_iter().map(Local::reach).max().unwrap_or(0)
+    }
+
+    /// The total width of nested windows: how many positions a block computes beyond its own.
+    pub fn overlap(&self) -> usize {
+        let width =
+            if let Local::Window { from, to, .. } = self { to.abs_diff(*from) as usize } else { 0 };
+        width + self.parts().into_iter().map(Local::overlap).max().unwrap_or(0)
+    }
+
+    /// The number of subformulas.
+    pub fn size(&self) -> usize {
+        1 + self.parts().into_iter().map(Local::size).sum::<usize>()
+    }
+
+    pub fn compares_fields(&self) -> bool {
+        matches!(self, Local::Compare(..)) || self.parts().into_iter().any(Local::compares_fields)
+    }
+
+    /// Whether the letters within [`Local::reach`] of a position settle the value there.
+    pub fn streams(&self) -> bool {
+        let is_here = |place: &Place| matches!(place, Place::Here(_));
+        let places = self.places();
+        let settled = match self {
+            Local::AtMost(..) | Local::Equal(..) => places.iter().any(is_here),
+            _ => places.iter().all(is_here),
+        };
+        settled && self.parts().into_iter().all(Local::streams)
+    }
+}
+
+struct Finder<'a> {
+    exprs: &'a mut Exprs,
+    /// How many more subformulas may be expanded.
+    room: usize,
+    /// Absent inside a window, which would need an input beyond the block that it was computed for.
+    inputs: Option<Vec<Guard>>,
+}
+
+impl Finder<'_> {
+    fn count(&mut self, expr: &Expr, here: Option<Var>) -> Result<Option<Local>> {
+        if !self.exprs.traits(expr).counts || !self.spend() {
+            return Ok(None);
+        }
+        Ok(match self.exprs.open(expr, 0) {
+            Shape::Test(guard) => self.guard(&guard, here)?,
+            Shape::If(guard, then, otherwise) => {
+                let cases = self.exprs.branches(guard, then, otherwise)?;
+                self.counts(&cases, here)?.map(Local::Sum)
+            }
+            Shape::Add(terms) => self.counts(&terms, here)?.map(Local::Sum),
+            Shape::Multiply(factors) => self.counts(&factors, here)?.map(Local::product),
+            Shape::Bind(Binder::Sum, var, body) => {
+                self.window(var, &body, here.filter(|here| expr.vars.contains(here)))?
+            }
+            _ => None,
+        })
+    }
+
+    fn counts(&mut self, exprs: &[Expr], here: Option<Var>) -> Result<Option<Vec<Local>>> {
+        exprs
+            .iter()
+            .map(|expr| self.count(expr, here))
+            .map(Result::transpose)
+            .collect::<Option<Result<_>>>()
+            .transpose()
+    }
+
+    fn spend(&mut self) -> bool {
+        self.room = self.room.saturating_sub(1);
+        self.room > 0
+    }
+
+    fn guard(&mut self, guard: &Guard, here: Option<Var>) -> Result<Option<Local>> {
+        let is_atom = !matches!(
+            self.exprs.logic.form(guard.form),
+            Form::And(_) | Form::Iff(..) | Form::Exists(_)
+        );
+        let local = if self.spend() || is_atom && self.inputs.is_some() {
+            self.connective(guard, here)?
+        } else {
+            None
+        };
+        Ok(local.or_else(|| {
+            let inputs = self.inputs.as_mut()?;
+            inputs.push(guard.clone());
+            Some(Local::Input(inputs.len() - 1))
+        }))
+    }
+
+    fn connective(&mut self, guard: &Guard, here: Option<Var>) -> Result<Option<Local>> {
+        let place = |term: Term| Place::of(term, here);
+        let local = match self.exprs.logic.open(guard, 0) {
+            Form::True => Some(Local::Product(Vec::new())),
+            Form::Letter(letters, term) => {
+                Some(Local::Letter(letters, place(term), OnceLock::new()))
+            }
+            Form::AtMost(term, anchor) => Some(Local::AtMost(place(term), place(anchor.into()))),
+            Form::Equal(term, anchor) => Some(Local::Equal(place(term), place(anchor.into()))),
+            Form::Compare(link) => {
+                Some(Local::Compare(Box::new(link.map(&mut |&term| place(term))), OnceLock::new()))
+            }
+            Form::Column(..) => None,
+            Form::And(parts) => {
+                let parts = parts.iter().map(|part| self.guard(part, here).transpose());
+                parts.collect::<Option<Result<_>>>().transpose()?.map(Local::product)
+            }
+            Form::Iff(a, b) => self
+                .guard(&a, here)?
+                .zip(self.guard(&b, here)?)
+                .map(|(a, b)| Local::Differ(Box::new(a), Box::new(b)).not()),
+            Form::Exists(body) => {
+                let var = body.vars[body.vars.len() - 1];
+                let body = self.exprs.test(body)?;
+                let inputs = self.inputs.take();
+                let witnesses =
+                    self.window(var, &body, here.filter(|here| guard.vars.contains(here)));
+                self.inputs = inputs;
+                witnesses?
+                    .filter(|count| count.largest() <= u32::MAX.into())
+                    .map(|count| count.not().not())
+            }
+        };
+        Ok(local.map(|local| if guard.negated { local.not() } else { local }))
+    }
+
+    /// `sum var: body`, if the body keeps `var` within a bounded distance of `here`.
+    fn window(&mut self, var: Var, body: &Expr, here: Option<Var>) -> Result<Option<Local>> {
+        let Some(here) = here else { return Ok(None) };
+        let (mut from, mut to) = (i128::MIN, i128::MAX);
+        let mut rest = self.exprs.factors(body)?;
+        rest.retain(|factor| {
+            let Some(guard) = self.exprs.as_test(factor).filter(|guard| *guard.vars == [here, var])
+            else {
+                return true;
+            };
+            match (self.exprs.logic.form(guard.form), guard.negated) {
+                (Form::AtMost(term, Anchor::Var(_)), false) => from = from.max(term.offset),
+                (Form::AtMost(term, Anchor::Var(_)), true) => to = to.min(term.offset - 1),
+                (Form::Equal(term, Anchor::Var(_)), false) => {
+                    (from, to) = (from.max(term.offset), to.min(term.offset))
+                }
+                _ => return true,
+            }
+            false
+        });
+        if from > to {
+            return Ok(Some(Local::Sum(Vec::new())));
+        }
+        let (Ok(start), Ok(end)) = (i32::try_from(from), i32::try_from(to)) else {
+            return Ok(None);
+        };
+        let rest = self.exprs.multiply(rest)?;
+        if !rest.vars.contains(&here) && to - from < MAX_WINDOW {
+            let body = self.count(&rest, Some(var))?;
+            return Ok(body.map(|body| Local::Window {
+                from: start.into(),
+                to: end.into(),
+                body: Box::new(body),
+            }));
+        }
+        if to - from >= MAX_UNROLLED {
+            return Ok(None);
+        }
+        let mut cases = Vec::new();
+        for offset in from..=to {
+            let there = Term::from(here).plus(offset);
+            let inside = self.exprs.logic.inside(there)?;
+            let factors = [
+                self.exprs.test(inside)?,
+                self.exprs
+                    .substitute(&rest, |other| if other == var { there } else { other.into() })?,
+            ];
+            let case = self.exprs.multiply(factors)?;
+            let Some(case) = self.count(&case, Some(here))? else { return Ok(None) };
+            cases.push(case);
+        }
+        Ok(Some(Local::Sum(cases)))
+    }
+}

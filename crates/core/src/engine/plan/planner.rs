@@ -1,0 +1,372 @@
+//! The plans of weighted subformulas, as scalars and as columns.
+
+use super::build::{Attempt, Builder, Finished, Inputs, Refusal};
+use super::local::{Local, Place};
+use super::powers::powers;
+use super::schedule::{Call, Obstacle, Op, Step, StepId};
+use crate::automata::dfa::Compiler;
+use crate::automata::logic::{FormId, Var, Vars};
+use crate::automata::wfa::{Automaton, Coefficient};
+use crate::base::diagnostic::Span;
+use crate::base::error::Result;
+use crate::base::limits::{Limit, Limits};
+use crate::base::util::{Map, deep};
+use crate::engine::expr::{Expr, Exprs, Shape, ShapeId};
+use crate::lang::formula::ast::Binder;
+
+/// How hard to try for an automaton.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Effort {
+    /// It would only save some passes.
+    Slight,
+    /// It is the usual way, but an automaton with more inputs may do.
+    Usual,
+    /// The alternative is a loop.
+    Utmost,
+}
+
+/// What a step was planned for. A variable is the one that a column or a mask ranges over.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Goal {
+    Scalar(ShapeId),
+    Column(ShapeId, Option<Var>),
+    Truth(FormId, bool),
+    Mask(FormId, bool, Option<Var>),
+}
+
+pub(super) struct Planner {
+    pub exprs: Exprs,
+    pub steps: Vec<Step>,
+    compiler: Compiler,
+    limits: Limits,
+    planned: Map<Goal, StepId>,
+    /// The work on automata so far. Failed attempts at each level of a deep formula would be
+    /// quadratic, so past some amount the planner settles for less.
+    work: usize,
+    /// How many more rearrangements of sums may be tried.
+    pub rearrangements: usize,
+    /// Why the last attempt at an automaton failed.
+    pub obstacle: Option<Obstacle>,
+}
+
+impl Planner {
+    pub fn new(exprs: Exprs, compiler: Compiler, limits: &Limits) -> Planner {
+        Planner {
+            exprs,
+            steps: Vec::new(),
+            compiler,
+            limits: limits.clone(),
+            planned: Map::default(),
+            work: 0,
+            rearrangements: 300,
+            obstacle: None,
+        }
+    }
+
+    pub fn push(&mut self, op: Op, inputs: Vec<Call>) -> StepId {
+        self.steps.push(Step::new(op, inputs, &self.steps));
+        StepId::new(self.steps.len() - 1)
+    }
+
+    pub fn degree(&self, step: StepId) -> usize {
+        self.steps[step.index()].degree
+    }
+
+    /// The step for `goal`, which `plan` makes the first time.
+    pub fn once(
+        &mut self,
+        goal: Goal,
+        span: Span,
+        plan: impl FnOnce(&mut Planner) -> Result<StepId>,
+    ) -> Result<StepId> {
+        if let Some(&known) = self.planned.get(&goal) {
+            return Ok(known);
+        }
+        self.exprs.logic.charge(self.steps.len())?;
+        let id = deep(|| plan(self))?;
+        let step = &mut self.steps[id.index()];
+        if step.span.is_nowhere() {
+            step.span = span;
+        }
+        self.planned.insert(goal, id);
+        Ok(id)
+    }
+
+    /// The value of `expr` with all its variables given, `here` as the position of the caller.
+    pub fn scalar(&mut self, expr: &Expr, here: Option<Var>) -> Result<Call> {
+        let step = self.weighted(Goal::Scalar(expr.shape), expr, Planner::plan_scalar)?;
+        Ok(Call::new(step, &expr.vars, here))
+    }
+
+    /// The value of `expr` at each position `here`.
+    pub fn column(&mut self, expr: &Expr, here: Var) -> Result<Call> {
+        let own = expr.vars.contains(&here).then(|| expr.vars.rank(here));
+        let step =
+            self.weighted(Goal::Column(expr.shape, own), expr, |planner, expr| match own {
+                Some(own) => planner.plan_column(expr, own),
+                None => planner.each(expr, None),
+            })?;
+        Ok(Call::new(step, &expr.vars, Some(here)))
+    }
+
+    fn weighted(
+        &mut self,
+        goal: Goal,
+        expr: &Expr,
+        plan: impl FnOnce(&mut Planner, &Expr) -> Result<StepId>,
+    ) -> Result<StepId> {
+        let span = self.exprs.traits(expr).span;
+        self.once(goal, span, |planner| {
+            let outer = planner.exprs.move_to(span);
+            let id = plan(planner, &expr.with_vars(Vars::first(expr.vars.len())))?;
+            planner.exprs.move_to(outer);
+            let step = &mut planner.steps[id.index()];
+            step.variable = step.variable.take().or(planner.exprs.name(expr));
+            Ok(id)
+        })
+    }
+
+    fn plan_scalar(&mut self, expr: &Expr) -> Result<StepId> {
+        let (op, inputs) = match self.exprs.open(expr, 0) {
+            Shape::Weight(weight) => (Op::Weight(weight), Vec::new()),
+            Shape::Amount(amount) => {
+                (Op::Amount(amount.map(&mut |&term| Place::Fixed(term))), Vec::new())
+            }
+            Shape::Test(guard) => (
+                Op::If,
+                vec![
+                    self.truth(&guard, None)?,
+                    self.scalar(&Expr::one(), None)?,
+                    self.scalar(&Expr::zero(), None)?,
+                ],
+            ),
+            Shape::If(guard, then, otherwise) => (
+                Op::If,
+                vec![
+                    self.truth(&guard, None)?,
+                    self.scalar(&then, None)?,
+                    self.scalar(&otherwise, None)?,
+                ],
+            ),
+            Shape::Add(terms) => {
+                (Op::Add, terms.iter().map(|term| self.scalar(term, None)).collect::<Result<_>>()?)
+            }
+            Shape::Multiply(factors) => (
+                Op::Multiply,
+                factors.iter().map(|factor| self.scalar(factor, None)).collect::<Result<_>>()?,
+            ),
+            Shape::Bind(binder, var, body) => return self.plan_binder(expr, binder, var, &body),
+        };
+        Ok(self.push(op, inputs))
+    }
+
+    fn plan_binder(
+        &mut self,
+        expr: &Expr,
+        binder: Binder,
+        var: Var,
+        body: &Expr,
+    ) -> Result<StepId> {
+        let is_sum = binder == Binder::Sum;
+        if is_sum && let Some(local) = Local::count(&mut self.exprs, body, Some(var))? {
+            return Ok(self.push(Op::Tally(local), Vec::new()));
+        }
+        // A product of columns gains nothing from an automaton, nor does what needs a loop anyway.
+        if is_sum || self.exprs.traits(body).steps {
+            let run = self.automaton(Effort::Usual, &expr.vars, None, Op::Run, |builder| {
+                builder.weighted(expr, None)
+            })?;
+            if let Some(run) = run.filter(|&run| self.degree(run) == 1 && !self.only_sums(run)) {
+                return Ok(run);
+            }
+        }
+        let column = self.column(body, var)?;
+        let fold = self.push(Op::Fold(binder), vec![column]);
+        if is_sum { self.cheapest(fold, expr, None) } else { Ok(fold) }
+    }
+
+    /// Whether the automaton of `run` does no more than add up columns, which a fold does faster.
+    fn only_sums(&self, run: StepId) -> bool {
+        self.steps[run.index()].op.automaton().is_some_and(|automaton| {
+            let is_column = |coefficient| matches!(coefficient, &Coefficient::Column(_));
+            automaton.wfa.states() <= 2 && automaton.coefficients.iter().any(is_column)
+        })
+    }
+
+    fn plan_column(&mut self, expr: &Expr, here: Var) -> Result<StepId> {
+        if let Some(local) = Local::count(&mut self.exprs, expr, Some(here))? {
+            return Ok(self.push(Op::Counts(local), Vec::new()));
+        }
+        if let Some(powers) = powers(&mut self.exprs, expr, here)? {
+            let own = |step| Call::new(step, &expr.vars, Some(here));
+            let mut factors = Vec::new();
+            for (base, exponent) in powers {
+                let exponent = own(self.push(Op::Counts(exponent), Vec::new()));
+                let inputs = vec![exponent, self.scalar(&base, None)?];
+                factors.push(own(self.push(Op::Power, inputs)));
+            }
+            return Ok(match &factors[..] {
+                [only] => only.step,
+                _ => self.push(Op::MultiplyEach, factors),
+            });
+        }
+        let marginal = |planner: &mut Planner, effort| {
+            planner.automaton(effort, &expr.vars, Some(here), Op::Marginal, |builder| {
+                builder.weighted(expr, Some(here))
+            })
+        };
+        let shape = self.exprs.open(expr, 0);
+        if let Shape::Bind(binder, ..) = shape {
+            if let Some(step) = marginal(self, Effort::Usual)?
+                .map_or_else(|| marginal(self, Effort::Utmost), |step| Ok(Some(step)))?
+            {
+                return Ok(step);
+            }
+            let each = self.each(expr, Some(here))?;
+            return if binder == Binder::Sum {
+                self.cheapest(each, expr, Some(here))
+            } else {
+                Ok(each)
+            };
+        }
+        if let Some(id) = marginal(self, Effort::Slight)?
+            && let step = &self.steps[id.index()]
+            && !step.looks_ahead
+            && step.degree == 1
+            && step.op.automaton().is_some_and(|automaton| automaton.inputs.is_empty())
+        {
+            return Ok(id);
+        }
+        let (op, inputs) = match shape {
+            Shape::Amount(amount) => {
+                (Op::Amounts(amount.map(&mut |&term| Place::of(term, Some(here)))), Vec::new())
+            }
+            Shape::Test(guard) => {
+                (Op::Counts(Local::Input(0)), vec![self.mask(&guard, Some(here))?])
+            }
+            Shape::If(guard, then, otherwise) => (
+                Op::Select,
+                vec![
+                    self.mask(&guard, Some(here))?,
+                    self.column(&then, here)?,
+                    self.column(&otherwise, here)?,
+                ],
+            ),
+            _ => {
+                let op =
+                    if matches!(shape, Shape::Add(_)) { Op::AddEach } else { Op::MultiplyEach };
+                (
+                    op,
+                    shape
+                        .parts()
+                        .into_iter()
+                        .map(|part| self.column(part, here))
+                        .collect::<Result<_>>()?,
+                )
+            }
+        };
+        let pointwise = self.push(op, inputs);
+        self.or_lazily(pointwise, |planner| planner.each(expr, Some(here)))
+    }
+
+    /// Where a part needs a loop anyway, a loop around the whole can skip the positions that a
+    /// guard rules out.
+    pub fn or_lazily(
+        &mut self,
+        pointwise: StepId,
+        whole: impl FnOnce(&mut Planner) -> Result<StepId>,
+    ) -> Result<StepId> {
+        if self.degree(pointwise) < 2 {
+            return Ok(pointwise);
+        }
+        let inner = self.steps[pointwise.index()]
+            .inputs
+            .iter()
+            .find_map(|call| self.steps[call.step.index()].obstacle.clone());
+        self.obstacle = inner;
+        let whole = whole(self)?;
+        Ok(if self.degree(whole) <= self.degree(pointwise) { whole } else { pointwise })
+    }
+
+    /// The column that evaluates `expr` as a scalar at each position.
+    pub fn each(&mut self, expr: &Expr, here: Option<Var>) -> Result<StepId> {
+        self.looped(Op::Each, |planner| planner.scalar(expr, here))
+    }
+
+    /// The step `op` over `input`, which notes the last obstacle as its reason.
+    pub fn looped(
+        &mut self,
+        op: Op,
+        input: impl FnOnce(&mut Planner) -> Result<Call>,
+    ) -> Result<StepId> {
+        let obstacle = self.obstacle.take();
+        let input = input(self)?;
+        let id = self.push(op, vec![input]);
+        self.steps[id.index()].obstacle = obstacle;
+        Ok(id)
+    }
+
+    /// The step `op` on the automaton that `build` makes for a subformula with the variables
+    /// `vars`, or `None` if it makes none within the budget.
+    pub fn automaton(
+        &mut self,
+        effort: Effort,
+        vars: &Vars,
+        here: Option<Var>,
+        op: fn(Automaton) -> Op,
+        build: impl FnOnce(&mut Builder) -> Attempt<Finished>,
+    ) -> Result<Option<StepId>> {
+        let (all_states, all_nodes) =
+            (self.limits.get(Limit::States), self.limits.get(Limit::Nodes));
+        // An automaton costs time at every letter, so it gets only a share of the limits.
+        let (mode, states, nodes, patience) = match effort {
+            Effort::Slight => (Inputs::Needed, 64, 20_000, 1_000_000),
+            Effort::Usual => (Inputs::Needed, 2_048, 300_000, 10_000_000),
+            Effort::Utmost => (
+                Inputs::All,
+                all_states.div_ceil(16).max(2_048),
+                all_nodes.div_ceil(8).max(300_000),
+                all_nodes.max(20_000_000).saturating_mul(4),
+            ),
+        };
+        let too_large = |span| {
+            Some(Obstacle {
+                why: "its automaton would pass the limits (--max-states, --max-nodes)".to_owned(),
+                span,
+            })
+        };
+        if self.work as u64 > patience {
+            self.obstacle = too_large(Span::default());
+            return Ok(None);
+        }
+        let limits = self.limits.at_most(Limit::States, states).at_most(Limit::Nodes, nodes);
+        let fixed = here.map_or(vars.clone(), |here| vars.without(here));
+        let mut builder = Builder::new(&mut self.exprs, &mut self.compiler, mode, fixed, limits);
+        let built = build(&mut builder);
+        self.work += builder.algebra.work();
+        let Finished { automaton, tests, inputs } = match built {
+            Ok(finished) => finished,
+            Err(Refusal::Error(error)) if !error.is_limit() => return Err(error),
+            Err(Refusal::Error(_)) => {
+                self.work += states.min(all_states) as usize * 16;
+                self.obstacle = too_large(Span::default());
+                return Ok(None);
+            }
+            Err(Refusal::Shape(why, span)) => {
+                self.obstacle = Some(Obstacle { why: why.to_owned(), span });
+                return Ok(None);
+            }
+        };
+        let mut calls = tests
+            .iter()
+            .map(|(guard, here)| self.mask(guard, *here))
+            .collect::<Result<Vec<_>>>()?;
+        for (input, here) in &inputs {
+            calls.push(match here {
+                Some(here) => self.column(input, *here)?,
+                None => self.scalar(input, None)?,
+            });
+        }
+        Ok(Some(self.push(op(automaton), calls)))
+    }
+}

@@ -1,0 +1,289 @@
+//! A plan: steps that compute scalars, truths, columns and masks from one another.
+
+use smallvec::SmallVec;
+
+use super::local::{Local, Place};
+use crate::automata::logic::{Term, Var, Vars};
+use crate::automata::wfa::Automaton;
+use crate::base::diagnostic::Span;
+use crate::base::util::{Name, id};
+use crate::data::weight::Weight;
+use crate::lang::formula::ast::{Amount, Binder};
+
+id! {
+    /// A [`Step`] of a [`Schedule`]. Its inputs have lower ids.
+    StepId
+}
+
+/// A use of a step. Each of the step's variables is one of the caller's, or with `None` the
+/// position that a column or a mask ranges over.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Call {
+    pub step: StepId,
+    pub args: SmallVec<[Option<Var>; 4]>,
+}
+
+impl Call {
+    pub(super) fn new(step: StepId, vars: &Vars, here: Option<Var>) -> Call {
+        Call { step, args: vars.iter().map(|&var| (Some(var) != here).then_some(var)).collect() }
+    }
+
+    /// Whether the call depends on the position.
+    pub fn moves(&self) -> bool {
+        self.args.contains(&None)
+    }
+}
+
+/// What a step does with its inputs. A mask is a column of truths. The inputs of an automaton are
+/// a mask for each of its tests, then a scalar or a column for each of its inputs.
+#[derive(Debug)]
+pub(crate) enum Op {
+    // Scalars.
+    Weight(Weight),
+    Amount(Amount<Place>),
+    /// A truth, and the scalars for true and false.
+    If,
+    Add,
+    Multiply,
+    Run(Automaton),
+    /// The sum or the product of a column.
+    Fold(Binder),
+    /// The sum over all positions, which counts as that many times `one`.
+    Tally(Local),
+
+    // Truths.
+    Atom(Local),
+    Not,
+    And,
+    Iff,
+    Accept(Automaton),
+    /// Whether it is not 0 at some position.
+    Any(Local),
+
+    // Columns.
+    /// A scalar, computed anew at each position if it depends on that.
+    Each,
+    Amounts(Amount<Place>),
+    Counts(Local),
+    /// A mask, and the columns for true and false.
+    Select,
+    AddEach,
+    MultiplyEach,
+    /// [`Op::Counts`], and the constant that they are the exponents of.
+    Power,
+    /// The value of the automaton with its mark at each position.
+    Marginal(Automaton),
+    /// The sum of a column over all values of one more variable, which comes after the step's own.
+    Gather,
+
+    // Masks.
+    Mask(Local),
+    EachTruth,
+    /// Whether the automaton has a run with its mark at each position.
+    Reach(Automaton),
+}
+
+impl Op {
+    /// Whether it has a result for each position.
+    pub fn is_vector(&self) -> bool {
+        use Op::*;
+        matches!(
+            self,
+            Each | Amounts(_)
+                | Counts(_)
+                | Select
+                | AddEach
+                | MultiplyEach
+                | Power
+                | Marginal(_)
+                | Gather
+                | Mask(_)
+                | EachTruth
+                | Reach(_)
+        )
+    }
+
+    /// Whether it goes over the word, to one result.
+    pub fn is_pass(&self) -> bool {
+        matches!(self, Op::Run(_) | Op::Fold(_) | Op::Tally(_) | Op::Accept(_) | Op::Any(_))
+    }
+
+    pub fn automaton(&self) -> Option<&Automaton> {
+        match self {
+            Op::Run(automaton)
+            | Op::Accept(automaton)
+            | Op::Marginal(automaton)
+            | Op::Reach(automaton) => Some(automaton),
+            _ => None,
+        }
+    }
+
+    pub fn local(&self) -> Option<&Local> {
+        match self {
+            Op::Tally(local)
+            | Op::Any(local)
+            | Op::Counts(local)
+            | Op::Mask(local)
+            | Op::Atom(local) => Some(local),
+            _ => None,
+        }
+    }
+}
+
+/// Why a subformula is computed in a loop.
+#[derive(Clone, Debug)]
+pub(crate) struct Obstacle {
+    pub why: String,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Step {
+    pub op: Op,
+    pub inputs: Vec<Call>,
+    /// One evaluation takes O(n^degree) operations, if nothing is remembered.
+    pub degree: usize,
+    /// Whether the result is the same on every word.
+    pub is_fixed: bool,
+    /// Whether it needs a pass from the right.
+    pub looks_ahead: bool,
+    /// Whether it needs a pass from the left.
+    pub looks_back: bool,
+    /// Whether its results are kept for other calls with the same arguments.
+    pub is_remembered: bool,
+    pub span: Span,
+    /// The variable that its subformula binds.
+    pub variable: Option<Name>,
+    pub obstacle: Option<Obstacle>,
+}
+
+impl Step {
+    pub(super) fn new(op: Op, inputs: Vec<Call>, steps: &[Step]) -> Step {
+        let input = |call: &Call| &steps[call.step.index()];
+        let column = op.automaton().filter(|_| op.is_vector());
+        let looks_ahead = column.is_some_and(|column| !column.looks_left());
+        let mut step = Step {
+            degree: 0,
+            is_fixed: matches!(op, Op::Weight(_) | Op::Add | Op::Multiply)
+                && inputs.iter().all(|call| input(call).is_fixed),
+            looks_ahead,
+            looks_back: column.is_some_and(|column| !looks_ahead || !column.looks_right()),
+            is_remembered: false,
+            span: Span::default(),
+            variable: None,
+            obstacle: None,
+            op,
+            inputs,
+        };
+        let of_inputs =
+            step.inputs.iter().map(|call| input(call).degree + usize::from(step.loops()));
+        step.degree = of_inputs.fold(step.own_degree(), usize::max);
+        step
+    }
+
+    /// Whether it evaluates its input once for each position.
+    pub fn loops(&self) -> bool {
+        match self.op {
+            Op::Each | Op::EachTruth => self.inputs[0].moves(),
+            Op::Gather => true,
+            _ => false,
+        }
+    }
+
+    fn own_degree(&self) -> usize {
+        usize::from(self.op.is_vector() || self.op.is_pass())
+    }
+}
+
+/// The steps of one query.
+pub(crate) struct Schedule {
+    steps: Vec<Step>,
+    /// For each step, how many calls of it the root leads to. Abandoned attempts have none.
+    uses: Vec<usize>,
+    pub root: Call,
+    /// Evaluation takes O(n^degree) semiring operations.
+    pub degree: usize,
+    /// If one pass from the left does everything: how many letters around a position it needs.
+    pub margin: Option<usize>,
+}
+
+impl Schedule {
+    pub(super) fn new(mut steps: Vec<Step>, root: Call) -> Schedule {
+        let mut uses = vec![0; steps.len()];
+        // Each step is evaluated O(n^times) times.
+        let mut times = vec![0; steps.len()];
+        let mut arities = vec![0; steps.len()];
+        uses[root.step.index()] = 1;
+        let mut degree = usize::from(!steps[root.step.index()].is_fixed);
+        for (index, step) in steps.iter_mut().enumerate().rev() {
+            if uses[index] == 0 {
+                continue;
+            }
+            let is_shared = uses[index] > 1 && !step.inputs.is_empty();
+            step.is_remembered = !step.op.is_vector()
+                && (step.is_fixed || is_shared || step.op.is_pass() && times[index] > 0);
+            if step.is_remembered {
+                times[index] = times[index].min(arities[index]);
+            }
+            degree = degree.max(times[index] + step.own_degree());
+            for call in &step.inputs {
+                let input = call.step.index();
+                uses[input] += 1;
+                times[input] = times[input].max(times[index] + usize::from(step.loops()));
+                arities[input] = call.args.len();
+            }
+        }
+        let schedule = Schedule { steps, uses, root, degree, margin: None };
+        let margin = schedule
+            .used()
+            .try_fold(0, |margin: usize, (_, step)| Some(margin.max(schedule.margin_of(step)?)));
+        Schedule { margin, ..schedule }
+    }
+
+    pub fn step(&self, id: StepId) -> &Step {
+        &self.steps[id.index()]
+    }
+
+    /// A bound on the ids.
+    pub fn size(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// The steps that the root needs, inputs first.
+    pub fn used(&self) -> impl Iterator<Item = (StepId, &Step)> {
+        self.steps
+            .iter()
+            .enumerate()
+            .filter(|&(index, _)| self.uses[index] > 0)
+            .map(|(index, step)| (StepId::new(index), step))
+    }
+
+    fn margin_of(&self, step: &Step) -> Option<usize> {
+        let waits =
+            |call: &Call| !self.step(call.step).op.is_vector() && !self.step(call.step).is_fixed;
+        if step.looks_ahead
+            || step.loops()
+            || step.own_degree() > 0 && step.inputs.iter().any(waits)
+        {
+            return None;
+        }
+        let reach = match &step.op {
+            // Only the length is left when the word has gone by.
+            Op::Atom(atom) => matches!(atom, Local::AtMost(..) | Local::Equal(..)).then_some(0)?,
+            Op::Amount(_) => return None,
+            Op::Amounts(amount) => {
+                let offsets = amount.terms.iter().map(|reading| match reading.position {
+                    Place::Here(offset) => Some(offset.unsigned_abs()),
+                    Place::Fixed(Term { .. }) => None,
+                });
+                offsets.sum::<Option<u128>>()?
+            }
+            op => match op.local() {
+                // One more, to know whether a position is the last.
+                Some(local) => local.streams().then(|| local.reach() + 1)?,
+                None => 0,
+            },
+        };
+        u32::try_from(reach).ok().map(|reach| reach as usize)
+    }
+}

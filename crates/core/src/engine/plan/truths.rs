@@ -1,0 +1,113 @@
+//! The plans of guards, as truths and as masks.
+
+use super::local::{Local, Place};
+use super::planner::{Effort, Goal, Planner};
+use super::schedule::{Call, Op, StepId};
+use crate::automata::logic::{Form, Guard, Var, Vars};
+use crate::base::error::Result;
+
+impl Planner {
+    /// Whether `guard` holds with all its variables given, `here` as the position of the caller.
+    pub fn truth(&mut self, guard: &Guard, here: Option<Var>) -> Result<Call> {
+        let own = guard.with_vars(Vars::first(guard.vars.len()));
+        let step = self.once(
+            Goal::Truth(guard.form, guard.negated),
+            self.exprs.logic.span(guard.form),
+            |planner| planner.plan_truth(&own),
+        )?;
+        Ok(Call::new(step, &guard.vars, here))
+    }
+
+    /// Whether `guard` holds at each position `here`.
+    pub fn mask(&mut self, guard: &Guard, here: Option<Var>) -> Result<Call> {
+        let own = guard.with_vars(Vars::first(guard.vars.len()));
+        let position =
+            here.filter(|here| guard.vars.contains(here)).map(|here| guard.vars.rank(here));
+        let goal = Goal::Mask(guard.form, guard.negated, position);
+        let step =
+            self.once(goal, self.exprs.logic.span(guard.form), |planner| match position {
+                Some(position) => planner.plan_mask(&own, position),
+                None => planner.each_truth(&own, None),
+            })?;
+        Ok(Call::new(step, &guard.vars, here))
+    }
+
+    fn plan_truth(&mut self, guard: &Guard) -> Result<StepId> {
+        if guard.negated {
+            let plain = self.truth(&guard.not(), None)?;
+            return Ok(self.push(Op::Not, vec![plain]));
+        }
+        let accept = |planner: &mut Planner| {
+            let step =
+                planner.automaton(Effort::Usual, &guard.vars, None, Op::Accept, |builder| {
+                    builder.boolean(guard, None)
+                })?;
+            Result::<_>::Ok(step.filter(|&step| planner.degree(step) == 1))
+        };
+        let (op, parts) = match self.exprs.logic.open(guard, 0) {
+            Form::True => (Op::And, Vec::new()),
+            Form::And(parts) => (Op::And, parts),
+            Form::Iff(a, b) => (Op::Iff, vec![a, b]),
+            Form::Exists(body) => {
+                let var = body.vars[body.vars.len() - 1];
+                let test = self.exprs.test(body.clone())?;
+                if let Some(local) = Local::count(&mut self.exprs, &test, Some(var))? {
+                    return Ok(self.push(Op::Any(local), Vec::new()));
+                }
+                if let Some(step) = accept(self)? {
+                    return Ok(step);
+                }
+                let mask = self.mask(&body, Some(var))?;
+                return Ok(self.push(Op::Any(Local::Input(0)), vec![mask]));
+            }
+            // Looking for the position in a pass lets the word stream.
+            Form::Letter(letters, term) if guard.vars.is_empty() => {
+                let there = Local::Equal(Place::Here(0), Place::Fixed(term));
+                let letter = Local::Letter(letters, Place::Here(0), Default::default());
+                return Ok(self.push(Op::Any(Local::Product(vec![there, letter])), Vec::new()));
+            }
+            _ => {
+                let (atom, _) =
+                    Local::guard(&mut self.exprs, guard, None)?.expect("an atom is local");
+                return Ok(self.push(Op::Atom(atom), Vec::new()));
+            }
+        };
+        if guard.vars.is_empty()
+            && !parts.is_empty()
+            && let Some(step) = accept(self)?
+        {
+            return Ok(step);
+        }
+        let mut inputs =
+            parts.iter().map(|part| self.truth(part, None)).collect::<Result<Vec<_>>>()?;
+        // The cheap conjuncts come first, and may spare the others.
+        inputs.sort_by_key(|call| self.degree(call.step));
+        Ok(self.push(op, inputs))
+    }
+
+    fn plan_mask(&mut self, guard: &Guard, here: Var) -> Result<StepId> {
+        let found = Local::guard(&mut self.exprs, guard, Some(here))?;
+        if let Some((local, parts)) =
+            found.or_else(|| guard.negated.then(|| (Local::Input(0).not(), vec![guard.not()])))
+        {
+            let inputs =
+                parts.iter().map(|part| self.mask(part, Some(here))).collect::<Result<_>>()?;
+            let pointwise = self.push(Op::Mask(local), inputs);
+            return self.or_lazily(pointwise, |planner| planner.each_truth(guard, Some(here)));
+        }
+        for effort in [Effort::Usual, Effort::Utmost] {
+            if let Some(step) =
+                self.automaton(effort, &guard.vars, Some(here), Op::Reach, |builder| {
+                    builder.boolean(guard, Some(here))
+                })?
+            {
+                return Ok(step);
+            }
+        }
+        self.each_truth(guard, Some(here))
+    }
+
+    fn each_truth(&mut self, guard: &Guard, here: Option<Var>) -> Result<StepId> {
+        self.looped(Op::EachTruth, |planner| planner.truth(guard, here))
+    }
+}

@@ -1,0 +1,219 @@
+//! Shapes at fixed places: what each format writes out.
+//!
+//! The unit is a pixel, and y grows downwards. All text is in a font of one width, so that it can
+//! be measured without the font.
+
+use std::ops::{Add, Mul, Sub};
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::base::error::Result;
+use crate::base::limits::{Limit, Limits};
+use crate::lang::nest::AutomatonId;
+
+pub(super) const FONT_SIZE: f64 = 13.0;
+pub(super) const LINE_HEIGHT: f64 = 16.0;
+/// The space around the whole, and between its parts.
+pub(super) const MARGIN: f64 = 16.0;
+const COLUMN_WIDTH: f64 = 0.61 * FONT_SIZE;
+const HEAD_LENGTH: f64 = 8.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Point {
+    pub x: f64,
+    pub y: f64,
+}
+
+pub(super) fn point(x: f64, y: f64) -> Point {
+    Point { x, y }
+}
+
+impl Point {
+    /// The step of length 1 at `angle` from the x axis, clockwise.
+    pub fn at_angle(angle: f64) -> Point {
+        point(angle.cos(), angle.sin())
+    }
+}
+
+impl Add for Point {
+    type Output = Point;
+
+    fn add(self, other: Point) -> Point {
+        point(self.x + other.x, self.y + other.y)
+    }
+}
+
+impl Sub for Point {
+    type Output = Point;
+
+    fn sub(self, other: Point) -> Point {
+        self + other * -1.0
+    }
+}
+
+impl Mul<f64> for Point {
+    type Output = Point;
+
+    fn mul(self, factor: f64) -> Point {
+        point(self.x * factor, self.y * factor)
+    }
+}
+
+/// A colour, as `0xRRGGBB`. It displays as those six digits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Ink(u32);
+
+impl Ink {
+    pub const BLACK: Ink = Ink(0x1a1a1a);
+    pub const GREY: Ink = Ink(0x707070);
+    pub const FAINT: Ink = Ink(0xdcdcdc);
+
+    /// Black for the root, and for the others colours that are dark enough for text.
+    pub fn of(automaton: AutomatonId) -> Ink {
+        const COLOURS: [u32; 7] =
+            [0x0072b2, 0xd55e00, 0x00855f, 0xa23b97, 0x946f00, 0x5548c8, 0xc1203a];
+        automaton
+            .index()
+            .checked_sub(1)
+            .map_or(Ink::BLACK, |index| Ink(COLOURS[index % COLOURS.len()]))
+    }
+}
+
+impl std::fmt::Display for Ink {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:06X}", self.0)
+    }
+}
+
+/// One line of text with no character that a format could take for anything else.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Line(String);
+
+impl Line {
+    /// Control characters, which XML forbids, are shown as escapes.
+    pub fn new(text: &str) -> Line {
+        let mut line = String::new();
+        for letter in text.chars() {
+            match letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}') {
+                true => line.extend(letter.escape_default()),
+                false => line.push(letter),
+            }
+        }
+        Line(line)
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn width(&self) -> f64 {
+        self.0.width() as f64 * COLUMN_WIDTH
+    }
+}
+
+/// The width of the widest of `lines`.
+pub(super) fn widest<'a>(lines: impl IntoIterator<Item = &'a Line>) -> f64 {
+    lines.into_iter().map(Line::width).fold(0.0, f64::max)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stroke {
+    Plain,
+    Arrow,
+    DashedArrow,
+}
+
+/// Cubic Bézier curves end to end: a start, then three points for each.
+#[derive(Clone, Debug)]
+pub(super) struct Curve(pub Vec<Point>);
+
+impl Curve {
+    pub fn straight(from: Point, to: Point) -> Curve {
+        Curve(vec![from, from + (to - from) * 0.3, from + (to - from) * 0.7, to])
+    }
+
+    /// The curve without the room that an arrowhead takes, and the tip of that.
+    pub fn before_head(&self) -> (Curve, Point) {
+        let mut points = self.0.clone();
+        let [.., control, end] = &mut points[..] else { unreachable!("a curve has four points") };
+        let (tip, course) = (*end, *end - *control);
+        let length = course.x.hypot(course.y).max(0.01);
+        *end = tip - course * (HEAD_LENGTH / length);
+        *control = tip - course * (length.max(1.5 * HEAD_LENGTH) / length);
+        (Curve(points), tip)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Shape {
+    /// Centred on its place, or if it is a heading, starting there.
+    Text {
+        at: Point,
+        line: Line,
+        is_heading: bool,
+    },
+    /// A white box with its text in the middle. With corners round enough it is a circle.
+    Frame {
+        centre: Point,
+        size: Point,
+        rounding: f64,
+        line: Line,
+        is_double: bool,
+    },
+    Path {
+        curve: Curve,
+        stroke: Stroke,
+    },
+}
+
+/// Shapes in the order of drawing.
+#[derive(Clone, Debug)]
+pub(super) struct Scene {
+    pub shapes: Vec<(Shape, Ink)>,
+    /// The lower right corner of all shapes.
+    pub corner: Point,
+    /// Fewer than the bytes that any format takes for the shapes.
+    bytes: usize,
+    limits: Limits,
+}
+
+impl Scene {
+    pub fn new(limits: &Limits) -> Scene {
+        Scene { shapes: Vec::new(), corner: Point::default(), bytes: 0, limits: limits.clone() }
+    }
+
+    pub fn size(&self) -> Point {
+        self.corner + point(MARGIN, MARGIN)
+    }
+
+    pub fn add(&mut self, shape: Shape, ink: Ink) -> Result<()> {
+        let farthest = |a: Point, b: Point| point(a.x.max(b.x), a.y.max(b.y));
+        let (corner, bytes) = match &shape {
+            Shape::Text { at, line, is_heading } => {
+                let reach = line.width() * if *is_heading { 1.0 } else { 0.5 };
+                (*at + point(reach, LINE_HEIGHT / 2.0), line.0.len())
+            }
+            Shape::Frame { centre, size, line, .. } => (*centre + *size * 0.5, line.0.len()),
+            Shape::Path { curve, .. } => {
+                (curve.0.iter().copied().fold(self.corner, farthest), 8 * curve.0.len())
+            }
+        };
+        self.corner = farthest(self.corner, corner);
+        self.bytes += 30 + bytes;
+        self.shapes.push((shape, ink));
+        self.limits.check(Limit::Output, self.bytes, "the picture")
+    }
+
+    pub fn text(&mut self, at: Point, line: Line, ink: Ink) -> Result<()> {
+        self.add(Shape::Text { at, line, is_heading: false }, ink)
+    }
+
+    /// Text at the left margin.
+    pub fn heading(&mut self, y: f64, line: Line, ink: Ink) -> Result<()> {
+        self.add(Shape::Text { at: point(MARGIN, y), line, is_heading: true }, ink)
+    }
+
+    pub fn path(&mut self, curve: Curve, stroke: Stroke, ink: Ink) -> Result<()> {
+        self.add(Shape::Path { curve, stroke }, ink)
+    }
+}

@@ -1,0 +1,118 @@
+//! The errors for an expression of the wrong kind, each with a guess at what was meant.
+
+use super::resolve::Scope;
+use crate::base::diagnostic::{Span, excerpt, nearest};
+use crate::base::error::Error;
+use crate::lang::syntax::expr::{Bind, Expr, Form};
+use crate::lang::syntax::spell;
+
+impl Scope<'_> {
+    pub fn nearest_definition(&self, name: &str) -> Option<&str> {
+        nearest(name, self.declarations.iter().map(|declaration| &*declaration.name.name))
+    }
+
+    pub fn undefined(&self, name: &str, span: Span, keyword: &str) -> Error {
+        let shown = excerpt(name);
+        self.error(format!("`{shown}` is not defined"), span).help(
+            match self.nearest_definition(name) {
+                Some(close) => format!("did you mean `{close}`?"),
+                None => format!("define it first, as in `{keyword} {shown}(x, y) = …;`"),
+            },
+        )
+    }
+
+    pub fn not_a_condition(&self, expr: &Expr) -> Error {
+        let text = excerpt(self.source.slice(expr.span));
+        let found =
+            |what: &str| self.error(format!("expected a condition, found {what}"), expr.span);
+        match &expr.form {
+            Form::Name(name) if self.is_variable(name) => found("a position")
+                .help(format!("test its letter, as in `a({name})`, or compare it")),
+            Form::Name(name) if self.declaration(name).is_none() => found(&format!("`{text}`"))
+                .help(match nearest(name, ["true", "false"]).or(self.nearest_definition(name)) {
+                    Some(close) => format!("did you mean `{close}`?"),
+                    None => format!("a letter is tested at a position, as in `{text}(x)`"),
+                }),
+            Form::Text(_) => {
+                found("text").help(format!("a letter is tested at a position, as in `{text}(x)`"))
+            }
+            Form::Keyword("first" | "last") => {
+                found("a position").help(format!("compare it, as in `x = {text}`"))
+            }
+            Form::Field(..) => found("a field").help(format!("compare it, as in `{text} > 0`")),
+            Form::Brackets(_) => {
+                found("a weight").help("`[…]` makes a weight; to group, use `(…)`")
+            }
+            Form::Bind(bind) if matches!(bind.keyword, "count" | "max" | "min" | "avg") => {
+                self.inner_aggregate(bind)
+            }
+            Form::Add(chain) | Form::Multiply(chain)
+                if chain.operands.iter().any(|it| self.is_condition(it)) =>
+            {
+                found("a weight")
+                    .help("conditions are joined by `and` and `or`")
+                    .help("`? :` binds loosest: inside a sum or a product, put it in parentheses")
+            }
+            Form::If(_) => {
+                found("a weight").help("between conditions, write `(c -> a) and (not c -> b)`")
+            }
+            _ if self.declarations.get(self.current).is_some_and(|it| it.is_pred) => {
+                found("a weight").help("`pred` defines a condition, and `def` a weight")
+            }
+            _ => found("a weight").help("conditions look like `a(x)`, `x < y` or `true`"),
+        }
+    }
+
+    pub fn not_a_weight(&self, expr: &Expr) -> Error {
+        let text = excerpt(self.source.slice(expr.span));
+        let found = |what: &str| self.error(format!("expected a weight, found {what}"), expr.span);
+        let position = || {
+            found("a position").help(
+                "`max`, `min` and `avg` take positions; `sum y where y <= x: one` counts up to x",
+            )
+        };
+        match &expr.form {
+            Form::Apply(name, arguments)
+                if self.declaration(&name.name).is_none()
+                    && (arguments.len() != 1 || self.nearest_definition(&name.name).is_some()) =>
+            {
+                self.undefined(&name.name, name.span, "def")
+            }
+            _ if self.is_condition(expr) => {
+                let shown = if text.contains(['\n', '…']) { "…" } else { &text };
+                let error = found("a condition").help(format!(
+                    "write `[{shown}]`, which is `one` where it holds and `zero` elsewhere"
+                ));
+                match self.declarations.get(self.current) {
+                    Some(it) if it.body.bare().span.start == expr.span.start => {
+                        error.help("`def` defines a weight, and `pred` a condition")
+                    }
+                    _ => error,
+                }
+            }
+            Form::Name(name) if self.is_variable(name) => position(),
+            Form::Keyword(_) => position(),
+            Form::Name(name) | Form::Text(name) => {
+                let close = self.nearest_definition(name).or(nearest(name, ["zero", "one", "inf"]));
+                found(&format!("`{text}`")).help(match close {
+                    Some(close) => format!("did you mean `{close}`?"),
+                    None => format!(
+                        "a symbol has double quotes: {}",
+                        excerpt(&spell::quoted(name, '"'))
+                    ),
+                })
+            }
+            Form::Bind(bind) => self.inner_aggregate(bind),
+            _ => found("a negation").help("only a number takes a sign; write `-1 * …`"),
+        }
+    }
+
+    fn inner_aggregate(&self, bind: &Bind) -> Error {
+        self.error(format!("`{}` can only be the whole query", bind.keyword), bind.head).help(
+            match bind.keyword {
+                "count" => "inside a formula, write `sum x: [condition]`",
+                _ => "inside a formula, write `sum` and choose a semiring such as maxplus",
+            },
+        )
+    }
+}

@@ -1,0 +1,380 @@
+//! A Pratt parser for expressions, before names are resolved and kinds are told apart.
+//!
+//! Positions, conditions and weights share one grammar, since `(` or a name can start any of them.
+//! Chains of one operator are flat, so only true nesting counts against [`MAX_NESTING`].
+
+use super::{Cursor, Kind, LetterList, Spelled};
+use crate::base::diagnostic::Span;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::number::Number;
+use crate::base::util::{Name, deep};
+use crate::lang::formula::ast::Relation;
+
+/// Trees are copied, compared and dropped by recursion, which has to fit the stack of a thread.
+pub(crate) const MAX_NESTING: usize = 2_000;
+
+/// How tightly the operators bind, loosest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Power {
+    Choice,
+    Iff,
+    Implies,
+    Or,
+    And,
+    Not,
+    Compare,
+    Add,
+    Multiply,
+    Atom,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub form: Form,
+    pub span: Span,
+    height: usize,
+}
+
+#[derive(Debug)]
+pub(crate) enum Form {
+    Name(Name),
+    /// `true`, `false`, `zero`, `one`, `first` or `last`.
+    Keyword(&'static str),
+    Number(Number),
+    /// Between single quotes.
+    Text(Name),
+    /// Between double quotes.
+    Symbol(Name),
+    /// A name with arguments: a call, or a test for a letter.
+    Apply(Spelled, Vec<Expr>),
+    /// A test for letters that cannot be a call.
+    Test(LetterList, Vec<Expr>),
+    Field(Box<Expr>, Name),
+    Parentheses(Box<Expr>),
+    Brackets(Box<Expr>),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Implies(Box<[Expr; 2]>),
+    Iff(Box<[Expr; 2]>),
+    If(Box<[Expr; 3]>),
+    Compare(Chain<Relation>),
+    /// With the place of each `-`.
+    Add(Chain<Option<Span>>),
+    /// With the place of each `/`.
+    Multiply(Chain<Option<Span>>),
+    Bind(Box<Bind>),
+}
+
+/// Operands, with one operator between each two.
+#[derive(Debug)]
+pub(crate) struct Chain<Operator> {
+    pub operands: Vec<Expr>,
+    pub operators: Vec<Operator>,
+}
+
+/// A binder, a quantifier or an aggregate.
+#[derive(Debug)]
+pub(crate) struct Bind {
+    pub keyword: &'static str,
+    /// The place of the keyword and the variables.
+    pub head: Span,
+    pub variables: Vec<Spelled>,
+    pub filter: Option<Expr>,
+    pub body: Expr,
+}
+
+impl Expr {
+    /// The expression inside any parentheses around it.
+    pub fn bare(&self) -> &Expr {
+        let mut expr = self;
+        while let Form::Parentheses(inner) = &expr.form {
+            expr = inner;
+        }
+        expr
+    }
+}
+
+impl Form {
+    /// The number of operators on the longest path down.
+    fn height(&self) -> usize {
+        let above = |parts: &[Expr]| 1 + parts.iter().map(|part| part.height).max().unwrap_or(0);
+        match self {
+            Form::Name(_)
+            | Form::Keyword(_)
+            | Form::Number(_)
+            | Form::Text(_)
+            | Form::Symbol(_) => 0,
+            Form::Parentheses(inner) => inner.height,
+            Form::Field(inner, _)
+            | Form::Brackets(inner)
+            | Form::Not(inner)
+            | Form::Negate(inner) => 1 + inner.height,
+            Form::Apply(_, parts) | Form::Test(_, parts) | Form::And(parts) | Form::Or(parts) => {
+                above(parts)
+            }
+            Form::Implies(parts) | Form::Iff(parts) => above(&parts[..]),
+            Form::If(parts) => above(&parts[..]),
+            Form::Compare(chain) => above(&chain.operands),
+            Form::Add(chain) | Form::Multiply(chain) => above(&chain.operands),
+            Form::Bind(bind) => above(bind.filter.as_slice()).max(1 + bind.body.height),
+        }
+    }
+}
+
+impl Cursor<'_> {
+    /// Takes the longest expression that is next.
+    pub fn expression(&mut self) -> Result<Expr> {
+        self.nested(Power::Choice)
+    }
+
+    /// Takes an expression inside a construct that can nest without end.
+    fn nested(&mut self, loosest: Power) -> Result<Expr> {
+        if self.nesting > MAX_NESTING {
+            return Err(self.too_deep(self.previous()));
+        }
+        self.nesting += 1;
+        let expr = deep(|| self.operators(loosest));
+        self.nesting -= 1;
+        expr
+    }
+
+    fn too_deep(&self, span: Span) -> Error {
+        let message = format!("the nesting passes the limit of {MAX_NESTING} levels");
+        Error::new(ErrorKind::Limit, message)
+            .help("name inner parts with `pred` and `def`; chains such as `a + b + c` may be of any length")
+            .at(self.source(), span)
+    }
+
+    /// The expression that starts at `start` and ends with the last token taken.
+    fn node(&self, start: Span, form: Form) -> Result<Expr> {
+        let height = form.height();
+        if height > MAX_NESTING {
+            return Err(self.too_deep(start));
+        }
+        Ok(Expr { form, span: start.to(self.previous()), height })
+    }
+
+    /// Takes an expression whose operators are no looser than `loosest`.
+    fn operators(&mut self, loosest: Power) -> Result<Expr> {
+        let mut left = self.operand()?;
+        while let Some(power) = self.power().filter(|&power| power >= loosest) {
+            let start = left.span;
+            let form = self.infix(left, power)?;
+            left = self.node(start, form)?;
+        }
+        Ok(left)
+    }
+
+    /// The power of the next token, if it is an operator.
+    fn power(&self) -> Option<Power> {
+        let Kind::Fixed(operator) = self.kind() else { return None };
+        Some(match operator {
+            "?" => Power::Choice,
+            "<->" => Power::Iff,
+            "->" => Power::Implies,
+            "or" => Power::Or,
+            "and" => Power::And,
+            "+" | "-" => Power::Add,
+            "*" | "/" => Power::Multiply,
+            "<" | "<=" | "=" | "!=" | ">=" | ">" => Power::Compare,
+            _ => return None,
+        })
+    }
+
+    /// Takes the next operator, which has this `power`, and all that it joins to `left`.
+    fn infix(&mut self, left: Expr, power: Power) -> Result<Form> {
+        let inverse = |cursor: &Self| (cursor.at("-") || cursor.at("/")).then(|| cursor.span());
+        Ok(match power {
+            Power::Choice => {
+                self.advance();
+                let then = self.expression()?;
+                self.expect(":", "condition ? weight : weight")?;
+                Form::If(Box::new([left, then, self.expression()?]))
+            }
+            Power::Iff | Power::Implies => {
+                self.advance();
+                let sides = Box::new([left, self.nested(power)?]);
+                if power == Power::Iff { Form::Iff(sides) } else { Form::Implies(sides) }
+            }
+            Power::Or => Form::Or(self.chain(left, Power::And, |_| ())?.operands),
+            Power::And => Form::And(self.chain(left, Power::Not, |_| ())?.operands),
+            Power::Add => Form::Add(self.chain(left, Power::Multiply, inverse)?),
+            Power::Multiply => Form::Multiply(self.chain(left, Power::Atom, inverse)?),
+            _ => Form::Compare(self.chain(left, Power::Add, Self::relation)?),
+        })
+    }
+
+    fn relation(&self) -> Relation {
+        let mut relations = Relation::ALL.into_iter();
+        relations.find(|relation| self.at(relation.spelling())).expect("the power is Compare")
+    }
+
+    /// Takes all further operators of the power of the next one, each with a `tighter` operand.
+    fn chain<Operator>(
+        &mut self,
+        first: Expr,
+        tighter: Power,
+        read: impl Fn(&Self) -> Operator,
+    ) -> Result<Chain<Operator>> {
+        let power = self.power();
+        let mut chain = Chain { operands: vec![first], operators: Vec::new() };
+        while self.power() == power {
+            chain.operators.push(read(self));
+            let divides = self.at("/");
+            self.advance();
+            // `x / 2 / 3` has no fraction `2/3` in it.
+            chain.operands.push(if divides && self.kind() == Kind::Number {
+                let (start, divisor) = (self.span(), self.numeral()?);
+                self.node(start, Form::Number(divisor))?
+            } else {
+                self.operators(tighter)?
+            });
+        }
+        Ok(chain)
+    }
+
+    /// Takes an atom or a prefix form, and the fields after it.
+    fn operand(&mut self) -> Result<Expr> {
+        let start = self.span();
+        let form = self.prefix()?;
+        let mut expr = self.node(start, form)?;
+        while self.eat(".") {
+            let field = self.any_name("the name of a field")?;
+            expr = self.node(start, Form::Field(Box::new(expr), field.name))?;
+        }
+        Ok(expr)
+    }
+
+    fn prefix(&mut self) -> Result<Form> {
+        let is_applied = self.peek(1) == Kind::Fixed("(");
+        Ok(match self.kind() {
+            Kind::Name if is_applied => Form::Apply(self.take_name(), self.arguments()?),
+            Kind::Number | Kind::Quoted if is_applied => {
+                Form::Test(self.take_name().into(), self.arguments()?)
+            }
+            Kind::Symbol if is_applied => {
+                let error = self.error("double quotes make a weight, not a letter", self.span());
+                return Err(error.help("write a letter between single quotes: 'Create Fine'(x)"));
+            }
+            Kind::Fixed(keyword)
+                if is_applied && self.at_keyword() && !matches!(keyword, "not" | "if") =>
+            {
+                let hint = format!(
+                    "`{keyword}` is a keyword; a letter of that name is quoted: '{keyword}'(x)"
+                );
+                return Err(self.expected("a formula").help(hint));
+            }
+            Kind::Name => Form::Name(self.take_name().name),
+            Kind::Quoted => Form::Text(self.take_name().name),
+            Kind::Symbol => Form::Symbol(self.take_name().name),
+            Kind::Number | Kind::Fixed("inf") => Form::Number(self.number()?),
+            Kind::Fixed("{") => Form::Test(self.letter_set()?, self.arguments()?),
+            Kind::Fixed("(") => Form::Parentheses(Box::new(self.enclosed(")")?)),
+            Kind::Fixed("[") => Form::Brackets(Box::new(self.enclosed("]")?)),
+            Kind::Fixed("not") => {
+                self.advance();
+                Form::Not(Box::new(self.nested(Power::Not)?))
+            }
+            Kind::Fixed("-") => {
+                self.advance();
+                let inner = self.nested(Power::Atom)?;
+                match &inner.form {
+                    Form::Number(number) => Form::Number(number.negated()),
+                    _ => Form::Negate(Box::new(inner)),
+                }
+            }
+            Kind::Fixed("if") => self.choice()?,
+            Kind::Fixed(keyword @ ("true" | "false" | "zero" | "one" | "first" | "last")) => {
+                self.advance();
+                Form::Keyword(keyword)
+            }
+            Kind::Fixed(keyword @ ("exists" | "forall")) => self.bind(keyword, Power::Iff)?,
+            Kind::Fixed(keyword @ ("sum" | "prod" | "rprod" | "count" | "max" | "min" | "avg")) => {
+                self.bind(keyword, Power::Choice)?
+            }
+            Kind::Fixed(".") if self.peek(1) == Kind::Number => {
+                return Err(self.expected("a formula").help("a number starts with a digit: 0.5"));
+            }
+            _ => return Err(self.expected("a formula")),
+        })
+    }
+
+    /// Takes an opening bracket, an expression and `closing`.
+    pub fn enclosed(&mut self, closing: &str) -> Result<Expr> {
+        let opening = self.advance();
+        let inner = self.expression()?;
+        self.close(closing, opening).map_err(|error| self.with_hint(&inner, error))?;
+        Ok(inner)
+    }
+
+    /// Adds to the error for what follows `expr` a guess at what was meant.
+    pub fn with_hint(&self, expr: &Expr, error: Error) -> Error {
+        let starts_operand = matches!(
+            self.kind(),
+            Kind::Name | Kind::Number | Kind::Quoted | Kind::Symbol | Kind::Fixed("(" | "[")
+        );
+        let before = self.source().slice(self.previous());
+        let misspelled =
+            (before.len() > 2).then(|| super::lexer::nearest_keyword(before)).flatten();
+        match misspelled {
+            Some(keyword) if starts_operand && keyword != before => {
+                error.help(format!("`{before}` is no keyword; did you mean `{keyword}`?"))
+            }
+            _ if self.kind() == Kind::Name
+                && self.peek(1) == Kind::Fixed("(")
+                && before.chars().all(char::is_alphanumeric) =>
+            {
+                error.help("a letter with a space in it is quoted: 'Create Fine'(x)")
+            }
+            _ if self.at(":") && self.source().slice(expr.span).contains('.') => {
+                error.help("a field with a colon in its name is quoted: x.'org:resource'")
+            }
+            _ if starts_operand => {
+                error.help("an operator such as `and` or `*` may be missing here")
+            }
+            _ => error,
+        }
+    }
+
+    fn arguments(&mut self) -> Result<Vec<Expr>> {
+        let opening = self.expect("(", "{a, b}(x)")?;
+        let mut arguments = Vec::new();
+        while !self.at(")") && (arguments.is_empty() || self.eat(",")) {
+            arguments.push(self.expression()?);
+        }
+        self.close(")", opening)?;
+        Ok(arguments)
+    }
+
+    fn choice(&mut self) -> Result<Form> {
+        const FORM: &str = "if condition then weight else weight";
+        self.advance();
+        let condition = self.expression()?;
+        self.expect("then", FORM)?;
+        let then = self.expression()?;
+        if !self.eat("else") {
+            let hint = "an `if` needs an `else`: `else zero` adds nothing, and `else one` multiplies by nothing";
+            return Err(self.expected("`else`").help(hint));
+        }
+        Ok(Form::If(Box::new([condition, then, self.expression()?])))
+    }
+
+    fn bind(&mut self, keyword: &'static str, body: Power) -> Result<Form> {
+        let start = self.advance();
+        let mut variables = vec![self.identifier("a variable")?];
+        while self.eat(",") || (self.kind() == Kind::Name && self.peek(1) != Kind::Fixed("(")) {
+            variables.push(self.identifier("a variable")?);
+        }
+        let head = start.to(self.previous());
+        let filter = if self.eat("where") { Some(self.nested(Power::Iff)?) } else { None };
+        if !self.eat(":") {
+            let form =
+                format!("the form is `{keyword} x y: …` or `{keyword} x y where condition: …`");
+            return Err(self.expected("`:`").help(form));
+        }
+        let body = self.nested(body)?;
+        Ok(Form::Bind(Box::new(Bind { keyword, head, variables, filter, body })))
+    }
+}

@@ -1,0 +1,16 @@
+//! What the `.wfo` and `.nwa` languages share: tokens, expressions, the header, and printing.
+
+mod cursor;
+pub(crate) mod expr;
+mod header;
+mod layout;
+mod lexer;
+pub(crate) mod spell;
+
+pub(crate) use cursor::{Cursor, Spelled, field_span};
+pub(crate) use header::{Header, LetterList, Resolver, write_header};
+pub(crate) use layout::Layout;
+pub(crate) use lexer::Kind;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,213 @@
+//! The crossing-sequence automaton of a two-way automaton whose accepting runs have no loop.
+//!
+//! A crossing sequence lists the states in which a run crosses one boundary, and runs are in
+//! bijection with the paths through matching sequences. Guessing each return from the right blindly
+//! would give a factorial number of sequences, nearly all dead. So the construction guesses the
+//! right context instead, offers only the returns that it has, and forgets it afterwards. What is
+//! left are the sequences of real runs.
+
+use super::contexts::{Contexts, Kind};
+use super::labels::Labels;
+use super::paths::{END, Paths, START};
+use super::search::{Key, Search};
+use crate::automata::mtbdd::Node;
+use crate::base::budget::Budget;
+use crate::base::error::Result;
+use crate::base::limits::Limit;
+use crate::base::util::{IndexMap, IndexSet, Set, deep};
+use crate::lang::nest::Direction::{Left, Right};
+use crate::lang::nest::{Automaton, Direction, StateId};
+use crate::theory::analysis::behaviour::Behaviour;
+use crate::theory::analysis::transitions::ENTRIES_PER_NODE;
+
+/// The crossings of one boundary in order of time. Their directions alternate.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+struct Sequence {
+    starts_left: bool,
+    states: Vec<StateId>,
+}
+
+/// For each state, its moves on one kind of cell, with how many transitions make each.
+type Moves = Vec<Vec<((Direction, StateId), usize)>>;
+
+/// The paths that stand for the accepting runs on well-marked words, none of which has a loop.
+/// Parallel edges are kept up to two, which changes neither the class nor the degree.
+pub(super) fn paths(
+    automaton: &Automaton,
+    letters: &[Kind],
+    right: &Contexts,
+    labels: &mut Labels,
+    budget: &mut Budget,
+) -> Result<Paths> {
+    let markers = [Left, Right].map(|side| Kind::marker(automaton, side));
+    let kinds: Vec<&Kind> = letters.iter().chain(&markers).collect();
+    let moves: Vec<Moves> = kinds.iter().map(|kind| moves(automaton, kind)).collect();
+    let (begin, end, wall) = (letters.len(), letters.len() + 1, right.behaviours.len());
+    let outside = Behaviour::wall(automaton.states.len());
+    // For each context, and for the whole tape last: its first cell and the context after that.
+    let mut splits = vec![Vec::new(); wall + 2];
+    for (shorter, longer) in right.next.iter().enumerate() {
+        longer.iter().enumerate().for_each(|(at, &long)| splits[long as usize].push((at, shorter)));
+    }
+    splits[0].push((end, wall));
+    splits[wall + 1].extend((0..wall).map(|context| (begin, context)));
+
+    // The number of a sequence, plus 2, is its state.
+    let mut sequences = IndexSet::from_iter([Sequence::default()]);
+    let mut edges: IndexMap<(u32, usize, u32), usize> = IndexMap::default();
+    let mut entries = 0;
+    let mut inner = Budget::new(budget.limits, &budget.subject);
+    let mut is_visited = vec![false; automaton.states.len()];
+    let mut explore = |_: &mut Labels, [source, context, _]: Key, out: &mut Vec<(Node, Key)>| {
+        for &(kind, rest) in &splits[context as usize] {
+            let mut cell = Matcher {
+                automaton,
+                moves: &moves[kind],
+                left: &sequences[source.saturating_sub(2) as usize],
+                context: right.behaviours.get_index(rest).unwrap_or(&outside),
+                budget: &mut inner,
+                is_visited: &mut is_visited,
+                dead_ends: Set::default(),
+                right: Sequence::default(),
+                found: IndexMap::default(),
+            };
+            cell.budget.spend(4)?;
+            cell.match_all()?;
+            for (sequence, count) in cell.found {
+                let target = match kind == end {
+                    true if sequence.starts_left => END,
+                    true => continue,
+                    false => {
+                        let length = sequence.states.len();
+                        let (number, is_new) = sequences.insert_full(sequence);
+                        entries += if is_new { length } else { 0 };
+                        number as u32 + 2
+                    }
+                };
+                let known = edges.entry((source, kind, target)).or_default();
+                *known = count.max(*known);
+                out.push((kinds[kind].label, [target, rest as u32, 0]));
+            }
+            inner.check(Limit::States, sequences.len())?;
+            inner.check(Limit::Nodes, edges.len() + entries / ENTRIES_PER_NODE)?;
+        }
+        Ok(())
+    };
+    Search::new(labels, [START, wall as u32 + 1, 0]).exhaust(labels, budget, &mut explore)?;
+    let edges = edges.into_iter().flat_map(|((source, kind, target), count)| {
+        std::iter::repeat_n((source, kinds[kind].label, target), count)
+    });
+    Ok(Paths::new(sequences.len() + 2, edges.collect()))
+}
+
+fn moves(automaton: &Automaton, kind: &Kind) -> Moves {
+    let mut moves: Moves = vec![Vec::new(); automaton.states.len()];
+    for transition in kind.transitions.iter().map(|&index| &automaton.transitions[index]) {
+        let (moves, way) =
+            (&mut moves[transition.source.index()], (transition.direction, transition.target));
+        match moves.iter_mut().find(|known| known.0 == way) {
+            Some(known) => known.1 += 1,
+            None => moves.push((way, 1)),
+        }
+    }
+    moves
+}
+
+/// The search for the sequences on the right of one cell that match the sequence on its left.
+struct Matcher<'a, 'b> {
+    automaton: &'a Automaton,
+    moves: &'a Moves,
+    left: &'a Sequence,
+    /// The behaviour of the tape after the cell.
+    context: &'a Behaviour,
+    budget: &'a mut Budget<'b>,
+    /// The states in which the run so far has been on the cell.
+    is_visited: &'a mut [bool],
+    /// The states that lead nowhere, with how many crossings on the left were over. Barring a state
+    /// that was visited never makes one of a live state: if it did, an accepting run would loop.
+    dead_ends: Set<(StateId, usize)>,
+    right: Sequence,
+    found: IndexMap<Sequence, usize>,
+}
+
+impl Matcher<'_, '_> {
+    fn match_all(&mut self) -> Result<()> {
+        self.right.starts_left = true;
+        if self.left.starts_left {
+            return self.come_from_left(0, 1).map(drop);
+        }
+        for (index, state) in self.automaton.states.iter().enumerate() {
+            if state.is_initial {
+                self.visit(StateId::new(index), 0, 1)?;
+            }
+        }
+        self.right.starts_left = false;
+        if self.left.states.is_empty() {
+            self.accept(1)?;
+        }
+        for state in self.context.started(Left) {
+            self.come_from_right(state, 0, 1)?;
+        }
+        Ok(())
+    }
+
+    /// Goes on from the left of the cell after `done` crossings there, reached in `count` ways.
+    /// This and the next two say whether the run can be finished.
+    fn come_from_left(&mut self, done: usize, count: usize) -> Result<bool> {
+        match self.left.states.get(done) {
+            Some(&state) => self.visit(state, done + 1, count),
+            None => self.accept(count),
+        }
+    }
+
+    fn come_from_right(&mut self, state: StateId, done: usize, count: usize) -> Result<bool> {
+        self.right.states.push(state);
+        let is_live = self.visit(state, done, count);
+        self.right.states.pop();
+        is_live
+    }
+
+    fn visit(&mut self, state: StateId, done: usize, count: usize) -> Result<bool> {
+        if self.is_visited[state.index()] || self.dead_ends.contains(&(state, done)) {
+            return Ok(false);
+        }
+        self.budget.spend(1)?;
+        self.is_visited[state.index()] = true;
+        let is_live = deep(|| self.leave(state, done, count))?;
+        self.is_visited[state.index()] = false;
+        if !is_live {
+            self.dead_ends.insert((state, done));
+        }
+        Ok(is_live)
+    }
+
+    fn leave(&mut self, state: StateId, done: usize, count: usize) -> Result<bool> {
+        let (context, may_stop) = (self.context, done == self.left.states.len());
+        let mut is_live =
+            may_stop && self.automaton.states[state.index()].is_final && self.accept(count)?;
+        for &((direction, target), ways) in &self.moves[state.index()] {
+            let count = (count * ways).min(2);
+            if direction == Left {
+                is_live |= self.left.states.get(done) == Some(&target)
+                    && self.come_from_left(done + 1, count)?;
+                continue;
+            }
+            self.right.states.push(target);
+            is_live |= may_stop && context.accepts(Left, target) && self.accept(count)?;
+            for back in context.exits(Left, target, Left) {
+                is_live |= self.come_from_right(back, done, count)?;
+            }
+            self.right.states.pop();
+        }
+        Ok(is_live)
+    }
+
+    fn accept(&mut self, count: usize) -> Result<bool> {
+        self.budget.spend(self.right.states.len() / 4)?;
+        let known = self.found.entry(self.right.clone()).or_default();
+        *known = (*known + count).min(2);
+        self.budget.check(Limit::States, self.found.len())?;
+        let entries = self.found.len() * self.right.states.len();
+        self.budget.check(Limit::Nodes, entries / ENTRIES_PER_NODE).map(|()| true)
+    }
+}

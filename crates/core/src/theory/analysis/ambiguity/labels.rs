@@ -1,0 +1,154 @@
+//! Labels and sets of marks as decision diagrams.
+//!
+//! A path over a well-marked tape must meet each mark once. Keeping the marks met so far in the
+//! state would cost 2^depth states, so a search keeps, for each state, the *family* of the sets of
+//! marks that it can be reached with, as one diagram over the tracks.
+
+use crate::automata::mtbdd::{Bit, Branch, Level, Node, Store};
+use crate::base::error::Result;
+use crate::base::util::{Map, deep};
+use crate::data::alphabet::Alphabet;
+use crate::theory::analysis::tape::MarkedLetter;
+
+/// The label of an edge that reads no letter. It is compatible with itself only.
+pub(super) const SILENT: Node = Node::leaf(2);
+
+/// The diagrams of one automaton, with memos for the operations on them.
+pub(super) struct Labels<'a> {
+    alphabet: &'a Alphabet,
+    store: Store,
+    pub depth: usize,
+    /// The family of the empty set, which is also the label of the letters with no mark.
+    pub unmarked: Node,
+    both: Map<(Node, Node), Node>,
+    either: Map<(Node, Node), Node>,
+    only: Map<(Node, Node), Node>,
+    unions: Map<(Node, Node), Node>,
+    marks: Map<Node, Node>,
+}
+
+impl<'a> Labels<'a> {
+    pub fn new(alphabet: &'a Alphabet, depth: usize, mut store: Store) -> Labels<'a> {
+        let none: Vec<_> = (0..depth).map(|track| (Level::track(track), false)).collect();
+        let unmarked = store.cube(&none, 1, 0);
+        let (both, either, only, unions, marks) = Default::default();
+        Labels { alphabet, store, depth, unmarked, both, either, only, unions, marks }
+    }
+
+    pub fn and(&mut self, a: Node, b: Node) -> Result<Node> {
+        if a == b {
+            return Ok(a);
+        }
+        if a == SILENT || b == SILENT {
+            return Ok(Node::FALSE);
+        }
+        self.store.apply(a, b, &mut self.both, &mut |a, b| Ok(a & b))
+    }
+
+    pub fn or(&mut self, a: Node, b: Node) -> Result<Node> {
+        if a == b || a == Node::FALSE {
+            return Ok(b);
+        }
+        self.store.apply(a, b, &mut self.either, &mut |a, b| Ok(a | b))
+    }
+
+    pub fn and_not(&mut self, a: Node, b: Node) -> Result<Node> {
+        if a == b || b == Node::FALSE {
+            return Ok(if a == b { Node::FALSE } else { a });
+        }
+        self.store.apply(a, b, &mut self.only, &mut |a, b| Ok(a & !b))
+    }
+
+    /// What `family` becomes on reading a letter of `label`, which is not empty.
+    pub fn after(&mut self, family: Node, label: Node) -> Result<Node> {
+        if self.depth == 0 || label == SILENT {
+            return Ok(family);
+        }
+        let marks = self.marks(label)?;
+        self.unions(family, marks)
+    }
+
+    /// The family of the marks that the letters of `label` have.
+    fn marks(&mut self, label: Node) -> Result<Node> {
+        let Some(Branch { level, low, high }) = self.store.top(label) else { return Ok(label) };
+        if matches!(level.bit(), Bit::Track(_)) {
+            return Ok(label);
+        }
+        if let Some(&known) = self.marks.get(&label) {
+            return Ok(known);
+        }
+        let (low, high) = (deep(|| self.marks(low))?, deep(|| self.marks(high))?);
+        let marks = self.or(low, high)?;
+        self.marks.insert(label, marks);
+        Ok(marks)
+    }
+
+    /// The family of the unions of two disjoint sets, one from each family.
+    fn unions(&mut self, a: Node, b: Node) -> Result<Node> {
+        if a == Node::FALSE || b == Node::FALSE {
+            return Ok(Node::FALSE);
+        }
+        let level = self.store.level(a).min(self.store.level(b));
+        if level == Level::LEAF {
+            return Ok(Node::TRUE);
+        }
+        if let Some(&known) = self.unions.get(&(a, b)) {
+            return Ok(known);
+        }
+        let ((a_low, a_high), (b_low, b_high)) =
+            (self.store.cofactors(a, level), self.store.cofactors(b, level));
+        let (low, high) = deep(|| {
+            let (from_a, from_b) = (self.unions(a_high, b_low)?, self.unions(a_low, b_high)?);
+            Result::<_>::Ok((self.unions(a_low, b_low)?, self.or(from_a, from_b)?))
+        })?;
+        let unions = self.store.branch(level, low, high);
+        self.unions.insert((a, b), unions);
+        Ok(unions)
+    }
+
+    /// Whether `family` has the set of all marks.
+    pub fn is_complete(&self, family: Node) -> bool {
+        self.store.eval(family, |_| true) == 1
+    }
+
+    /// Whether a set of `a` and a set of `b` share out all the marks.
+    pub fn are_complete(&mut self, a: Node, b: Node) -> Result<bool> {
+        let unions = self.unions(a, b)?;
+        Ok(self.is_complete(unions))
+    }
+
+    /// The least letter of `label` whose marks, added to a set of `family`, make up `set`.
+    pub fn completion(
+        &mut self,
+        family: Node,
+        label: Node,
+        set: &[bool],
+    ) -> Result<Option<MarkedLetter>> {
+        let missing = self.missing(family, 0, set, &mut Map::default());
+        let letters = self.and(label, missing)?;
+        let sample = self.store.samples(letters).into_iter().find(|&(leaf, _)| leaf == 1);
+        Ok(sample.map(|(_, path)| MarkedLetter::on_path(self.alphabet, self.depth, &path)))
+    }
+
+    /// The family of what the subsets of `set` in `family` lack of it, from `track` on.
+    fn missing(
+        &mut self,
+        family: Node,
+        track: usize,
+        set: &[bool],
+        memo: &mut Map<(Node, usize), Node>,
+    ) -> Node {
+        if track == self.depth || family == Node::FALSE {
+            return family;
+        }
+        if let Some(&known) = memo.get(&(family, track)) {
+            return known;
+        }
+        let (without, with) = self.store.cofactors(family, Level::track(track));
+        let (low, high) = if set[track] { (with, without) } else { (without, Node::FALSE) };
+        let [low, high] = [low, high].map(|rest| deep(|| self.missing(rest, track + 1, set, memo)));
+        let missing = self.store.branch(Level::track(track), low, high);
+        memo.insert((family, track), missing);
+        missing
+    }
+}

@@ -1,0 +1,200 @@
+//! From an aperiodic one-way automaton to first-order logic about an interval of the word.
+//!
+//! A path is cut where it changes component: `exists` finds those places, and the monoid of each
+//! component describes the pieces. So the monoid of the whole automaton is never needed.
+
+use super::definitions::{Definitions, Purpose, Role};
+use super::expr::{Base, Expr, Op, Pos};
+use super::green::{Component, Moves, inner_moves};
+use crate::automata::mtbdd::Node;
+use crate::base::error::Result;
+use crate::base::graph::Partition;
+use crate::base::limits::Limit;
+use crate::base::util::{IndexMap, Map, deep};
+use crate::theory::translate::machines::labels::{Labels, Read};
+use crate::theory::translate::machines::machine::{Edge, Machine, Pool};
+
+/// The most states of an automaton that is searched for loops to relax.
+const MAX_RELAXED: usize = 24;
+
+/// Writes the definitions of one formula.
+pub(crate) struct Writer<'a, 'p> {
+    pub pool: &'a mut Pool<'p>,
+    pub definitions: Definitions<'p>,
+    components: Map<Moves, Component>,
+    languages: Map<Machine, Expr>,
+}
+
+/// One automaton whose language is being written.
+struct Paths {
+    outgoing: Vec<Vec<Edge>>,
+    components: Partition,
+    inner: Vec<(Vec<usize>, Moves)>,
+    known: Map<usize, Expr>,
+}
+
+impl<'a, 'p> Writer<'a, 'p> {
+    pub fn new(pool: &'a mut Pool<'p>) -> Writer<'a, 'p> {
+        let definitions = Definitions::new(pool.limits);
+        Writer { pool, definitions, components: Map::default(), languages: Map::default() }
+    }
+
+    /// The condition that the framed, aperiodic, left-to-right `machine` has a run on the letters
+    /// strictly between [`Pos::LOW`] and [`Pos::HIGH`]. `comment` says what that means.
+    pub fn language(&mut self, machine: Machine, name: &str, comment: &str) -> Result<Expr> {
+        let mut machine = machine.silenced().reduced(&mut self.pool.labels)?;
+        machine.states.iter_mut().for_each(|state| state.name = None);
+        if let Some(known) = self.languages.get(&machine) {
+            return Ok(known.clone());
+        }
+        let modest = self.pool.limits.at_most(Limit::States, 4 * machine.states.len() as u64 + 16);
+        let minimal = match machine.determinized(&mut self.pool.labels, &modest) {
+            Ok(minimal) => {
+                Some(minimal).filter(|minimal| minimal.states.len() < machine.states.len())
+            }
+            Err(error) if error.is_limit() => None,
+            Err(error) => return Err(error),
+        };
+        let smallest =
+            &minimal.unwrap_or_else(|| machine.clone()).relaxed(&mut self.pool.labels)?;
+        let components = smallest.components();
+        let mut entries: IndexMap<usize, Vec<usize>> = IndexMap::default();
+        for edge in smallest.edges.iter().filter(|edge| edge.read == Read::Begin) {
+            entries.entry(components.of(edge.target)).or_default().push(edge.target);
+        }
+        let inner = inner_moves(smallest, &components);
+        let mut paths =
+            Paths { outgoing: smallest.outgoing(), components, inner, known: Map::default() };
+        let cases = entries.values().map(|sources| self.accepts(sources, &mut paths));
+        let body = Expr::or(cases.collect::<Result<Vec<_>>>()?);
+        let language =
+            self.definitions.define(body, Purpose::new(Role::Condition, name, comment))?;
+        self.languages.insert(machine, language.clone());
+        Ok(language)
+    }
+
+    /// The condition for a run to the end from one of `sources`, which share a component.
+    fn accepts(&mut self, sources: &[usize], paths: &mut Paths) -> Result<Expr> {
+        let component = paths.components.of(sources[0]);
+        let (members, moves) = paths.inner[component].clone();
+        let place = |state| members.partition_point(|&member| member < state);
+        let mut exits: IndexMap<(Read, usize), Vec<usize>> = IndexMap::default();
+        for edge in members.iter().flat_map(|&member| &paths.outgoing[member]) {
+            if paths.components.of(edge.target) != component {
+                exits.entry((edge.read, edge.target)).or_default().push(place(edge.source));
+            }
+        }
+        let sources: Vec<usize> = sources.iter().map(|&source| place(source)).collect();
+        let mut cases = Vec::new();
+        for ((read, target), targets) in exits {
+            let mut monoid = match self.components.remove(&moves) {
+                Some(known) => known,
+                None => {
+                    Component::new(members.len(), &moves, &mut self.pool.labels, self.pool.limits)?
+                }
+            };
+            assert!(monoid.is_aperiodic(), "the automaton has been found aperiodic");
+            let before = monoid.leads(&sources, &targets, self)?;
+            self.components.insert(moves.clone(), monoid);
+            cases.push(match read {
+                Read::Letters(letters) => {
+                    let after = self.rest(target, paths)?;
+                    self.around(&before, letters, &after)?
+                }
+                Read::Begin | Read::End => before,
+            });
+        }
+        Ok(Expr::or(cases))
+    }
+
+    /// [`Writer::accepts`] for a state that a run enters from another component.
+    fn rest(&mut self, state: usize, paths: &mut Paths) -> Result<Expr> {
+        if let Some(known) = paths.known.get(&state) {
+            return Ok(known.clone());
+        }
+        let body = deep(|| self.accepts(&[state], paths))?;
+        let comment = "The letters between {low} and {high} can end such a path.";
+        let rest = self.definitions.define(body, Purpose::new(Role::Condition, "rest", comment))?;
+        paths.known.insert(state, rest.clone());
+        Ok(rest)
+    }
+
+    /// The condition that the interval has one of `letters` with these two intervals beside it.
+    pub fn around(&mut self, before: &Expr, letters: Node, after: &Expr) -> Result<Expr> {
+        let at = self.definitions.variable();
+        let parts = [
+            Expr::within(Pos::LOW, at, Pos::HIGH),
+            self.label(letters, at)?,
+            before.on(Pos::LOW, at),
+            after.on(at, Pos::HIGH),
+        ];
+        Ok(Expr::bind(Op::Exists, at, Expr::and(parts)))
+    }
+
+    /// The condition that the marked letter at a position is one of `letters`.
+    pub fn label(&mut self, letters: Node, at: Pos) -> Result<Expr> {
+        let labels = &mut self.pool.labels;
+        let splits = labels.tracks([letters]).into_iter();
+        let splits =
+            splits.map(|track| (track, [false, true].map(|set| labels.fix(letters, track, set))));
+        // A track that must or must not be marked is a conjunct, so those come first.
+        let Some((track, [plain, marked])) =
+            splits.min_by_key(|split| !split.1.contains(&Node::FALSE))
+        else {
+            return Ok(Expr::letter(letters, at));
+        };
+        self.definitions.charge(1)?;
+        let common = labels.and(plain, marked)?;
+        let is_marked = Expr::equal(at, Pos::of(Base::Track(track)));
+        let mut cases = Vec::new();
+        for (rest, mark) in [(marked, is_marked.clone()), (plain, is_marked.not())] {
+            let mark = if rest == common { Expr::TRUE } else { mark };
+            cases.push(Expr::and([mark, deep(|| self.label(rest, at))?]));
+        }
+        Ok(Expr::or(cases))
+    }
+}
+
+impl Machine {
+    /// A machine for the same language in which a state that waits for something waits on any
+    /// letter, where it can. That turns "the first a" into "some a", which needs no `forall`.
+    fn relaxed(mut self, labels: &mut Labels) -> Result<Machine> {
+        let count = self.states.len();
+        if count > MAX_RELAXED {
+            return Ok(self);
+        }
+        let outgoing = self.outgoing();
+        // The letters on which `state` can go to a state that simulates `rival`.
+        let matched =
+            |simulators: &[Vec<bool>], state: usize, rival: usize, labels: &mut Labels| {
+                let edges = outgoing[state].iter().filter(|edge| simulators[rival][edge.target]);
+                let mut sets = edges.filter_map(|edge| edge.read.letters());
+                sets.try_fold(Node::FALSE, |all, letters| labels.or(all, letters))
+            };
+        let accepts = |state: usize| outgoing[state].iter().any(|edge| edge.read == Read::End);
+        let mut simulators: Vec<Vec<bool>> =
+            (0..count).map(|p| (0..count).map(|q| !accepts(p) || accepts(q)).collect()).collect();
+        let mut is_stable = false;
+        while !std::mem::replace(&mut is_stable, true) {
+            for (p, q) in (0..count).rev().flat_map(|p| (0..count).map(move |q| (p, q))) {
+                for edge in &outgoing[p] {
+                    if let (Read::Letters(letters), true) = (edge.read, simulators[p][q]) {
+                        let covered = matched(&simulators, q, edge.target, labels)?;
+                        simulators[p][q] = labels.minus(letters, covered)? == Node::FALSE;
+                        is_stable &= simulators[p][q];
+                    }
+                }
+            }
+        }
+        let components = self.components();
+        let members = components.members();
+        for edge in self.edges.iter_mut().filter(|edge| edge.source == edge.target) {
+            if members[components.of(edge.source)].len() == 1
+                && matched(&simulators, edge.source, edge.source, labels)? == Node::TRUE
+            {
+                edge.read = Read::ANY;
+            }
+        }
+        Ok(self)
+    }
+}

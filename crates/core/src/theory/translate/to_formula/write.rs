@@ -1,0 +1,272 @@
+//! Writes a finished formula as a syntax tree, with names and shorthand.
+
+use super::definitions::{Definition, Role, uses};
+use super::expr::{Base, Expr, Op, Pos};
+use crate::base::error::Result;
+use crate::base::util::{Name, deep};
+use crate::data::alphabet::Letters;
+use crate::lang::formula::Formula;
+use crate::lang::formula::ast::{
+    self, Binding, Boolean, BooleanForm, DefId, Position, PredId, Relation, Sentence, Weighted,
+    WeightedForm,
+};
+use crate::lang::nest::Label;
+use crate::lang::syntax::spell;
+use crate::theory::translate::machines::layout::Names;
+use crate::theory::translate::machines::machine::Pool;
+
+const VARIABLES: [&str; 6] = ["x", "y", "z", "u", "v", "w"];
+
+/// The formula with `sentence`, which is Boolean or weighted as `role` says.
+pub(crate) fn formula(
+    definitions: &[Definition],
+    sentence: &Expr,
+    role: Role,
+    pool: &Pool,
+) -> Result<Formula> {
+    let mut names = Names::default();
+    let letters = pool.alphabet.ids().map(|letter| &**pool.alphabet.name(letter));
+    for taken in letters.chain(VARIABLES) {
+        names.fresh(taken);
+    }
+    let mut tree = Tree { pool, numbers: Vec::new(), scope: Vec::new() };
+    let (mut preds, mut defs) = (Vec::new(), Vec::new());
+    for (definition, uses) in definitions.iter().zip(uses(definitions, sentence)) {
+        let Definition { parameters, body, purpose } = definition;
+        tree.numbers.push(if purpose.role == Role::Condition { preds.len() } else { defs.len() });
+        if uses == 0 {
+            continue;
+        }
+        tree.scope.clone_from(parameters);
+        let (name, comment) =
+            (names.fresh(&identifier(&purpose.name)), tree.comment(&purpose.comment));
+        let parameters = (0..parameters.len()).map(variable).collect();
+        if purpose.role == Role::Condition {
+            preds.push(ast::Definition { name, parameters, body: tree.boolean(body)?, comment });
+        } else {
+            defs.push(ast::Definition { name, parameters, body: tree.weighted(body)?, comment });
+        }
+    }
+    tree.scope.clear();
+    let sentence = match role {
+        Role::Condition => Sentence::Boolean(tree.boolean(sentence)?),
+        Role::Value | Role::Automaton => Sentence::Weighted(tree.weighted(sentence)?),
+    };
+    let alphabet = pool.alphabet.clone();
+    Ok(Formula {
+        alphabet,
+        semiring: None,
+        preds,
+        defs,
+        sentence,
+        free: Vec::new(),
+        source: "".into(),
+    })
+}
+
+/// `name`, changed as little as makes it the name of a definition.
+fn identifier(name: &str) -> String {
+    let name = name.replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+    let is_fit =
+        name.starts_with(|first: char| first.is_ascii_alphabetic()) && spell::name(&name) == name;
+    if is_fit { name } else { format!("A_{name}") }
+}
+
+fn variable(index: usize) -> Name {
+    VARIABLES.get(index).map_or_else(|| format!("x{}", index + 1).into(), |&name| name.into())
+}
+
+struct Tree<'a, 'p> {
+    pool: &'a Pool<'p>,
+    /// The place of each definition among those of its kind.
+    numbers: Vec<usize>,
+    scope: Vec<Base>,
+}
+
+impl Tree<'_, '_> {
+    fn name(&self, base: Base) -> Option<Name> {
+        self.scope.iter().rposition(|&bound| bound == base).map(variable)
+    }
+
+    /// A comment with the names of the parameters filled in.
+    fn comment(&self, comment: &str) -> Option<String> {
+        let name = |base, missing: &str| self.name(base).unwrap_or_else(|| missing.into());
+        let mut comment = comment
+            .replace("{low}", &name(Base::Low, "^"))
+            .replace("{high}", &name(Base::High, "$"));
+        for &base in &self.scope {
+            if let Base::Track(track) = base {
+                comment = comment.replace(&format!("{{{track}}}"), &name(base, ""));
+            }
+        }
+        Some(comment).filter(|comment| !comment.is_empty())
+    }
+
+    fn position(&self, Pos { base, offset }: Pos) -> Position {
+        let base = match base {
+            Base::First => ast::Base::First,
+            Base::Last => ast::Base::Last,
+            _ => ast::Base::Variable(self.name(base).expect("each variable is bound")),
+        };
+        Position { base, offset }
+    }
+
+    fn positions(&self, at: &[Pos]) -> Vec<Position> {
+        at.iter().map(|&at| self.position(at)).collect()
+    }
+
+    /// The binding of `var` with `filter` as its `where` clause, and what `body` writes under it.
+    fn bind<T>(
+        &mut self,
+        var: Pos,
+        filter: &Expr,
+        body: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(Binding, Box<T>)> {
+        let variables = vec![variable(self.scope.len())];
+        self.scope.push(var.base);
+        let filter =
+            (*filter != Expr::TRUE).then(|| self.boolean(filter).map(Box::new)).transpose()?;
+        let body = deep(|| body(self))?;
+        self.scope.pop();
+        Ok((Binding { variables, filter }, Box::new(body)))
+    }
+
+    fn weighted(&mut self, expr: &Expr) -> Result<Weighted> {
+        let parts = &expr.parts[..];
+        let mut each = || parts.iter().map(|part| self.weighted(part)).collect::<Result<Vec<_>>>();
+        Ok(Weighted::from(match &expr.op {
+            Op::Add if parts.is_empty() => WeightedForm::Zero,
+            Op::Multiply if parts.is_empty() => WeightedForm::One,
+            Op::Add => WeightedForm::Add(each()?),
+            Op::Multiply => WeightedForm::Multiply(each()?),
+            Op::Weight(weight) => WeightedForm::Weight(weight.clone()),
+            Op::Call(index) => {
+                WeightedForm::Call(DefId::new(self.numbers[*index]), self.positions(&expr.at))
+            }
+            Op::If if parts[1..] == [Expr::ONE, Expr::ZERO] => {
+                WeightedForm::Indicator(Box::new(self.boolean(&parts[0])?))
+            }
+            Op::If => WeightedForm::If(
+                Box::new(self.boolean(&parts[0])?),
+                Box::new(self.weighted(&parts[1])?),
+                Box::new(self.weighted(&parts[2])?),
+            ),
+            Op::Bind(binder) => {
+                let neutral = Expr::neutral(&expr.op).expect("this is a binder");
+                let (filter, body) = parts[0].clone().split(&neutral);
+                let (binding, body) =
+                    self.bind(expr.at[0], &filter, |tree| tree.weighted(&body))?;
+                WeightedForm::Bind(*binder, binding, body)
+            }
+            _ => unreachable!("a condition stands where a weight should"),
+        }))
+    }
+
+    fn boolean(&mut self, expr: &Expr) -> Result<Boolean> {
+        let parts = &expr.parts[..];
+        Ok(Boolean::from(match &expr.op {
+            Op::And | Op::Or if parts.is_empty() => BooleanForm::Constant(expr.op == Op::And),
+            Op::And => return self.conjunction(parts),
+            Op::Or => {
+                BooleanForm::Or(parts.iter().map(|part| self.boolean(part)).collect::<Result<_>>()?)
+            }
+            Op::AtMost => self.order(expr.at[0], Relation::LessOrEqual, expr.at[1]),
+            Op::Equal => self.order(expr.at[0], Relation::Equal, expr.at[1]),
+            Op::Not if parts[0].op == Op::Equal => {
+                self.order(parts[0].at[0], Relation::NotEqual, parts[0].at[1])
+            }
+            Op::Not => BooleanForm::Not(Box::new(self.boolean(&parts[0])?)),
+            Op::Call(index) => {
+                BooleanForm::Call(PredId::new(self.numbers[*index]), self.positions(&expr.at))
+            }
+            Op::Letter(letters) => {
+                let Pool { alphabet, labels, limits, .. } = self.pool;
+                let labels = Label::from_diagram(alphabet, &labels.store, *letters, 0, limits)?;
+                let sets = labels.into_iter().filter_map(|label| match label {
+                    Label::Letter(letters, _) => Some(letters),
+                    Label::Begin | Label::End => None,
+                });
+                return Ok(test(&Letters::Or(sets.collect()), &self.position(expr.at[0])));
+            }
+            Op::Exists => {
+                let (binding, body) =
+                    self.bind(expr.at[0], &Expr::TRUE, |tree| tree.boolean(&parts[0]))?;
+                BooleanForm::Exists(binding, body)
+            }
+            Op::Forall => {
+                let cases = parts[0].operands(&Op::Or).iter().cloned();
+                let (range, rest): (Vec<_>, Vec<_>) = cases.partition(|case| case.op == Op::AtMost);
+                if rest.len() != 1 {
+                    return Ok(
+                        BooleanForm::Not(Box::new(self.boolean(&expr.clone().not())?)).into()
+                    );
+                }
+                let (binding, body) =
+                    self.bind(expr.at[0], &Expr::or(range).not(), |tree| tree.boolean(&rest[0]))?;
+                BooleanForm::Forall(binding, body)
+            }
+            _ => unreachable!("a weight stands where a condition should"),
+        }))
+    }
+
+    /// An `and` with its inequalities joined into chains.
+    fn conjunction(&mut self, parts: &[Expr]) -> Result<Boolean> {
+        let mut written: Vec<Boolean> = Vec::new();
+        for part in parts {
+            let next = self.boolean(part)?;
+            let joined = written.iter_mut().filter(|_| part.op == Op::AtMost).any(|known| {
+                let chain =
+                    chain(&known.form, &next.form).or_else(|| chain(&next.form, &known.form));
+                chain.map(|chain| known.form = chain).is_some()
+            });
+            written.extend((!joined).then_some(next));
+        }
+        Ok(if written.len() == 1 {
+            written.swap_remove(0)
+        } else {
+            BooleanForm::And(written).into()
+        })
+    }
+
+    /// A comparison in which the innermost variable has no offset.
+    fn order(&self, mut left: Pos, mut relation: Relation, mut right: Pos) -> BooleanForm {
+        let depth = |at: Pos| self.scope.iter().rposition(|&bound| bound == at.base);
+        if relation != Relation::LessOrEqual && depth(left) < depth(right) {
+            (left, right) = (right, left);
+        }
+        if relation == Relation::LessOrEqual && left.offset > right.offset {
+            (left, relation) = (left.plus(-1), Relation::Less);
+        }
+        let shift = if depth(left) < depth(right) { -right.offset } else { -left.offset };
+        BooleanForm::Order(
+            self.position(left.plus(shift)),
+            vec![(relation, self.position(right.plus(shift)))],
+        )
+    }
+}
+
+/// The chain of two rising ones, if the second starts where the first ends.
+fn chain(first: &BooleanForm, second: &BooleanForm) -> Option<BooleanForm> {
+    let (BooleanForm::Order(start, links), BooleanForm::Order(middle, more)) = (first, second)
+    else {
+        return None;
+    };
+    let rises = links
+        .iter()
+        .chain(more)
+        .all(|link| matches!(link.0, Relation::Less | Relation::LessOrEqual));
+    (rises && links.last()?.1 == *middle)
+        .then(|| BooleanForm::Order(start.clone(), [&links[..], more].concat()))
+}
+
+/// A test of a position that is known to be in the word.
+fn test(letters: &Letters, at: &Position) -> Boolean {
+    let each = |parts: &[Letters]| parts.iter().map(|part| deep(|| test(part, at))).collect();
+    Boolean::from(match letters {
+        Letters::In(_) => BooleanForm::Letter(letters.clone(), at.clone()),
+        Letters::Not(inner) => BooleanForm::Not(Box::new(test(inner, at))),
+        Letters::And(parts) | Letters::Or(parts) if parts.len() == 1 => return test(&parts[0], at),
+        Letters::And(parts) => BooleanForm::And(each(parts)),
+        Letters::Or(parts) => BooleanForm::Or(each(parts)),
+    })
+}
