@@ -4,6 +4,8 @@
 //! that calls have the right number of arguments, and that nesting is bounded. Definitions can
 //! still chain without bound, so code that follows calls recurses through [`crate::base::util::deep`].
 
+pub(crate) use crate::lang::syntax::Relation;
+
 use crate::base::diagnostic::Span;
 use crate::base::number::Number;
 use crate::base::util::{Name, id};
@@ -49,43 +51,6 @@ pub(crate) enum Base {
     Variable(Name),
     First,
     Last,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Relation {
-    Less,
-    LessOrEqual,
-    Equal,
-    NotEqual,
-    GreaterOrEqual,
-    Greater,
-}
-
-impl Relation {
-    pub const ALL: [Relation; 6] = [
-        Relation::Less,
-        Relation::LessOrEqual,
-        Relation::Equal,
-        Relation::NotEqual,
-        Relation::GreaterOrEqual,
-        Relation::Greater,
-    ];
-
-    pub fn spelling(self) -> &'static str {
-        ["<", "<=", "=", "!=", ">=", ">"][self as usize]
-    }
-
-    /// Whether two things in this order are in the relation.
-    pub fn admits(self, order: std::cmp::Ordering) -> bool {
-        match self {
-            Relation::Less => order.is_lt(),
-            Relation::LessOrEqual => order.is_le(),
-            Relation::Equal => order.is_eq(),
-            Relation::NotEqual => order.is_ne(),
-            Relation::GreaterOrEqual => order.is_ge(),
-            Relation::Greater => order.is_gt(),
-        }
-    }
 }
 
 /// The variables and the `where` clause of a binder or a quantifier.

@@ -3,12 +3,12 @@
 //! Positions, conditions and weights share one grammar, since `(` or a name can start any of them.
 //! Chains of one operator are flat, so only true nesting counts against [`MAX_NESTING`].
 
+use super::Relation;
 use super::{Cursor, Kind, LetterList, Spelled};
 use crate::base::diagnostic::Span;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::Number;
 use crate::base::util::{Name, deep};
-use crate::lang::formula::ast::Relation;
 
 /// Trees are copied, compared and dropped by recursion, which has to fit the stack of a thread.
 pub(crate) const MAX_NESTING: usize = 2_000;
