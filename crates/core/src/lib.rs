@@ -55,4 +55,6 @@ pub use data::weight::Weight;
 pub use data::word::{Batch, Cell, Word};
 pub use lang::formula::Formula;
 pub use lang::nest::Nest;
-pub use lang::query::{Census, Query};
+#[doc(hidden)]
+pub use lang::query::Census;
+pub use lang::query::Query;

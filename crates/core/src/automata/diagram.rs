@@ -1,4 +1,4 @@
-//! Labels as decision diagrams, and back.
+//! Letters and labels as decision diagrams, and back.
 //!
 //! A diagram tests the letter before the marks. So it splits the letters into classes, each with
 //! its own set of marks, and that set into disjoint cubes: one label for each class and cube.
@@ -13,6 +13,91 @@ use crate::data::alphabet::{Alphabet, AlphabetKind, LetterId, Letters};
 use crate::lang::nest::Label;
 
 type Marks = Vec<Option<bool>>;
+
+/// In diagrams a proposition is one level. A letter is its index in binary, highest bit first; the
+/// codes past the last letter stand for "any other", or in a closed alphabet for the last letter.
+impl Alphabet {
+    /// The number of levels that a position takes in a diagram.
+    pub fn levels(&self) -> usize {
+        match self.kind() {
+            AlphabetKind::Props => self.size(),
+            _ => self.codes().next_power_of_two().trailing_zeros() as usize,
+        }
+    }
+
+    /// The bit at `Level::letter(index)` for a position that [`Alphabet::read`] gave `present` for.
+    pub fn bit(&self, present: &[LetterId], index: usize) -> bool {
+        if self.kind() == AlphabetKind::Props {
+            return present.contains(&LetterId::new(index));
+        }
+        let code = present.first().map_or(self.size(), |letter| letter.index());
+        code >> (self.levels() - 1 - index) & 1 == 1
+    }
+
+    /// What holds at a position that follows `path`, with the bits that it skips 0.
+    pub fn decode(&self, path: &[(Level, bool)]) -> Vec<LetterId> {
+        let set = path.iter().filter_map(|&(level, set)| match level.bit() {
+            Bit::Letter(index) if set => Some(index),
+            _ => None,
+        });
+        if self.kind() == AlphabetKind::Props {
+            return set.map(LetterId::new).collect();
+        }
+        let code =
+            set.map(|index| 1 << (self.levels() - 1 - index)).sum::<usize>().min(self.codes() - 1);
+        (code < self.size()).then(|| LetterId::new(code)).into_iter().collect()
+    }
+
+    /// The diagram of a condition, with leaves 0 and 1.
+    pub fn diagram(&self, letters: &Letters, store: &mut Store) -> Result<Node> {
+        match letters {
+            Letters::In(props) if self.kind() == AlphabetKind::Props => {
+                let mut props = props.clone();
+                props.sort_unstable();
+                props.dedup();
+                let any = |rest, prop: &LetterId| {
+                    store.branch(Level::letter(prop.index()), rest, Node::TRUE)
+                };
+                Ok(props.iter().rev().fold(Node::FALSE, any))
+            }
+            Letters::In(letters) => {
+                let same = letters.iter().flat_map(|&letter| self.matching(self.name(letter)));
+                let mut codes: Vec<usize> = same.map(LetterId::index).collect();
+                codes.sort_unstable();
+                codes.dedup();
+                Ok(self.code_diagram(&codes, 0, 0, store))
+            }
+            Letters::Not(inner) => {
+                let inner = self.diagram(inner, store)?;
+                store.not(inner)
+            }
+            Letters::And(parts) => parts.iter().try_fold(Node::TRUE, |all, part| {
+                let part = self.diagram(part, store)?;
+                store.and(all, part)
+            }),
+            Letters::Or(parts) => parts.iter().try_fold(Node::FALSE, |any, part| {
+                let part = self.diagram(part, store)?;
+                store.or(any, part)
+            }),
+        }
+    }
+
+    /// The diagram of the sorted `codes` within the block of codes from `start` that `level` splits.
+    fn code_diagram(&self, codes: &[usize], start: usize, level: usize, store: &mut Store) -> Node {
+        let last = self.codes() - 1;
+        if start >= last || level == self.levels() {
+            return Node::leaf(usize::from(codes.binary_search(&start.min(last)).is_ok()));
+        }
+        let half = 1 << (self.levels() - 1 - level);
+        let next = codes.get(codes.partition_point(|&code| code < start));
+        if next.is_none_or(|&code| code >= start + 2 * half) {
+            return Node::FALSE;
+        }
+        let low = self.code_diagram(codes, start, level + 1, store);
+        let high = self.code_diagram(codes, start + half, level + 1, store);
+        store.branch(Level::letter(level), low, high)
+    }
+}
 
 impl Label {
     /// The marked letters that the label matches, as a diagram with leaves 0 and 1.

@@ -1,6 +1,5 @@
 //! The letters or propositions that a formula or an automaton speaks of.
 
-use crate::automata::mtbdd::{Bit, Level, Node, Store};
 use crate::base::diagnostic::{Span, nearest};
 use crate::base::error::{Error, Result};
 use crate::base::util::{IndexMap, Map, Name, id};
@@ -58,9 +57,6 @@ impl Letters {
 }
 
 /// The names in order of declaration or first mention, each with the place of that.
-///
-/// In diagrams a proposition is one level. A letter is its index in binary, highest bit first; the
-/// codes past the last letter stand for "any other", or in a closed alphabet for the last letter.
 #[derive(Clone, Debug)]
 pub(crate) struct Alphabet {
     kind: AlphabetKind,
@@ -135,7 +131,7 @@ impl Alphabet {
             (Cell::Letter(name), AlphabetKind::Closed) => {
                 let present = self.matching(name);
                 if present.is_empty() {
-                    Err(self.stranger(name, "letter", "alphabet"))
+                    Err(self.unlisted(name, "letter", "alphabet"))
                 } else {
                     Ok(present)
                 }
@@ -146,7 +142,7 @@ impl Alphabet {
                 for name in names {
                     present.push(
                         self.find(name)
-                            .ok_or_else(|| self.stranger(name, "proposition", "props"))?,
+                            .ok_or_else(|| self.unlisted(name, "proposition", "props"))?,
                     );
                 }
                 Ok(present)
@@ -158,14 +154,15 @@ impl Alphabet {
         }
     }
 
-    fn matching(&self, name: &str) -> Vec<LetterId> {
+    /// The letters that a position spelled `name` has: several only where case is ignored.
+    pub fn matching(&self, name: &str) -> Vec<LetterId> {
         match &self.folded {
             Some(folded) => folded.get(&name.to_ascii_uppercase()).cloned().unwrap_or_default(),
             None => self.find(name).into_iter().collect(),
         }
     }
 
-    fn stranger(&self, name: &str, what: &str, declaration: &str) -> Error {
+    fn unlisted(&self, name: &str, what: &str, declaration: &str) -> Error {
         let error = Error::input(format!(
             "the input has the {what} {name:?}, which the `{declaration}` line does not list"
         ));
@@ -178,37 +175,6 @@ impl Alphabet {
     /// The number of letter codes that differ, "any other" included. Not for propositions.
     pub fn codes(&self) -> usize {
         (self.size() + usize::from(self.kind == AlphabetKind::Open)).max(1)
-    }
-
-    /// The number of levels that a position takes in a diagram.
-    pub fn levels(&self) -> usize {
-        match self.kind {
-            AlphabetKind::Props => self.size(),
-            _ => self.codes().next_power_of_two().trailing_zeros() as usize,
-        }
-    }
-
-    /// The bit at `Level::letter(index)` for a position that [`Alphabet::read`] gave `present` for.
-    pub fn bit(&self, present: &[LetterId], index: usize) -> bool {
-        if self.kind == AlphabetKind::Props {
-            return present.contains(&LetterId::new(index));
-        }
-        let code = present.first().map_or(self.size(), |letter| letter.index());
-        code >> (self.levels() - 1 - index) & 1 == 1
-    }
-
-    /// What holds at a position that follows `path`, with the bits that it skips 0.
-    pub fn decode(&self, path: &[(Level, bool)]) -> Vec<LetterId> {
-        let set = path.iter().filter_map(|&(level, set)| match level.bit() {
-            Bit::Letter(index) if set => Some(index),
-            _ => None,
-        });
-        if self.kind == AlphabetKind::Props {
-            return set.map(LetterId::new).collect();
-        }
-        let code =
-            set.map(|index| 1 << (self.levels() - 1 - index)).sum::<usize>().min(self.codes() - 1);
-        (code < self.size()).then(|| LetterId::new(code)).into_iter().collect()
     }
 
     /// A position of a word where exactly `present` holds. "Any other" becomes an unused letter.
@@ -225,55 +191,5 @@ impl Alphabet {
                 Cell::Letter(unused.unwrap_or_else(|| "other".to_owned()).into())
             }
         }
-    }
-
-    /// The diagram of a condition, with leaves 0 and 1.
-    pub fn diagram(&self, letters: &Letters, store: &mut Store) -> Result<Node> {
-        match letters {
-            Letters::In(props) if self.kind == AlphabetKind::Props => {
-                let mut props = props.clone();
-                props.sort_unstable();
-                props.dedup();
-                let any = |rest, prop: &LetterId| {
-                    store.branch(Level::letter(prop.index()), rest, Node::TRUE)
-                };
-                Ok(props.iter().rev().fold(Node::FALSE, any))
-            }
-            Letters::In(letters) => {
-                let same = letters.iter().flat_map(|&letter| self.matching(self.name(letter)));
-                let mut codes: Vec<usize> = same.map(LetterId::index).collect();
-                codes.sort_unstable();
-                codes.dedup();
-                Ok(self.code_diagram(&codes, 0, 0, store))
-            }
-            Letters::Not(inner) => {
-                let inner = self.diagram(inner, store)?;
-                store.not(inner)
-            }
-            Letters::And(parts) => parts.iter().try_fold(Node::TRUE, |all, part| {
-                let part = self.diagram(part, store)?;
-                store.and(all, part)
-            }),
-            Letters::Or(parts) => parts.iter().try_fold(Node::FALSE, |any, part| {
-                let part = self.diagram(part, store)?;
-                store.or(any, part)
-            }),
-        }
-    }
-
-    /// The diagram of the sorted `codes` within the block of codes from `start` that `level` splits.
-    fn code_diagram(&self, codes: &[usize], start: usize, level: usize, store: &mut Store) -> Node {
-        let last = self.codes() - 1;
-        if start >= last || level == self.levels() {
-            return Node::leaf(usize::from(codes.binary_search(&start.min(last)).is_ok()));
-        }
-        let half = 1 << (self.levels() - 1 - level);
-        let next = codes.get(codes.partition_point(|&code| code < start));
-        if next.is_none_or(|&code| code >= start + 2 * half) {
-            return Node::FALSE;
-        }
-        let low = self.code_diagram(codes, start, level + 1, store);
-        let high = self.code_diagram(codes, start + half, level + 1, store);
-        store.branch(Level::letter(level), low, high)
     }
 }

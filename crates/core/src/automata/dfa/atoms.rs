@@ -8,7 +8,7 @@ use std::hash::Hash;
 use super::automaton::{Dfa, Draft};
 use super::minimize::minimize;
 use super::{NODES, STATES};
-use crate::automata::logic::{Anchor, Term, Var};
+use crate::automata::logic::{Anchor, Anchored, Var};
 use crate::automata::mtbdd::{Branch, Level, Node, Store};
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
@@ -21,7 +21,7 @@ pub(super) fn constant(value: bool, limits: &Limits) -> Dfa {
 
 /// The DFA of "`term` is a position at which `condition` holds". The condition has leaves 0 and 1,
 /// and is alone in its store.
-pub(super) fn test(store: &Store, condition: Node, term: Term, limits: &Limits) -> Result<Dfa> {
+pub(super) fn test(store: &Store, condition: Node, term: Anchored, limits: &Limits) -> Result<Dfa> {
     #[derive(Clone, Copy, PartialEq, Eq, Hash)]
     enum State {
         /// The outcomes at the latest positions, the newest lowest. Before the word they are false.
@@ -30,13 +30,13 @@ pub(super) fn test(store: &Store, condition: Node, term: Term, limits: &Limits) 
         Countdown(i128),
         Done(bool),
     }
-    let Term { anchor, offset } = term;
+    let Anchored { anchor, offset } = term;
     let (start, width) = match anchor {
         _ if condition == Node::FALSE => (State::Done(false), 0),
         Anchor::First if offset < 0 => (State::Done(false), 0),
         Anchor::Last if offset > 0 => (State::Done(false), 0),
         _ if condition == Node::TRUE && offset < 0 => {
-            return order(Term::FIRST, term, false, limits);
+            return order(Anchored::FIRST, term, false, limits);
         }
         Anchor::First => (State::Countdown(offset), 0),
         Anchor::Last => (State::Window(0), 1 - offset),
@@ -85,7 +85,7 @@ pub(super) fn test(store: &Store, condition: Node, term: Term, limits: &Limits) 
 }
 
 /// The DFA of `left <= right`, or with `equal`, of `left = right`.
-pub(super) fn order(left: Term, right: Term, equal: bool, limits: &Limits) -> Result<Dfa> {
+pub(super) fn order(left: Anchored, right: Anchored, equal: bool, limits: &Limits) -> Result<Dfa> {
     #[derive(Clone, Copy, PartialEq, Eq, Hash)]
     enum State {
         Waiting,

@@ -9,7 +9,7 @@ use super::atoms;
 use super::automaton::Dfa;
 use super::product::{Connective, Factor, product};
 use super::project::project;
-use crate::automata::logic::{Form, FormId, Guard, Logic, Vars};
+use crate::automata::logic::{Guard, Logic, Subformula, SubformulaId, Vars};
 use crate::automata::mtbdd::{Level, Node, Store};
 use crate::base::diagnostic::{Source, Span};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -27,12 +27,12 @@ pub(crate) struct Compiler {
     alphabet: Alphabet,
     limits: Limits,
     /// By form and by whether it is negated.
-    compiled: Map<(FormId, bool), Arc<Dfa>>,
+    compiled: Map<(SubformulaId, bool), Arc<Dfa>>,
     /// The size of all those.
     kept: usize,
-    failed: Map<FormId, Failure>,
+    failed: Map<SubformulaId, Failure>,
     /// The forms that need no further attempt from left to right.
-    reordered: Set<FormId>,
+    reordered: Set<SubformulaId>,
     /// The innermost written subformula of the last failure.
     culprit: Span,
 }
@@ -85,7 +85,7 @@ impl Compiler {
         error.at(source, self.culprit)
     }
 
-    fn form(&mut self, logic: &mut Logic, id: FormId, limits: &Limits) -> Result<Arc<Dfa>> {
+    fn form(&mut self, logic: &mut Logic, id: SubformulaId, limits: &Limits) -> Result<Arc<Dfa>> {
         if let Some(known) = self.compiled.get(&(id, false)) {
             return Ok(Arc::clone(known));
         }
@@ -121,38 +121,38 @@ impl Compiler {
         built
     }
 
-    fn build(&mut self, logic: &mut Logic, id: FormId, limits: &Limits) -> Result<Arc<Dfa>> {
+    fn build(&mut self, logic: &mut Logic, id: SubformulaId, limits: &Limits) -> Result<Arc<Dfa>> {
         if let Some(dfa) = self.left_to_right(logic, id, limits)? {
             return Ok(dfa);
         }
         let mut store = Store::new(limits);
         let dfa = match logic.form(id).clone() {
-            Form::True => atoms::constant(true, limits),
-            Form::Letter(letters, term) => {
+            Subformula::True => atoms::constant(true, limits),
+            Subformula::Letter(letters, term) => {
                 let condition = self.alphabet.diagram(&letters, &mut store)?;
                 atoms::test(&store, condition, term, limits)?
             }
-            Form::Column(column, var) => {
+            Subformula::Column(column, var) => {
                 let condition = store.branch(Level::column(column), Node::FALSE, Node::TRUE);
                 atoms::test(&store, condition, var.into(), limits)?
             }
-            Form::AtMost(term, anchor) => atoms::order(term, anchor.into(), false, limits)?,
-            Form::Equal(term, anchor) => atoms::order(term, anchor.into(), true, limits)?,
-            Form::Compare(_) => {
+            Subformula::AtMost(term, anchor) => atoms::order(term, anchor.into(), false, limits)?,
+            Subformula::Equal(term, anchor) => atoms::order(term, anchor.into(), true, limits)?,
+            Subformula::Compare(_) => {
                 return Err(Error::input("this comparison has no finite automaton").help(
                     "an automaton reads letters and the order of positions, not fields or sums of positions",
                 ));
             }
-            Form::And(guards) => {
+            Subformula::And(guards) => {
                 let guards = logic.look_ahead(guards)?;
                 let parts = guards.iter().map(|guard| self.part(logic, guard, limits));
                 return conjoin(parts.collect::<Result<_>>()?, limits);
             }
-            Form::Iff(a, b) => {
+            Subformula::Iff(a, b) => {
                 let (a, b) = (self.part(logic, &a, limits)?, self.part(logic, &b, limits)?);
                 return Ok(a.join(Connective::Iff, &b, limits)?.dfa);
             }
-            Form::Exists(body) => {
+            Subformula::Exists(body) => {
                 let dfa = self.form(logic, body.form, limits)?;
                 project(&dfa, body.negated, body.vars.len() - 1, limits)?
             }
@@ -165,7 +165,7 @@ impl Compiler {
     fn left_to_right(
         &mut self,
         logic: &mut Logic,
-        id: FormId,
+        id: SubformulaId,
         limits: &Limits,
     ) -> Result<Option<Arc<Dfa>>> {
         if !self.reordered.insert(id) {

@@ -1,6 +1,6 @@
 //! Equivalent formulas that suit an automaton that reads from left to right.
 
-use crate::automata::logic::{Anchor, Form, FormId, Guard, Logic, Term, Var, Vars};
+use crate::automata::logic::{Anchor, Anchored, Guard, Logic, Subformula, SubformulaId, Var, Vars};
 use crate::base::error::Result;
 use crate::base::util::{IndexMap, Set};
 
@@ -13,8 +13,8 @@ impl Logic {
     /// A sentence `exists x: … and exists y: …` with its positions bound earliest first, and the
     /// number of its conjuncts. The automaton for "a prefix has matched up to here" has one run to
     /// follow, where that for "the rest matches from here" has one for each start.
-    pub(super) fn earliest_first(&mut self, id: FormId) -> Result<Option<(Guard, usize)>> {
-        if !matches!(self.form(id), Form::Exists(body) if body.vars.len() == 1) {
+    pub(super) fn earliest_first(&mut self, id: SubformulaId) -> Result<Option<(Guard, usize)>> {
+        if !matches!(self.form(id), Subformula::Exists(body) if body.vars.len() == 1) {
             return Ok(None);
         }
         // A shared subformula is opened once, or a chain of definitions would be expanded as text.
@@ -24,7 +24,9 @@ impl Logic {
         while let Some(guard) = pending.pop() {
             let is_tied = guard.form == id || !guard.vars.is_empty();
             match self.open(&guard, count) {
-                Form::Exists(body) if is_tied && !guard.negated && opened.insert(guard.form) => {
+                Subformula::Exists(body)
+                    if is_tied && !guard.negated && opened.insert(guard.form) =>
+                {
                     count += 1;
                     pending.extend(self.all_conjuncts(&body));
                 }
@@ -45,11 +47,13 @@ impl Logic {
         for part in parts {
             let &[low, high] = &part.vars[..] else { continue };
             let (before, after) = match (self.form(part.form), part.negated) {
-                (Form::AtMost(term, _) | Form::Equal(term, _), false) if term.offset >= 0 => {
+                (Subformula::AtMost(term, _) | Subformula::Equal(term, _), false)
+                    if term.offset >= 0 =>
+                {
                     (low, high)
                 }
-                (Form::Equal(..), false) => (high, low),
-                (Form::AtMost(term, _), true) if term.offset <= 1 => (high, low),
+                (Subformula::Equal(..), false) => (high, low),
+                (Subformula::AtMost(term, _), true) if term.offset <= 1 => (high, low),
                 _ => continue,
             };
             later[before.index()].push(after.index());
@@ -75,7 +79,9 @@ impl Logic {
         let mut tests: IndexMap<Anchor, Vec<_>> = IndexMap::default();
         for part in parts {
             match self.form(part.form) {
-                Form::Letter(letters, term) if term.offset <= 0 && term.anchor != Anchor::First => {
+                Subformula::Letter(letters, term)
+                    if term.offset <= 0 && term.anchor != Anchor::First =>
+                {
                     let anchor = part.vars.first().map_or(term.anchor, |&var| Anchor::Var(var));
                     tests.entry(anchor).or_default().push((term.offset, letters.clone(), part));
                 }
@@ -93,12 +99,12 @@ impl Logic {
                 if is_cheap || offset < -back {
                     kept.push(test);
                 } else {
-                    let term = Term::from(start).plus(back + offset);
+                    let term = Anchored::from(start).plus(back + offset);
                     ahead.push(self.letter(&letters, term)?.negated_if(test.negated));
                 }
             }
             if !is_cheap {
-                ahead.push(self.equal(Term::from(start).plus(back), anchor.into())?);
+                ahead.push(self.equal(Anchored::from(start).plus(back), anchor.into())?);
                 let body = self.and(ahead)?;
                 kept.push(self.bind(start, &body)?);
             }

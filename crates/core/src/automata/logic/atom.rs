@@ -2,32 +2,32 @@
 
 use dashu_ratio::RBig;
 
-use super::{Anchor, Form, Guard, Logic, Term, Var};
+use super::{Anchor, Anchored, Guard, Logic, Subformula, Var};
 use crate::base::error::Result;
 use crate::base::util::IndexMap;
 use crate::data::alphabet::Letters;
 use crate::lang::formula::ast::{Comparison, Operand, Relation};
 
 impl Logic {
-    pub fn letter(&mut self, letters: &Letters, term: Term) -> Result<Guard> {
+    pub fn letter(&mut self, letters: &Letters, term: Anchored) -> Result<Guard> {
         match term.anchor {
             Anchor::First if term.offset < 0 => Ok(Guard::constant(false)),
             Anchor::Last if term.offset > 0 => Ok(Guard::constant(false)),
-            _ => self.intern(&Form::Letter(letters.clone(), term)),
+            _ => self.intern(&Subformula::Letter(letters.clone(), term)),
         }
     }
 
     pub fn column(&mut self, column: usize, var: Var) -> Result<Guard> {
-        self.intern(&Form::Column(column, var))
+        self.intern(&Subformula::Column(column, var))
     }
 
     /// Whether `term` is a position of the word.
-    pub fn inside(&mut self, term: Term) -> Result<Guard> {
-        let bounds = [self.at_most(Term::FIRST, term)?, self.at_most(term, Term::LAST)?];
+    pub fn inside(&mut self, term: Anchored) -> Result<Guard> {
+        let bounds = [self.at_most(Anchored::FIRST, term)?, self.at_most(term, Anchored::LAST)?];
         self.and(bounds)
     }
 
-    pub fn order(&mut self, left: Term, relation: Relation, right: Term) -> Result<Guard> {
+    pub fn order(&mut self, left: Anchored, relation: Relation, right: Anchored) -> Result<Guard> {
         match relation {
             Relation::Less => self.at_most(left.plus(1), right),
             Relation::LessOrEqual => self.at_most(left, right),
@@ -38,21 +38,21 @@ impl Logic {
         }
     }
 
-    pub fn at_most(&mut self, left: Term, right: Term) -> Result<Guard> {
+    pub fn at_most(&mut self, left: Anchored, right: Anchored) -> Result<Guard> {
         let left = left.plus(-right.offset);
         if left.anchor == right.anchor {
             return Ok(Guard::constant(left.offset <= 0));
         }
         if left.anchor > right.anchor {
-            return Ok(self.at_most(Term::from(right.anchor).plus(1), left)?.not());
+            return Ok(self.at_most(Anchored::from(right.anchor).plus(1), left)?.not());
         }
         if least_distance(left.anchor, right.anchor).is_some_and(|least| left.offset <= least) {
             return Ok(Guard::constant(true));
         }
-        self.intern(&Form::AtMost(left, right.anchor))
+        self.intern(&Subformula::AtMost(left, right.anchor))
     }
 
-    pub fn equal(&mut self, left: Term, right: Term) -> Result<Guard> {
+    pub fn equal(&mut self, left: Anchored, right: Anchored) -> Result<Guard> {
         let (left, right) = if left.anchor <= right.anchor { (left, right) } else { (right, left) };
         let left = left.plus(-right.offset);
         if left.anchor == right.anchor {
@@ -61,11 +61,11 @@ impl Logic {
         if least_distance(left.anchor, right.anchor).is_some_and(|least| left.offset < least) {
             return Ok(Guard::constant(false));
         }
-        self.intern(&Form::Equal(left, right.anchor))
+        self.intern(&Subformula::Equal(left, right.anchor))
     }
 
     /// A chain of comparisons. A link such as `y - x <= 45` is first-order after all.
-    pub fn compare(&mut self, chain: &Comparison<Term>) -> Result<Guard> {
+    pub fn compare(&mut self, chain: &Comparison<Anchored>) -> Result<Guard> {
         let mut left = &chain.first;
         let mut parts = Vec::new();
         for (relation, right) in &chain.links {
@@ -74,7 +74,7 @@ impl Logic {
                 None => {
                     let link =
                         Comparison { first: left.clone(), links: vec![(*relation, right.clone())] };
-                    self.intern(&Form::Compare(Box::new(link)))?
+                    self.intern(&Subformula::Compare(Box::new(link)))?
                 }
             });
             left = right;
@@ -94,10 +94,10 @@ fn least_distance(low: Anchor, high: Anchor) -> Option<i128> {
 
 /// Two terms that are in `relation` exactly when the operands are, if there are such.
 fn as_order(
-    left: &Operand<Term>,
+    left: &Operand<Anchored>,
     relation: Relation,
-    right: &Operand<Term>,
-) -> Option<(Term, Term)> {
+    right: &Operand<Anchored>,
+) -> Option<(Anchored, Anchored)> {
     let (Operand::Amount(left), Operand::Amount(right)) = (left, right) else { return None };
     // left - right = constant + Σ factor × anchor
     let mut constant = left.constant.to_ratio()? - right.constant.to_ratio()?;
@@ -114,7 +114,7 @@ fn as_order(
     }
     factors.retain(|&anchor, factor| anchor != Anchor::First && !factor.is_zero());
     factors.sort_by(|_, a, _, b| b.cmp(a));
-    let origin = Term::FIRST.plus(-1);
+    let origin = Anchored::FIRST.plus(-1);
     let (scale, high, low) = match &factors.into_iter().collect::<Vec<_>>()[..] {
         [] => (RBig::ONE, origin, origin),
         [(anchor, factor)] if *factor > RBig::ZERO => (factor.clone(), (*anchor).into(), origin),
@@ -130,7 +130,7 @@ fn as_order(
         Relation::Less | Relation::GreaterOrEqual => bound.ceil(),
         Relation::LessOrEqual | Relation::Greater => bound.floor(),
         Relation::Equal | Relation::NotEqual if bound.is_int() => bound.floor(),
-        Relation::Equal | Relation::NotEqual => return Some((origin, Term::FIRST)),
+        Relation::Equal | Relation::NotEqual => return Some((origin, Anchored::FIRST)),
     };
     Some((high, low.plus(i64::try_from(rounded).ok()?.into())))
 }

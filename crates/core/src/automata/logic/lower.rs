@@ -1,6 +1,6 @@
 //! From the syntax tree to guards. A `pred` is lowered once for each pattern of its arguments.
 
-use super::{Guard, Logic, Pattern, Term, Var};
+use super::{Anchored, Arguments, Guard, Logic, Var};
 use crate::base::error::Result;
 use crate::base::util::{Map, Name, deep};
 use crate::lang::formula::Formula;
@@ -9,7 +9,7 @@ use crate::lang::formula::ast::{Base, Binding, Boolean, BooleanForm, Position, P
 /// What the names of variables stand for at one place of a formula.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scope {
-    names: Vec<(Name, Term)>,
+    names: Vec<(Name, Anchored)>,
     /// The number of variables in use, which is the number of the next.
     count: usize,
 }
@@ -23,7 +23,7 @@ impl Scope {
     }
 
     /// The scope in the body of a definition whose arguments have this pattern.
-    pub fn of_call(parameters: &[Name], pattern: &Pattern) -> Scope {
+    pub fn of_call(parameters: &[Name], pattern: &Arguments) -> Scope {
         Scope {
             names: parameters.iter().cloned().zip(pattern.terms.iter().copied()).collect(),
             count: pattern.arity,
@@ -44,10 +44,10 @@ impl Scope {
         self.count -= count;
     }
 
-    pub fn term(&self, position: &Position) -> Term {
+    pub fn term(&self, position: &Position) -> Anchored {
         let base = match &position.base {
-            Base::First => Term::FIRST,
-            Base::Last => Term::LAST,
+            Base::First => Anchored::FIRST,
+            Base::Last => Anchored::LAST,
             Base::Variable(name) => {
                 self.names
                     .iter()
@@ -63,7 +63,7 @@ impl Scope {
 /// Lowers the Boolean subformulas of one formula, always into the same [`Logic`].
 pub(crate) struct Lowering<'a> {
     formula: &'a Formula,
-    instances: Map<(PredId, Pattern), Guard>,
+    instances: Map<(PredId, Arguments), Guard>,
 }
 
 impl<'a> Lowering<'a> {
@@ -135,7 +135,7 @@ impl<'a> Lowering<'a> {
             BooleanForm::Forall(binding, body) => self.block(logic, true, binding, body, scope),
             BooleanForm::Call(pred, arguments) => {
                 let (pattern, vars) =
-                    Pattern::of(arguments.iter().map(|position| scope.term(position)));
+                    Arguments::of(arguments.iter().map(|position| scope.term(position)));
                 let instance = self.instance(logic, *pred, pattern)?;
                 Ok(instance.with_vars(vars.select(&instance.vars)))
             }
@@ -167,7 +167,7 @@ impl<'a> Lowering<'a> {
         Ok(logic.exists(&vars, &witness)?.negated_if(universal))
     }
 
-    fn instance(&mut self, logic: &mut Logic, pred: PredId, pattern: Pattern) -> Result<Guard> {
+    fn instance(&mut self, logic: &mut Logic, pred: PredId, pattern: Arguments) -> Result<Guard> {
         let key = (pred, pattern);
         if let Some(known) = self.instances.get(&key) {
             return Ok(known.clone());

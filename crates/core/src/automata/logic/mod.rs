@@ -1,9 +1,9 @@
 //! First-order logic in the shared, simplified form that compilers work on.
 //!
 //! A [`Logic`] keeps each subformula once, up to a renaming that keeps the order of variables: a
-//! stored [`Form`] numbers its free variables 0, 1, …, and a [`Guard`] says which of the user's
-//! variables those are. A variable is always a position of the word, and simplification relies on
-//! it; a [`Term`] may fall outside.
+//! stored [`Subformula`] numbers its free variables 0, 1, …, and a [`Guard`] says which of the
+//! user's variables those are. A variable is always a position of the word, and simplification
+//! relies on it; an [`Anchored`] term may fall outside.
 
 mod atom;
 mod lower;
@@ -13,7 +13,7 @@ mod variables;
 
 pub(crate) use lower::{Lowering, Scope};
 pub(crate) use quantify::next_to_eliminate;
-pub(crate) use variables::{Anchor, Pattern, Term, Var, Vars};
+pub(crate) use variables::{Anchor, Anchored, Arguments, Var, Vars};
 
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
@@ -29,29 +29,29 @@ const MAX_FLATTENED: usize = 64;
 pub(crate) const NODES_PER_FORM: usize = 16;
 
 id! {
-    /// A [`Form`] in a [`Logic`].
-    FormId
+    /// A [`Subformula`] in a [`Logic`].
+    SubformulaId
 }
 
 /// A formula: a stored form or its negation, and the variables that its own stand for.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Guard {
-    pub form: FormId,
+    pub form: SubformulaId,
     pub negated: bool,
     pub vars: Vars,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Form {
+pub(crate) enum Subformula {
     True,
     /// False outside the word. The term is not before `first` or after `last`.
-    Letter(Letters, Term),
+    Letter(Letters, Anchored),
     /// `term <= anchor`. The term's own anchor is the lesser in the order of [`Anchor`].
-    AtMost(Term, Anchor),
+    AtMost(Anchored, Anchor),
     /// `term = anchor`, with the anchors ordered likewise.
-    Equal(Term, Anchor),
+    Equal(Anchored, Anchor),
     /// One link of a comparison that the paper's logic lacks.
-    Compare(Box<Comparison<Term>>),
+    Compare(Box<Comparison<Anchored>>),
     /// The bit `Level::column` at a position.
     Column(usize, Var),
     /// At least two parts.
@@ -63,7 +63,7 @@ pub(crate) enum Form {
 
 impl Guard {
     pub fn constant(truth: bool) -> Guard {
-        Guard { form: FormId::new(0), negated: !truth, vars: Vars::default() }
+        Guard { form: SubformulaId::new(0), negated: !truth, vars: Vars::default() }
     }
 
     /// The truth value, if this is a constant.
@@ -92,15 +92,15 @@ impl Guard {
 #[derive(Debug)]
 pub(crate) struct Logic {
     /// Each form, with the first place that wrote it.
-    forms: IndexMap<Form, Span>,
-    substituted: Map<(FormId, Pattern), Guard>,
-    quantified: Map<(FormId, bool, Vars), Guard>,
+    forms: IndexMap<Subformula, Span>,
+    substituted: Map<(SubformulaId, Arguments), Guard>,
+    quantified: Map<(SubformulaId, bool, Vars), Guard>,
     limits: Limits,
 }
 
 impl Logic {
     pub fn new(limits: &Limits) -> Logic {
-        let forms = IndexMap::from_iter([(Form::True, Span::default())]);
+        let forms = IndexMap::from_iter([(Subformula::True, Span::default())]);
         Logic {
             forms,
             substituted: Map::default(),
@@ -110,16 +110,16 @@ impl Logic {
     }
 
     /// A stored form, about its own variables 0, 1, ….
-    pub fn form(&self, id: FormId) -> &Form {
+    pub fn form(&self, id: SubformulaId) -> &Subformula {
         self.entry(id).0
     }
 
     /// Where the user wrote the form; nowhere if simplification made it.
-    pub fn span(&self, id: FormId) -> Span {
+    pub fn span(&self, id: SubformulaId) -> Span {
         *self.entry(id).1
     }
 
-    fn entry(&self, id: FormId) -> (&Form, &Span) {
+    fn entry(&self, id: SubformulaId) -> (&Subformula, &Span) {
         self.forms.get_index(id.index()).expect("the id comes from this logic")
     }
 
@@ -133,10 +133,12 @@ impl Logic {
 
     /// The form of `guard` about the guard's variables, without its negation. A bound variable is
     /// numbered after them, and `lowest` at least.
-    pub fn open(&self, guard: &Guard, lowest: usize) -> Form {
+    pub fn open(&self, guard: &Guard, lowest: usize) -> Subformula {
         let vars = &guard.vars;
         match self.form(guard.form) {
-            Form::Exists(body) => Form::Exists(body.with_vars(vars.with(vars.fresh(lowest)))),
+            Subformula::Exists(body) => {
+                Subformula::Exists(body.with_vars(vars.with(vars.fresh(lowest))))
+            }
             form => form.renamed(|var| vars[var.index()]),
         }
     }
@@ -144,8 +146,8 @@ impl Logic {
     /// The parts of `guard` if it is a conjunction, and else `guard` alone.
     pub fn conjuncts(&self, guard: &Guard) -> Vec<Guard> {
         match self.form(guard.form) {
-            Form::True if !guard.negated => Vec::new(),
-            Form::And(parts) if !guard.negated => {
+            Subformula::True if !guard.negated => Vec::new(),
+            Subformula::And(parts) if !guard.negated => {
                 parts.iter().map(|part| part.with_vars(guard.vars.select(&part.vars))).collect()
             }
             _ => vec![guard.clone()],
@@ -156,7 +158,7 @@ impl Logic {
         let mut flat = Vec::new();
         for part in parts {
             match self.form(part.form) {
-                Form::And(inner) if inner.len() > MAX_FLATTENED => flat.push(part),
+                Subformula::And(inner) if inner.len() > MAX_FLATTENED => flat.push(part),
                 _ => flat.extend(self.conjuncts(&part)),
             }
         }
@@ -170,7 +172,7 @@ impl Logic {
         match &flat[..] {
             [] => Ok(Guard::constant(true)),
             [only] => Ok(only.clone()),
-            _ => self.intern(&Form::And(flat)),
+            _ => self.intern(&Subformula::And(flat)),
         }
     }
 
@@ -187,7 +189,7 @@ impl Logic {
         } else if a.as_constant().is_some() {
             b
         } else {
-            self.intern(&Form::Iff(a, b))?
+            self.intern(&Subformula::Iff(a, b))?
         };
         Ok(same.negated_if(negate))
     }
@@ -197,7 +199,7 @@ impl Logic {
         if !body.vars.contains(&var) {
             // Any other free variable already shows that the word has a position.
             let inhabited = if body.vars.is_empty() {
-                self.inside(Term::FIRST)?
+                self.inside(Anchored::FIRST)?
             } else {
                 Guard::constant(true)
             };
@@ -209,12 +211,12 @@ impl Logic {
                 self.substitute(body, |other| if other == var { last } else { other }.into())?;
             return self.bind(last, &body);
         }
-        let form = self.store(Form::Exists(body.with_vars(Vars::first(body.vars.len()))))?;
+        let form = self.store(Subformula::Exists(body.with_vars(Vars::first(body.vars.len()))))?;
         Ok(Guard { form, negated: false, vars: body.vars.without(var) })
     }
 
     /// The guard for a form that binds nothing.
-    fn intern(&mut self, form: &Form) -> Result<Guard> {
+    fn intern(&mut self, form: &Subformula) -> Result<Guard> {
         let mut mentioned = Vec::new();
         form.renamed(|var| {
             mentioned.push(var);
@@ -225,10 +227,10 @@ impl Logic {
         Ok(Guard { form, negated: false, vars })
     }
 
-    fn store(&mut self, form: Form) -> Result<FormId> {
+    fn store(&mut self, form: Subformula) -> Result<SubformulaId> {
         self.charge(0)?;
         let entry = self.forms.entry(form);
-        let id = FormId::new(entry.index());
+        let id = SubformulaId::new(entry.index());
         entry.or_default();
         Ok(id)
     }
@@ -244,27 +246,29 @@ impl Logic {
     }
 }
 
-impl Form {
+impl Subformula {
     /// The form with its free variables renamed in a way that keeps their order.
-    fn renamed(&self, mut rename: impl FnMut(Var) -> Var) -> Form {
+    fn renamed(&self, mut rename: impl FnMut(Var) -> Var) -> Subformula {
         let mut guard =
             |guard: &Guard| guard.with_vars(guard.vars.iter().map(|&var| rename(var)).collect());
         match self {
-            Form::True => Form::True,
-            Form::And(parts) => Form::And(parts.iter().map(guard).collect()),
-            Form::Iff(a, b) => Form::Iff(guard(a), guard(b)),
-            Form::Exists(_) => unreachable!("a bound variable needs a fresh number"),
-            Form::Letter(letters, term) => Form::Letter(letters.clone(), term.renamed(rename)),
-            Form::AtMost(term, anchor) => {
-                Form::AtMost(term.renamed(&mut rename), anchor.renamed(rename))
+            Subformula::True => Subformula::True,
+            Subformula::And(parts) => Subformula::And(parts.iter().map(guard).collect()),
+            Subformula::Iff(a, b) => Subformula::Iff(guard(a), guard(b)),
+            Subformula::Exists(_) => unreachable!("a bound variable needs a fresh number"),
+            Subformula::Letter(letters, term) => {
+                Subformula::Letter(letters.clone(), term.renamed(rename))
             }
-            Form::Equal(term, anchor) => {
-                Form::Equal(term.renamed(&mut rename), anchor.renamed(rename))
+            Subformula::AtMost(term, anchor) => {
+                Subformula::AtMost(term.renamed(&mut rename), anchor.renamed(rename))
             }
-            Form::Compare(link) => {
-                Form::Compare(Box::new(link.map(&mut |term| term.renamed(&mut rename))))
+            Subformula::Equal(term, anchor) => {
+                Subformula::Equal(term.renamed(&mut rename), anchor.renamed(rename))
             }
-            Form::Column(column, var) => Form::Column(*column, rename(*var)),
+            Subformula::Compare(link) => {
+                Subformula::Compare(Box::new(link.map(&mut |term| term.renamed(&mut rename))))
+            }
+            Subformula::Column(column, var) => Subformula::Column(*column, rename(*var)),
         }
     }
 }

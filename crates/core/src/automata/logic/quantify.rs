@@ -3,7 +3,7 @@
 //! A block `exists x y z` over a conjunction is variable elimination: bind the variable with the
 //! fewest neighbours over just the conjuncts that mention it, and repeat.
 
-use super::{Form, Guard, Logic, Term, Var, Vars};
+use super::{Anchored, Guard, Logic, Subformula, Var, Vars};
 use crate::base::error::Result;
 use crate::base::util::{IndexSet, deep};
 
@@ -38,7 +38,7 @@ impl Logic {
     }
 
     fn push_inward(&mut self, block: &Vars, body: &Guard) -> Result<Guard> {
-        if body.negated && matches!(self.form(body.form), Form::And(_)) {
+        if body.negated && matches!(self.form(body.form), Subformula::And(_)) {
             let cases = self.conjuncts(&body.not());
             let cases = cases
                 .iter()
@@ -52,7 +52,8 @@ impl Logic {
 
     /// The conjuncts of `guard`, with those that [`Logic::and`] kept whole taken apart too.
     pub fn all_conjuncts(&self, guard: &Guard) -> Vec<Guard> {
-        let is_whole = |part: &Guard| !part.negated && matches!(self.form(part.form), Form::And(_));
+        let is_whole =
+            |part: &Guard| !part.negated && matches!(self.form(part.form), Subformula::And(_));
         let mut parts = IndexSet::from_iter(self.conjuncts(guard));
         let mut next = 0;
         while let Some(part) = parts.get_index(next) {
@@ -78,7 +79,7 @@ impl Logic {
             let (inner, outer): (Vec<_>, Vec<_>) =
                 parts.into_iter().partition(|part| part.vars.contains(&var));
             let bound = match &inner[..] {
-                [] => self.inside(Term::FIRST)?,
+                [] => self.inside(Anchored::FIRST)?,
                 [only] if is_split => self.exists(&[var], only)?,
                 _ => {
                     let scope = self.and(inner)?;

@@ -88,40 +88,40 @@ impl Anchor {
 
 /// An integer that may fall outside the word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Term {
+pub(crate) struct Anchored {
     pub anchor: Anchor,
     pub offset: i128,
 }
 
-impl Term {
-    pub const FIRST: Term = Term { anchor: Anchor::First, offset: 0 };
-    pub const LAST: Term = Term { anchor: Anchor::Last, offset: 0 };
+impl Anchored {
+    pub const FIRST: Anchored = Anchored { anchor: Anchor::First, offset: 0 };
+    pub const LAST: Anchored = Anchored { anchor: Anchor::Last, offset: 0 };
 
     #[must_use]
-    pub fn plus(self, offset: i128) -> Term {
-        Term { offset: self.offset + offset, ..self }
+    pub fn plus(self, offset: i128) -> Anchored {
+        Anchored { offset: self.offset + offset, ..self }
     }
 
     #[must_use]
-    pub fn renamed(self, rename: impl FnOnce(Var) -> Var) -> Term {
-        Term { anchor: self.anchor.renamed(rename), ..self }
+    pub fn renamed(self, rename: impl FnOnce(Var) -> Var) -> Anchored {
+        Anchored { anchor: self.anchor.renamed(rename), ..self }
     }
 
     /// The term with a term in place of its variable.
     #[must_use]
-    pub fn substituted(self, replace: impl FnOnce(Var) -> Term) -> Term {
+    pub fn substituted(self, replace: impl FnOnce(Var) -> Anchored) -> Anchored {
         self.anchor.var().map_or(self, |var| replace(var).plus(self.offset))
     }
 }
 
-impl From<Anchor> for Term {
-    fn from(anchor: Anchor) -> Term {
-        Term { anchor, offset: 0 }
+impl From<Anchor> for Anchored {
+    fn from(anchor: Anchor) -> Anchored {
+        Anchored { anchor, offset: 0 }
     }
 }
 
-impl From<Var> for Term {
-    fn from(var: Var) -> Term {
+impl From<Var> for Anchored {
+    fn from(var: Var) -> Anchored {
         Anchor::Var(var).into()
     }
 }
@@ -129,21 +129,21 @@ impl From<Var> for Term {
 /// A list of arguments with its variables numbered from 0: what uses that differ only by an
 /// order-keeping renaming have in common.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Pattern {
-    pub terms: Vec<Term>,
+pub(crate) struct Arguments {
+    pub terms: Vec<Anchored>,
     /// The number of distinct variables.
     pub arity: usize,
 }
 
-impl Pattern {
+impl Arguments {
     /// The pattern of `arguments`, and the variables that its own stand for.
-    pub fn of(arguments: impl IntoIterator<Item = Term>) -> (Pattern, Vars) {
-        let mut terms: Vec<Term> = arguments.into_iter().collect();
+    pub fn of(arguments: impl IntoIterator<Item = Anchored>) -> (Arguments, Vars) {
+        let mut terms: Vec<Anchored> = arguments.into_iter().collect();
         let vars: Vars = terms.iter().filter_map(|term| term.anchor.var()).collect();
         for term in &mut terms {
             *term = term.renamed(|var| vars.rank(var));
         }
-        (Pattern { terms, arity: vars.len() }, vars)
+        (Arguments { terms, arity: vars.len() }, vars)
     }
 
     /// Whether the arguments are distinct variables in order, so that nothing need be rebuilt.
@@ -152,7 +152,7 @@ impl Pattern {
     }
 
     /// What replaces `var`. The variable after the arguments is a bound one, which stays last.
-    pub fn replacement(&self, var: Var) -> Term {
+    pub fn replacement(&self, var: Var) -> Anchored {
         self.terms.get(var.index()).copied().unwrap_or_else(|| Var::new(self.arity).into())
     }
 }

@@ -1,7 +1,7 @@
 //! From the syntax tree to expressions. A `def` is lowered once for each pattern of its arguments.
 
 use super::{Expr, Exprs, Named};
-use crate::automata::logic::{Lowering, Pattern, Scope};
+use crate::automata::logic::{Arguments, Lowering, Scope};
 use crate::base::error::{Error, Result};
 use crate::base::util::{Map, deep};
 use crate::lang::formula::Formula;
@@ -39,7 +39,7 @@ fn enter(scope: &mut Scope, binding: &Binding) -> Vec<Named> {
 struct Weighing<'a> {
     formula: &'a Formula,
     guards: Lowering<'a>,
-    instances: Map<(DefId, Pattern), Expr>,
+    instances: Map<(DefId, Arguments), Expr>,
 }
 
 impl Weighing<'_> {
@@ -98,7 +98,7 @@ impl Weighing<'_> {
             }
             WeightedForm::Call(def, arguments) => {
                 let (pattern, vars) =
-                    Pattern::of(arguments.iter().map(|position| scope.term(position)));
+                    Arguments::of(arguments.iter().map(|position| scope.term(position)));
                 let instance = self.instance(exprs, *def, pattern)?;
                 Ok(instance.with_vars(vars.select(&instance.vars)))
             }
@@ -128,7 +128,7 @@ impl Weighing<'_> {
         exprs.sum(&block, &body)
     }
 
-    fn instance(&mut self, exprs: &mut Exprs, def: DefId, pattern: Pattern) -> Result<Expr> {
+    fn instance(&mut self, exprs: &mut Exprs, def: DefId, pattern: Arguments) -> Result<Expr> {
         let key = (def, pattern);
         if let Some(known) = self.instances.get(&key) {
             return Ok(known.clone());

@@ -10,7 +10,7 @@ mod sum;
 
 pub(crate) use lower::lower;
 
-use crate::automata::logic::{Guard, Logic, Pattern, Term, Var, Vars};
+use crate::automata::logic::{Anchored, Arguments, Guard, Logic, Var, Vars};
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -40,7 +40,7 @@ pub(crate) struct Expr {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Shape {
     Weight(Weight),
-    Amount(Box<Amount<Term>>),
+    Amount(Box<Amount<Anchored>>),
     /// `[φ]`.
     Test(Guard),
     /// Neither branch is `zero`.
@@ -89,7 +89,7 @@ pub(crate) struct Exprs {
     /// The numbers that the semiring takes for `zero` and `one`, if that is known.
     units: Option<[Number; 2]>,
     shapes: IndexMap<Shape, Traits>,
-    substituted: Map<(ShapeId, Pattern), Expr>,
+    substituted: Map<(ShapeId, Arguments), Expr>,
     /// What the user first called the variable of a binder.
     names: Map<ShapeId, Name>,
     /// The place that new shapes are recorded as coming from.
@@ -163,7 +163,7 @@ impl Exprs {
         }
     }
 
-    pub fn amount(&mut self, amount: Amount<Term>) -> Result<Expr> {
+    pub fn amount(&mut self, amount: Amount<Anchored>) -> Result<Expr> {
         self.intern(&Shape::Amount(Box::new(amount)))
     }
 

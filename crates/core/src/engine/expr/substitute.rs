@@ -1,15 +1,15 @@
 //! Terms in place of the free variables of a weighted formula.
 
 use super::{Expr, Exprs, Shape};
-use crate::automata::logic::{Pattern, Term, Var};
+use crate::automata::logic::{Anchored, Arguments, Var};
 use crate::base::error::Result;
 use crate::base::util::deep;
 
 impl Exprs {
     /// `expr` with `replace(var)` for each of its variables. It is right only where the terms are
     /// positions of the word, as the variables were.
-    pub fn substitute(&mut self, expr: &Expr, replace: impl Fn(Var) -> Term) -> Result<Expr> {
-        let (pattern, vars) = Pattern::of(expr.vars.iter().map(|&var| replace(var)));
+    pub fn substitute(&mut self, expr: &Expr, replace: impl Fn(Var) -> Anchored) -> Result<Expr> {
+        let (pattern, vars) = Arguments::of(expr.vars.iter().map(|&var| replace(var)));
         if pattern.is_identity() {
             return Ok(expr.with_vars(vars));
         }
@@ -26,7 +26,7 @@ impl Exprs {
         Ok(instance.with_vars(vars.select(&instance.vars)))
     }
 
-    fn instantiate(&mut self, expr: &Expr, pattern: &Pattern) -> Result<Expr> {
+    fn instantiate(&mut self, expr: &Expr, pattern: &Arguments) -> Result<Expr> {
         let shape = self.shape(expr).clone();
         let replace = |var| pattern.replacement(var);
         let mut parts = shape

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::local::Local;
 use super::powers::powers;
 use crate::automata::dfa::Compiler;
-use crate::automata::logic::{Form, Guard, Term, Var, Vars};
+use crate::automata::logic::{Anchored, Guard, Subformula, Var, Vars};
 use crate::automata::wfa::{
     Algebra, Automaton, Coefficient, CoefficientId, Coefficients, Steps, Wfa,
 };
@@ -289,10 +289,12 @@ impl<'a> Builder<'a> {
         let offset = match bounds[..] {
             [bound] if bound.vars.len() == 2 && self.mode != Inputs::None => {
                 match self.exprs.logic.form(bound.form) {
-                    Form::AtMost(term, _) if !bound.negated && term.offset > NEAR as i128 => {
+                    Subformula::AtMost(term, _) if !bound.negated && term.offset > NEAR as i128 => {
                         term.offset
                     }
-                    Form::AtMost(term, _) if bound.negated && term.offset < -(NEAR as i128) => {
+                    Subformula::AtMost(term, _)
+                        if bound.negated && term.offset < -(NEAR as i128) =>
+                    {
                         term.offset - 1
                     }
                     _ => return Ok(None),
@@ -300,7 +302,7 @@ impl<'a> Builder<'a> {
             }
             _ => return Ok(None),
         };
-        let there = Term::from(var).plus(offset);
+        let there = Anchored::from(var).plus(offset);
         let inside = self.exprs.logic.inside(there)?;
         let factors = [
             self.exprs.test(inside)?,

@@ -1,7 +1,7 @@
 //! The automata of guards, in which parts with one free variable may become Boolean columns.
 
 use super::build::{Attempt, Builder, Finished, Inputs, Refusal};
-use crate::automata::logic::{Form, Guard, Var};
+use crate::automata::logic::{Guard, Subformula, Var};
 use crate::automata::wfa::{CoefficientId, Steps, Wfa};
 use crate::base::util::{IndexMap, deep};
 
@@ -40,13 +40,14 @@ impl Builder<'_> {
     fn guessing(&mut self, guard: &Guard) -> Attempt<Wfa> {
         self.algebra.charge(0, 64)?;
         match (self.exprs.logic.open(guard, self.lowest()), guard.negated) {
-            (Form::Exists(body), false) => {
+            (Subformula::Exists(body), false) => {
                 let wfa = deep(|| self.guessing(&body))?;
                 Ok(self.algebra.project(&wfa, body.vars[body.vars.len() - 1])?)
             }
-            (Form::And(parts), false) => {
+            (Subformula::And(parts), false) => {
                 let is_existential = |part: &Guard| {
-                    !part.negated && matches!(self.exprs.logic.form(part.form), Form::Exists(_))
+                    !part.negated
+                        && matches!(self.exprs.logic.form(part.form), Subformula::Exists(_))
                 };
                 let (existential, others): (Vec<_>, Vec<_>) =
                     parts.into_iter().partition(is_existential);
@@ -57,7 +58,7 @@ impl Builder<'_> {
                     Ok(self.algebra.multiply(&all, &part)?)
                 })
             }
-            (Form::And(parts), true) => parts.iter().try_fold(
+            (Subformula::And(parts), true) => parts.iter().try_fold(
                 self.algebra.constant(CoefficientId::ZERO, None),
                 |any, part| {
                     let part = deep(|| self.guessing(&part.not()))?;
@@ -102,7 +103,7 @@ impl Builder<'_> {
         }
         if self.mode == Inputs::All {
             return Ok(
-                !matches!(self.exprs.logic.form(guard.form), Form::Letter(_, term) if term.offset == 0 && here.is_some()),
+                !matches!(self.exprs.logic.form(guard.form), Subformula::Letter(_, term) if term.offset == 0 && here.is_some()),
             );
         }
         let test = self.exprs.test(guard.clone())?;
@@ -112,7 +113,7 @@ impl Builder<'_> {
     fn abstract_parts(&mut self, guard: &Guard, anchor: Option<Var>) -> Attempt<Guard> {
         self.algebra.charge(0, 4)?;
         let abstracted = match self.exprs.logic.open(guard, self.lowest()) {
-            Form::And(parts) => {
+            Subformula::And(parts) => {
                 // The conjuncts about one variable make one column, not one each.
                 let several = self.tracked(&guard.vars).len() > 1;
                 let mut groups: IndexMap<_, Vec<Guard>> = IndexMap::default();
@@ -130,16 +131,16 @@ impl Builder<'_> {
                 }
                 self.exprs.logic.and(parts)?
             }
-            Form::Iff(a, b) => {
+            Subformula::Iff(a, b) => {
                 let (a, b) = (self.abstract_guard(&a, anchor)?, self.abstract_guard(&b, anchor)?);
                 self.exprs.logic.iff(&a, &b)?
             }
-            Form::Exists(body) => {
+            Subformula::Exists(body) => {
                 let var = body.vars[body.vars.len() - 1];
                 let body = self.abstract_guard(&body, Some(var))?;
                 self.exprs.logic.bind(var, &body)?
             }
-            Form::Compare(_) => {
+            Subformula::Compare(_) => {
                 return Err(Refusal::Shape(
                     "it compares two events",
                     self.exprs.logic.span(guard.form),

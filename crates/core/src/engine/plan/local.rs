@@ -5,7 +5,7 @@
 
 use std::sync::OnceLock;
 
-use crate::automata::logic::{Anchor, Form, Guard, Term, Var};
+use crate::automata::logic::{Anchor, Anchored, Guard, Subformula, Var};
 use crate::base::error::Result;
 use crate::base::simd::ByteMap;
 use crate::data::alphabet::Letters;
@@ -22,11 +22,11 @@ const MAX_UNROLLED: i128 = 64;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Place {
     Here(i128),
-    Fixed(Term),
+    Fixed(Anchored),
 }
 
 impl Place {
-    pub fn of(term: Term, here: Option<Var>) -> Place {
+    pub fn of(term: Anchored, here: Option<Var>) -> Place {
         if here.is_some() && term.anchor.var() == here {
             Place::Here(term.offset)
         } else {
@@ -130,7 +130,7 @@ impl Local {
     /// How far from its position the value looks, or how far from an end.
     pub fn reach(&self) -> u128 {
         let offsets = self.places().into_iter().map(|place| match place {
-            Place::Here(offset) | Place::Fixed(Term { offset, .. }) => offset.unsigned_abs(),
+            Place::Here(offset) | Place::Fixed(Anchored { offset, .. }) => offset.unsigned_abs(),
         });
         let shift = if let Local::Window { from, to, .. } = self {
             from.unsigned_abs().max(to.unsigned_abs())
@@ -215,7 +215,7 @@ impl Finder<'_> {
     fn guard(&mut self, guard: &Guard, here: Option<Var>) -> Result<Option<Local>> {
         let is_atom = !matches!(
             self.exprs.logic.form(guard.form),
-            Form::And(_) | Form::Iff(..) | Form::Exists(_)
+            Subformula::And(_) | Subformula::Iff(..) | Subformula::Exists(_)
         );
         let local = if self.spend() || is_atom && self.inputs.is_some() {
             self.connective(guard, here)?
@@ -230,27 +230,31 @@ impl Finder<'_> {
     }
 
     fn connective(&mut self, guard: &Guard, here: Option<Var>) -> Result<Option<Local>> {
-        let place = |term: Term| Place::of(term, here);
+        let place = |term: Anchored| Place::of(term, here);
         let local = match self.exprs.logic.open(guard, 0) {
-            Form::True => Some(Local::Product(Vec::new())),
-            Form::Letter(letters, term) => {
+            Subformula::True => Some(Local::Product(Vec::new())),
+            Subformula::Letter(letters, term) => {
                 Some(Local::Letter(letters, place(term), OnceLock::new()))
             }
-            Form::AtMost(term, anchor) => Some(Local::AtMost(place(term), place(anchor.into()))),
-            Form::Equal(term, anchor) => Some(Local::Equal(place(term), place(anchor.into()))),
-            Form::Compare(link) => {
+            Subformula::AtMost(term, anchor) => {
+                Some(Local::AtMost(place(term), place(anchor.into())))
+            }
+            Subformula::Equal(term, anchor) => {
+                Some(Local::Equal(place(term), place(anchor.into())))
+            }
+            Subformula::Compare(link) => {
                 Some(Local::Compare(Box::new(link.map(&mut |&term| place(term))), OnceLock::new()))
             }
-            Form::Column(..) => None,
-            Form::And(parts) => {
+            Subformula::Column(..) => None,
+            Subformula::And(parts) => {
                 let parts = parts.iter().map(|part| self.guard(part, here).transpose());
                 parts.collect::<Option<Result<_>>>().transpose()?.map(Local::product)
             }
-            Form::Iff(a, b) => self
+            Subformula::Iff(a, b) => self
                 .guard(&a, here)?
                 .zip(self.guard(&b, here)?)
                 .map(|(a, b)| Local::Differ(Box::new(a), Box::new(b)).not()),
-            Form::Exists(body) => {
+            Subformula::Exists(body) => {
                 let var = body.vars[body.vars.len() - 1];
                 let body = self.exprs.test(body)?;
                 let inputs = self.inputs.take();
@@ -276,9 +280,9 @@ impl Finder<'_> {
                 return true;
             };
             match (self.exprs.logic.form(guard.form), guard.negated) {
-                (Form::AtMost(term, Anchor::Var(_)), false) => from = from.max(term.offset),
-                (Form::AtMost(term, Anchor::Var(_)), true) => to = to.min(term.offset - 1),
-                (Form::Equal(term, Anchor::Var(_)), false) => {
+                (Subformula::AtMost(term, Anchor::Var(_)), false) => from = from.max(term.offset),
+                (Subformula::AtMost(term, Anchor::Var(_)), true) => to = to.min(term.offset - 1),
+                (Subformula::Equal(term, Anchor::Var(_)), false) => {
                     (from, to) = (from.max(term.offset), to.min(term.offset))
                 }
                 _ => return true,
@@ -305,7 +309,7 @@ impl Finder<'_> {
         }
         let mut cases = Vec::new();
         for offset in from..=to {
-            let there = Term::from(here).plus(offset);
+            let there = Anchored::from(here).plus(offset);
             let inside = self.exprs.logic.inside(there)?;
             let factors = [
                 self.exprs.test(inside)?,

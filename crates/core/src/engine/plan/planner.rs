@@ -5,7 +5,7 @@ use super::local::{Local, Place};
 use super::powers::powers;
 use super::schedule::{Call, Obstacle, Op, Step, StepId};
 use crate::automata::dfa::Compiler;
-use crate::automata::logic::{FormId, Var, Vars};
+use crate::automata::logic::{SubformulaId, Var, Vars};
 use crate::automata::wfa::{Automaton, Coefficient};
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
@@ -30,8 +30,8 @@ pub(super) enum Effort {
 pub(super) enum Goal {
     Scalar(ShapeId),
     Column(ShapeId, Option<Var>),
-    Truth(FormId, bool),
-    Mask(FormId, bool, Option<Var>),
+    Truth(SubformulaId, bool),
+    Mask(SubformulaId, bool, Option<Var>),
 }
 
 pub(super) struct Planner {

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::local::{Local, Place};
-use crate::automata::logic::{Term, Var, Vars};
+use crate::automata::logic::{Anchored, Var, Vars};
 use crate::automata::wfa::Automaton;
 use crate::base::diagnostic::Span;
 use crate::base::util::{Name, id};
@@ -274,7 +274,7 @@ impl Schedule {
             Op::Amounts(amount) => {
                 let offsets = amount.terms.iter().map(|reading| match reading.position {
                     Place::Here(offset) => Some(offset.unsigned_abs()),
-                    Place::Fixed(Term { .. }) => None,
+                    Place::Fixed(Anchored { .. }) => None,
                 });
                 offsets.sum::<Option<u128>>()?
             }

@@ -3,7 +3,7 @@
 use super::local::{Local, Place};
 use super::planner::{Effort, Goal, Planner};
 use super::schedule::{Call, Op, StepId};
-use crate::automata::logic::{Form, Guard, Var, Vars};
+use crate::automata::logic::{Guard, Subformula, Var, Vars};
 use crate::base::error::Result;
 
 impl Planner {
@@ -45,10 +45,10 @@ impl Planner {
             Result::<_>::Ok(step.filter(|&step| planner.degree(step) == 1))
         };
         let (op, parts) = match self.exprs.logic.open(guard, 0) {
-            Form::True => (Op::And, Vec::new()),
-            Form::And(parts) => (Op::And, parts),
-            Form::Iff(a, b) => (Op::Iff, vec![a, b]),
-            Form::Exists(body) => {
+            Subformula::True => (Op::And, Vec::new()),
+            Subformula::And(parts) => (Op::And, parts),
+            Subformula::Iff(a, b) => (Op::Iff, vec![a, b]),
+            Subformula::Exists(body) => {
                 let var = body.vars[body.vars.len() - 1];
                 let test = self.exprs.test(body.clone())?;
                 if let Some(local) = Local::count(&mut self.exprs, &test, Some(var))? {
@@ -61,7 +61,7 @@ impl Planner {
                 return Ok(self.push(Op::Any(Local::Input(0)), vec![mask]));
             }
             // Looking for the position in a pass lets the word stream.
-            Form::Letter(letters, term) if guard.vars.is_empty() => {
+            Subformula::Letter(letters, term) if guard.vars.is_empty() => {
                 let there = Local::Equal(Place::Here(0), Place::Fixed(term));
                 let letter = Local::Letter(letters, Place::Here(0), Default::default());
                 return Ok(self.push(Op::Any(Local::Product(vec![there, letter])), Vec::new()));

@@ -11,7 +11,7 @@ use crate::base::diagnostic::Span;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::Number;
 use crate::base::util::deep;
-use crate::lang::syntax::expr::{Chain, Expr, Form};
+use crate::lang::syntax::expr::{Chain, Construct, Phrase};
 
 const MAX_OFFSET: u64 = 10u64.pow(18);
 /// The most bytes of a constant that arithmetic gives, which keeps reading linear.
@@ -19,7 +19,7 @@ const MAX_CONSTANT_SIZE: usize = 10_000;
 
 impl Scope<'_> {
     /// A variable, `first` or `last`, with an offset.
-    pub fn position(&mut self, expr: &Expr) -> Result<Position> {
+    pub fn position(&mut self, expr: &Phrase) -> Result<Position> {
         let amount = self.amount(expr)?;
         self.as_position(&amount, expr.span)?.ok_or_else(|| {
             self.error("expected a position", expr.span)
@@ -46,12 +46,13 @@ impl Scope<'_> {
     }
 
     pub fn comparison(&mut self, chain: &Chain<Relation>) -> Result<BooleanForm> {
-        let has_field = chain.operands.iter().any(|it| matches!(it.bare().form, Form::Field(..)));
+        let has_field =
+            chain.operands.iter().any(|it| matches!(it.bare().form, Construct::Field(..)));
         let mut operands = Vec::new();
         for expr in &chain.operands {
             operands.push(match &expr.bare().form {
-                Form::Text(text) | Form::Symbol(text) => Operand::Text(text.clone()),
-                Form::Name(name) if has_field && !self.is_variable(name) => {
+                Construct::Text(text) | Construct::Symbol(text) => Operand::Text(text.clone()),
+                Construct::Name(name) if has_field && !self.is_variable(name) => {
                     let hint = format!("text is quoted: '{name}'");
                     Operand::Amount(self.amount(expr).map_err(|error| error.help(hint))?)
                 }
@@ -126,18 +127,18 @@ impl Scope<'_> {
     }
 
     /// An amount that is a weight or is aggregated.
-    pub fn finite_amount(&mut self, expr: &Expr) -> Result<Amount> {
+    pub fn finite_amount(&mut self, expr: &Phrase) -> Result<Amount> {
         let amount = self.amount(expr)?;
         self.bounded(Some(amount.constant.clone()), expr.span)?;
         Ok(amount)
     }
 
     /// Terms are never merged, since `x.a - x.a` still needs the field.
-    fn amount(&mut self, expr: &Expr) -> Result<Amount> {
+    fn amount(&mut self, expr: &Phrase) -> Result<Amount> {
         deep(|| self.bare_amount(expr.bare()))
     }
 
-    fn bare_amount(&mut self, expr: &Expr) -> Result<Amount> {
+    fn bare_amount(&mut self, expr: &Phrase) -> Result<Amount> {
         let reading = |position, field| Amount {
             terms: vec![Reading { factor: Number::ONE, position, field }],
             constant: Number::ZERO,
@@ -145,21 +146,21 @@ impl Scope<'_> {
         let at = |base| reading(Position { base, offset: 0 }, None);
         let minus_one = Number::from(-1);
         match &expr.form {
-            Form::Number(number) => Ok(Amount { terms: Vec::new(), constant: number.clone() }),
-            Form::Keyword("first") => Ok(at(Base::First)),
-            Form::Keyword("last") => Ok(at(Base::Last)),
-            Form::Name(name) => {
+            Construct::Number(number) => Ok(Amount { terms: Vec::new(), constant: number.clone() }),
+            Construct::Keyword("first") => Ok(at(Base::First)),
+            Construct::Keyword("last") => Ok(at(Base::Last)),
+            Construct::Name(name) => {
                 self.use_variable(name, expr.span)?;
                 Ok(at(Base::Variable(name.clone())))
             }
-            Form::Field(position, field) => {
+            Construct::Field(position, field) => {
                 Ok(reading(self.position(position)?, Some(field.clone())))
             }
-            Form::Negate(inner) => {
+            Construct::Negate(inner) => {
                 let inner = self.amount(inner)?;
                 self.scale(inner, &minus_one, expr.span)
             }
-            Form::Add(chain) => {
+            Construct::Add(chain) => {
                 let mut sum = self.amount(&chain.operands[0])?;
                 for (operand, minus) in chain.operands[1..].iter().zip(&chain.operators) {
                     let mut term = self.amount(operand)?;
@@ -172,7 +173,7 @@ impl Scope<'_> {
                 }
                 Ok(sum)
             }
-            Form::Multiply(chain) => self.product(chain, expr.span),
+            Construct::Multiply(chain) => self.product(chain, expr.span),
             _ if self.is_condition(expr) => Err(self
                 .error("expected a position, a field or a number, found a condition", expr.span)
                 .help("conditions are joined by `and`, `or`, `->` and `<->`")),

@@ -3,7 +3,7 @@
 use super::resolve::Scope;
 use crate::base::diagnostic::{Span, excerpt, nearest};
 use crate::base::error::Error;
-use crate::lang::syntax::expr::{Bind, Expr, Form};
+use crate::lang::syntax::expr::{Bind, Construct, Phrase};
 use crate::lang::syntax::spell;
 
 impl Scope<'_> {
@@ -21,39 +21,44 @@ impl Scope<'_> {
         )
     }
 
-    pub fn not_a_condition(&self, expr: &Expr) -> Error {
+    pub fn not_a_condition(&self, expr: &Phrase) -> Error {
         let text = excerpt(self.source.slice(expr.span));
         let found =
             |what: &str| self.error(format!("expected a condition, found {what}"), expr.span);
         match &expr.form {
-            Form::Name(name) if self.is_variable(name) => found("a position")
+            Construct::Name(name) if self.is_variable(name) => found("a position")
                 .help(format!("test its letter, as in `a({name})`, or compare it")),
-            Form::Name(name) if self.declaration(name).is_none() => found(&format!("`{text}`"))
-                .help(match nearest(name, ["true", "false"]).or(self.nearest_definition(name)) {
-                    Some(close) => format!("did you mean `{close}`?"),
-                    None => format!("a letter is tested at a position, as in `{text}(x)`"),
-                }),
-            Form::Text(_) => {
+            Construct::Name(name) if self.declaration(name).is_none() => {
+                found(&format!("`{text}`")).help(
+                    match nearest(name, ["true", "false"]).or(self.nearest_definition(name)) {
+                        Some(close) => format!("did you mean `{close}`?"),
+                        None => format!("a letter is tested at a position, as in `{text}(x)`"),
+                    },
+                )
+            }
+            Construct::Text(_) => {
                 found("text").help(format!("a letter is tested at a position, as in `{text}(x)`"))
             }
-            Form::Keyword("first" | "last") => {
+            Construct::Keyword("first" | "last") => {
                 found("a position").help(format!("compare it, as in `x = {text}`"))
             }
-            Form::Field(..) => found("a field").help(format!("compare it, as in `{text} > 0`")),
-            Form::Brackets(_) => {
+            Construct::Field(..) => {
+                found("a field").help(format!("compare it, as in `{text} > 0`"))
+            }
+            Construct::Brackets(_) => {
                 found("a weight").help("`[…]` makes a weight; to group, use `(…)`")
             }
-            Form::Bind(bind) if matches!(bind.keyword, "count" | "max" | "min" | "avg") => {
+            Construct::Bind(bind) if matches!(bind.keyword, "count" | "max" | "min" | "avg") => {
                 self.inner_aggregate(bind)
             }
-            Form::Add(chain) | Form::Multiply(chain)
+            Construct::Add(chain) | Construct::Multiply(chain)
                 if chain.operands.iter().any(|it| self.is_condition(it)) =>
             {
                 found("a weight")
                     .help("conditions are joined by `and` and `or`")
                     .help("`? :` binds loosest: inside a sum or a product, put it in parentheses")
             }
-            Form::If(_) => {
+            Construct::If(_) => {
                 found("a weight").help("between conditions, write `(c -> a) and (not c -> b)`")
             }
             _ if self.declarations.get(self.current).is_some_and(|it| it.is_pred) => {
@@ -63,7 +68,7 @@ impl Scope<'_> {
         }
     }
 
-    pub fn not_a_weight(&self, expr: &Expr) -> Error {
+    pub fn not_a_weight(&self, expr: &Phrase) -> Error {
         let text = excerpt(self.source.slice(expr.span));
         let found = |what: &str| self.error(format!("expected a weight, found {what}"), expr.span);
         let position = || {
@@ -72,7 +77,7 @@ impl Scope<'_> {
             )
         };
         match &expr.form {
-            Form::Apply(name, arguments)
+            Construct::Apply(name, arguments)
                 if self.declaration(&name.name).is_none()
                     && (arguments.len() != 1 || self.nearest_definition(&name.name).is_some()) =>
             {
@@ -90,9 +95,9 @@ impl Scope<'_> {
                     _ => error,
                 }
             }
-            Form::Name(name) if self.is_variable(name) => position(),
-            Form::Keyword(_) => position(),
-            Form::Name(name) | Form::Text(name) => {
+            Construct::Name(name) if self.is_variable(name) => position(),
+            Construct::Keyword(_) => position(),
+            Construct::Name(name) | Construct::Text(name) => {
                 let close = self.nearest_definition(name).or(nearest(name, ["zero", "one", "inf"]));
                 found(&format!("`{text}`")).help(match close {
                     Some(close) => format!("did you mean `{close}`?"),
@@ -102,7 +107,7 @@ impl Scope<'_> {
                     ),
                 })
             }
-            Form::Bind(bind) => self.inner_aggregate(bind),
+            Construct::Bind(bind) => self.inner_aggregate(bind),
             _ => found("a negation").help("only a number takes a sign; write `-1 * …`"),
         }
     }

@@ -10,7 +10,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::util::{Map, Name, Set, deep};
 use crate::data::alphabet::{AlphabetKind, Letters};
 use crate::data::weight::Weight;
-use crate::lang::syntax::expr::{Bind, Chain, Expr, Form};
+use crate::lang::syntax::expr::{Bind, Chain, Construct, Phrase};
 use crate::lang::syntax::{Header, Resolver, Spelled};
 
 /// Each variable in scope can become a level of a diagram, and diagrams are walked by recursion.
@@ -21,14 +21,14 @@ pub(super) struct Declaration {
     pub is_pred: bool,
     pub name: Spelled,
     pub parameters: Vec<Spelled>,
-    pub body: Expr,
+    pub body: Phrase,
 }
 
 pub(super) fn resolve(
     source: &Source,
     header: Header,
     declarations: &[Declaration],
-    sentence: &Expr,
+    sentence: &Phrase,
     free: &[&str],
 ) -> Result<Formula> {
     let mut scope = Scope {
@@ -89,7 +89,7 @@ impl<'a> Scope<'a> {
     fn definitions<Body>(
         &mut self,
         is_pred: bool,
-        read: impl Fn(&mut Self, &Expr) -> Result<Body>,
+        read: impl Fn(&mut Self, &Phrase) -> Result<Body>,
     ) -> Result<Vec<Definition<Body>>> {
         let mut definitions = Vec::new();
         for (order, declaration) in self.declarations.iter().enumerate() {
@@ -155,7 +155,7 @@ impl<'a> Scope<'a> {
     fn bind<Body>(
         &mut self,
         bind: &Bind,
-        read: impl FnOnce(&mut Self, &Expr) -> Result<Body>,
+        read: impl FnOnce(&mut Self, &Phrase) -> Result<Body>,
     ) -> Result<(Binding, Body)> {
         let outside = self.variables.len();
         let variables = self.declare(&bind.variables)?;
@@ -165,8 +165,8 @@ impl<'a> Scope<'a> {
         Ok((Binding { variables, filter }, body))
     }
 
-    fn sentence(&mut self, expr: &Expr) -> Result<Sentence> {
-        if let Form::Bind(bind) = &expr.form {
+    fn sentence(&mut self, expr: &Phrase) -> Result<Sentence> {
+        if let Construct::Bind(bind) = &expr.form {
             let statistics = [Statistic::Max, Statistic::Min, Statistic::Avg];
             if let Some(&statistic) = statistics.iter().find(|it| it.keyword() == bind.keyword) {
                 let (binding, amount) = self.bind(bind, Scope::finite_amount)?;
@@ -185,14 +185,18 @@ impl<'a> Scope<'a> {
     }
 
     /// Whether `expr` is a condition by its outermost form.
-    pub fn is_condition(&self, expr: &Expr) -> bool {
+    pub fn is_condition(&self, expr: &Phrase) -> bool {
         match &expr.bare().form {
-            Form::Keyword(keyword) => matches!(*keyword, "true" | "false"),
-            Form::Apply(name, _) => self.declaration(&name.name).is_none_or(|it| it.is_pred),
-            Form::Name(name) => self.declaration(name).is_some_and(|it| it.is_pred),
-            Form::Bind(bind) => matches!(bind.keyword, "exists" | "forall"),
-            Form::Test(..) | Form::Compare(_) | Form::Not(_) | Form::And(_) | Form::Or(_) => true,
-            Form::Implies(_) | Form::Iff(_) => true,
+            Construct::Keyword(keyword) => matches!(*keyword, "true" | "false"),
+            Construct::Apply(name, _) => self.declaration(&name.name).is_none_or(|it| it.is_pred),
+            Construct::Name(name) => self.declaration(name).is_some_and(|it| it.is_pred),
+            Construct::Bind(bind) => matches!(bind.keyword, "exists" | "forall"),
+            Construct::Test(..)
+            | Construct::Compare(_)
+            | Construct::Not(_)
+            | Construct::And(_)
+            | Construct::Or(_) => true,
+            Construct::Implies(_) | Construct::Iff(_) => true,
             _ => false,
         }
     }
@@ -201,11 +205,11 @@ impl<'a> Scope<'a> {
         self.defined.get(name).map(|&(order, _)| &self.declarations[order])
     }
 
-    fn boxed(&mut self, expr: &Expr) -> Result<Box<Boolean>> {
+    fn boxed(&mut self, expr: &Phrase) -> Result<Box<Boolean>> {
         self.boolean(expr).map(Box::new)
     }
 
-    fn boolean(&mut self, expr: &Expr) -> Result<Boolean> {
+    fn boolean(&mut self, expr: &Phrase) -> Result<Boolean> {
         let expr = expr.bare();
         if !self.is_condition(expr) {
             return Err(self.not_a_condition(expr));
@@ -213,28 +217,30 @@ impl<'a> Scope<'a> {
         Ok(Boolean { form: deep(|| self.boolean_form(expr))?, span: expr.span })
     }
 
-    fn boolean_form(&mut self, expr: &Expr) -> Result<BooleanForm> {
+    fn boolean_form(&mut self, expr: &Phrase) -> Result<BooleanForm> {
         let mut all =
-            |parts: &[Expr]| parts.iter().map(|part| self.boolean(part)).collect::<Result<_>>();
+            |parts: &[Phrase]| parts.iter().map(|part| self.boolean(part)).collect::<Result<_>>();
         Ok(match &expr.form {
-            Form::Keyword(keyword) => BooleanForm::Constant(*keyword == "true"),
-            Form::And(parts) => BooleanForm::And(all(parts)?),
-            Form::Or(parts) => BooleanForm::Or(all(parts)?),
-            Form::Not(inner) => BooleanForm::Not(self.boxed(inner)?),
-            Form::Implies(sides) => {
+            Construct::Keyword(keyword) => BooleanForm::Constant(*keyword == "true"),
+            Construct::And(parts) => BooleanForm::And(all(parts)?),
+            Construct::Or(parts) => BooleanForm::Or(all(parts)?),
+            Construct::Not(inner) => BooleanForm::Not(self.boxed(inner)?),
+            Construct::Implies(sides) => {
                 BooleanForm::Implies(self.boxed(&sides[0])?, self.boxed(&sides[1])?)
             }
-            Form::Iff(sides) => BooleanForm::Iff(self.boxed(&sides[0])?, self.boxed(&sides[1])?),
-            Form::Compare(chain) => self.comparison(chain)?,
-            Form::Bind(bind) => match self.bind(bind, Scope::boxed)? {
+            Construct::Iff(sides) => {
+                BooleanForm::Iff(self.boxed(&sides[0])?, self.boxed(&sides[1])?)
+            }
+            Construct::Compare(chain) => self.comparison(chain)?,
+            Construct::Bind(bind) => match self.bind(bind, Scope::boxed)? {
                 (binding, body) if bind.keyword == "exists" => BooleanForm::Exists(binding, body),
                 (binding, body) => BooleanForm::Forall(binding, body),
             },
-            Form::Test(list, arguments) => {
+            Construct::Test(list, arguments) => {
                 let letters = Letters::In(self.letters.letters(list)?);
                 BooleanForm::Letter(letters, self.tested(arguments, expr.span)?)
             }
-            Form::Apply(name, arguments) if self.declaration(&name.name).is_none() => {
+            Construct::Apply(name, arguments) if self.declaration(&name.name).is_none() => {
                 let is_unlisted = self.letters.alphabet.kind() != AlphabetKind::Open
                     && self.letters.alphabet.find(&name.name).is_none();
                 if arguments.len() != 1
@@ -253,7 +259,7 @@ impl<'a> Scope<'a> {
     }
 
     /// The one argument of a letter test.
-    fn tested(&mut self, arguments: &[Expr], span: Span) -> Result<Position> {
+    fn tested(&mut self, arguments: &[Phrase], span: Span) -> Result<Position> {
         match arguments {
             [argument] => self.position(argument),
             _ => Err(self.error("a letter test takes one position", span).help("as in `a(x)`")),
@@ -261,10 +267,10 @@ impl<'a> Scope<'a> {
     }
 
     /// The index and the arguments of a call, whose name is defined somewhere in the file.
-    fn call(&mut self, expr: &Expr) -> Result<(usize, Vec<Position>)> {
+    fn call(&mut self, expr: &Phrase) -> Result<(usize, Vec<Position>)> {
         let (name, arguments) = match &expr.form {
-            Form::Apply(name, arguments) => (&name.name, &arguments[..]),
-            Form::Name(name) => (name, &[][..]),
+            Construct::Apply(name, arguments) => (&name.name, &arguments[..]),
+            Construct::Name(name) => (name, &[][..]),
             _ => unreachable!("only names are called"),
         };
         let (order, index) = self.defined[name];
@@ -300,21 +306,21 @@ impl<'a> Scope<'a> {
         ))
     }
 
-    fn weighted(&mut self, expr: &Expr, reach: Option<Reach>) -> Result<Weighted> {
-        let reach = reach.filter(|_| !matches!(expr.form, Form::Parentheses(_)));
+    fn weighted(&mut self, expr: &Phrase, reach: Option<Reach>) -> Result<Weighted> {
+        let reach = reach.filter(|_| !matches!(expr.form, Construct::Parentheses(_)));
         let expr = expr.bare();
         Ok(Weighted { form: deep(|| self.weighted_form(expr, reach))?, span: expr.span })
     }
 
-    fn weighted_form(&mut self, expr: &Expr, reach: Option<Reach>) -> Result<WeightedForm> {
+    fn weighted_form(&mut self, expr: &Phrase, reach: Option<Reach>) -> Result<WeightedForm> {
         Ok(match &expr.form {
-            Form::Keyword("zero") => WeightedForm::Zero,
-            Form::Keyword("one") => WeightedForm::One,
-            Form::Number(number) => WeightedForm::Weight(Weight::Number(number.clone())),
-            Form::Symbol(symbol) => WeightedForm::Weight(Weight::Symbol(symbol.clone())),
-            Form::Field(..) => WeightedForm::Amount(self.finite_amount(expr)?),
-            Form::Brackets(condition) => WeightedForm::Indicator(self.boxed(condition)?),
-            Form::If(parts) => {
+            Construct::Keyword("zero") => WeightedForm::Zero,
+            Construct::Keyword("one") => WeightedForm::One,
+            Construct::Number(number) => WeightedForm::Weight(Weight::Number(number.clone())),
+            Construct::Symbol(symbol) => WeightedForm::Weight(Weight::Symbol(symbol.clone())),
+            Construct::Field(..) => WeightedForm::Amount(self.finite_amount(expr)?),
+            Construct::Brackets(condition) => WeightedForm::Indicator(self.boxed(condition)?),
+            Construct::If(parts) => {
                 let [condition, then, otherwise] = &**parts;
                 WeightedForm::If(
                     self.boxed(condition)?,
@@ -322,9 +328,11 @@ impl<'a> Scope<'a> {
                     Box::new(self.weighted(otherwise, reach)?),
                 )
             }
-            Form::Add(chain) => WeightedForm::Add(self.operands(chain, true, reach)?),
-            Form::Multiply(chain) => WeightedForm::Multiply(self.operands(chain, false, reach)?),
-            Form::Bind(bind) => {
+            Construct::Add(chain) => WeightedForm::Add(self.operands(chain, true, reach)?),
+            Construct::Multiply(chain) => {
+                WeightedForm::Multiply(self.operands(chain, false, reach)?)
+            }
+            Construct::Bind(bind) => {
                 let mut binders = [Binder::Sum, Binder::Prod, Binder::Rprod].into_iter();
                 let Some(binder) = binders.find(|binder| binder.keyword() == bind.keyword) else {
                     return Err(self.not_a_weight(expr));
@@ -333,7 +341,7 @@ impl<'a> Scope<'a> {
                 let (binding, body) = self.bind(bind, |scope, body| scope.weighted(body, reach))?;
                 WeightedForm::Bind(binder, binding, Box::new(body))
             }
-            Form::Name(name) | Form::Apply(Spelled { name, .. }, _)
+            Construct::Name(name) | Construct::Apply(Spelled { name, .. }, _)
                 if self.declaration(name).is_some_and(|it| !it.is_pred) =>
             {
                 let (index, arguments) = self.call(expr)?;
@@ -390,10 +398,10 @@ impl<'a> Scope<'a> {
 }
 
 /// The binder that `expr` is, or has as its last factor, if no bracket encloses it.
-fn trailing_binder(expr: &Expr) -> Option<&Bind> {
+fn trailing_binder(expr: &Phrase) -> Option<&Bind> {
     match &expr.form {
-        Form::Bind(bind) => Some(bind),
-        Form::Multiply(chain) => chain.operands.last().and_then(trailing_binder),
+        Construct::Bind(bind) => Some(bind),
+        Construct::Multiply(chain) => chain.operands.last().and_then(trailing_binder),
         _ => None,
     }
 }

@@ -5,7 +5,7 @@ use crate::base::diagnostic::{Source, Span};
 use crate::base::error::{Error, Result};
 use crate::base::util::deep;
 use crate::data::alphabet::Letters;
-use crate::lang::syntax::expr::{Expr, Form};
+use crate::lang::syntax::expr::{Construct, Phrase};
 use crate::lang::syntax::{Cursor, Kind, LetterList, Resolver};
 
 /// A label as written.
@@ -21,7 +21,7 @@ enum Content {
     Any,
     In(LetterList),
     NotIn(LetterList),
-    Condition(Expr),
+    Condition(Phrase),
 }
 
 impl WrittenLabel {
@@ -114,7 +114,7 @@ fn content(cursor: &mut Cursor) -> Result<Content> {
 /// What stands between square brackets. `<->` is spelled out, which doubles its sides.
 fn condition(
     source: &Source,
-    expr: &Expr,
+    expr: &Phrase,
     resolver: &mut Resolver,
     is_doubled: bool,
 ) -> Result<Letters> {
@@ -123,30 +123,34 @@ fn condition(
         |part, doubles: bool| deep(|| condition(source, part, resolver, is_doubled || doubles));
     let not = |letters| Letters::Not(Box::new(letters));
     Ok(match &expr.form {
-        Form::Keyword("true") => Letters::ANY,
-        Form::Keyword("false") => Letters::Or(Vec::new()),
-        Form::Not(inner) => not(part(inner, false)?),
-        Form::And(parts) => {
+        Construct::Keyword("true") => Letters::ANY,
+        Construct::Keyword("false") => Letters::Or(Vec::new()),
+        Construct::Not(inner) => not(part(inner, false)?),
+        Construct::And(parts) => {
             Letters::And(parts.iter().map(|it| part(it, false)).collect::<Result<_>>()?)
         }
-        Form::Or(parts) => {
+        Construct::Or(parts) => {
             Letters::Or(parts.iter().map(|it| part(it, false)).collect::<Result<_>>()?)
         }
-        Form::Implies(sides) => {
+        Construct::Implies(sides) => {
             Letters::Or(vec![not(part(&sides[0], false)?), part(&sides[1], false)?])
         }
-        Form::Iff(_) if is_doubled => {
+        Construct::Iff(_) if is_doubled => {
             let error = Error::input("a label cannot have one `<->` inside another");
             return Err(error
                 .at(source, expr.span)
                 .help("write one of them with `and`, `or` and `not`"));
         }
-        Form::Iff(sides) => {
+        Construct::Iff(sides) => {
             let both = vec![part(&sides[0], true)?, part(&sides[1], true)?];
             Letters::Or(vec![Letters::And(both.clone()), not(Letters::Or(both))])
         }
-        Form::Name(name) | Form::Text(name) => Letters::In(vec![resolver.letter(name, expr.span)?]),
-        Form::Number(_) => Letters::In(vec![resolver.letter(source.slice(expr.span), expr.span)?]),
+        Construct::Name(name) | Construct::Text(name) => {
+            Letters::In(vec![resolver.letter(name, expr.span)?])
+        }
+        Construct::Number(_) => {
+            Letters::In(vec![resolver.letter(source.slice(expr.span), expr.span)?])
+        }
         _ => {
             let error = Error::input("expected a proposition").at(source, expr.span);
             return Err(error.help("a condition in a label looks like `[p and not q]`"));

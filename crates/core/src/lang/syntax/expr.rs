@@ -29,14 +29,14 @@ pub(crate) enum Power {
 }
 
 #[derive(Debug)]
-pub(crate) struct Expr {
-    pub form: Form,
+pub(crate) struct Phrase {
+    pub form: Construct,
     pub span: Span,
     height: usize,
 }
 
 #[derive(Debug)]
-pub(crate) enum Form {
+pub(crate) enum Construct {
     Name(Name),
     /// `true`, `false`, `zero`, `one`, `first` or `last`.
     Keyword(&'static str),
@@ -46,19 +46,19 @@ pub(crate) enum Form {
     /// Between double quotes.
     Symbol(Name),
     /// A name with arguments: a call, or a test for a letter.
-    Apply(Spelled, Vec<Expr>),
+    Apply(Spelled, Vec<Phrase>),
     /// A test for letters that cannot be a call.
-    Test(LetterList, Vec<Expr>),
-    Field(Box<Expr>, Name),
-    Parentheses(Box<Expr>),
-    Brackets(Box<Expr>),
-    Not(Box<Expr>),
-    Negate(Box<Expr>),
-    And(Vec<Expr>),
-    Or(Vec<Expr>),
-    Implies(Box<[Expr; 2]>),
-    Iff(Box<[Expr; 2]>),
-    If(Box<[Expr; 3]>),
+    Test(LetterList, Vec<Phrase>),
+    Field(Box<Phrase>, Name),
+    Parentheses(Box<Phrase>),
+    Brackets(Box<Phrase>),
+    Not(Box<Phrase>),
+    Negate(Box<Phrase>),
+    And(Vec<Phrase>),
+    Or(Vec<Phrase>),
+    Implies(Box<[Phrase; 2]>),
+    Iff(Box<[Phrase; 2]>),
+    If(Box<[Phrase; 3]>),
     Compare(Chain<Relation>),
     /// With the place of each `-`.
     Add(Chain<Option<Span>>),
@@ -70,7 +70,7 @@ pub(crate) enum Form {
 /// Operands, with one operator between each two.
 #[derive(Debug)]
 pub(crate) struct Chain<Operator> {
-    pub operands: Vec<Expr>,
+    pub operands: Vec<Phrase>,
     pub operators: Vec<Operator>,
 }
 
@@ -81,56 +81,57 @@ pub(crate) struct Bind {
     /// The place of the keyword and the variables.
     pub head: Span,
     pub variables: Vec<Spelled>,
-    pub filter: Option<Expr>,
-    pub body: Expr,
+    pub filter: Option<Phrase>,
+    pub body: Phrase,
 }
 
-impl Expr {
+impl Phrase {
     /// The expression inside any parentheses around it.
-    pub fn bare(&self) -> &Expr {
+    pub fn bare(&self) -> &Phrase {
         let mut expr = self;
-        while let Form::Parentheses(inner) = &expr.form {
+        while let Construct::Parentheses(inner) = &expr.form {
             expr = inner;
         }
         expr
     }
 }
 
-impl Form {
+impl Construct {
     /// The number of operators on the longest path down.
     fn height(&self) -> usize {
-        let above = |parts: &[Expr]| 1 + parts.iter().map(|part| part.height).max().unwrap_or(0);
+        let above = |parts: &[Phrase]| 1 + parts.iter().map(|part| part.height).max().unwrap_or(0);
         match self {
-            Form::Name(_)
-            | Form::Keyword(_)
-            | Form::Number(_)
-            | Form::Text(_)
-            | Form::Symbol(_) => 0,
-            Form::Parentheses(inner) => inner.height,
-            Form::Field(inner, _)
-            | Form::Brackets(inner)
-            | Form::Not(inner)
-            | Form::Negate(inner) => 1 + inner.height,
-            Form::Apply(_, parts) | Form::Test(_, parts) | Form::And(parts) | Form::Or(parts) => {
-                above(parts)
-            }
-            Form::Implies(parts) | Form::Iff(parts) => above(&parts[..]),
-            Form::If(parts) => above(&parts[..]),
-            Form::Compare(chain) => above(&chain.operands),
-            Form::Add(chain) | Form::Multiply(chain) => above(&chain.operands),
-            Form::Bind(bind) => above(bind.filter.as_slice()).max(1 + bind.body.height),
+            Construct::Name(_)
+            | Construct::Keyword(_)
+            | Construct::Number(_)
+            | Construct::Text(_)
+            | Construct::Symbol(_) => 0,
+            Construct::Parentheses(inner) => inner.height,
+            Construct::Field(inner, _)
+            | Construct::Brackets(inner)
+            | Construct::Not(inner)
+            | Construct::Negate(inner) => 1 + inner.height,
+            Construct::Apply(_, parts)
+            | Construct::Test(_, parts)
+            | Construct::And(parts)
+            | Construct::Or(parts) => above(parts),
+            Construct::Implies(parts) | Construct::Iff(parts) => above(&parts[..]),
+            Construct::If(parts) => above(&parts[..]),
+            Construct::Compare(chain) => above(&chain.operands),
+            Construct::Add(chain) | Construct::Multiply(chain) => above(&chain.operands),
+            Construct::Bind(bind) => above(bind.filter.as_slice()).max(1 + bind.body.height),
         }
     }
 }
 
 impl Cursor<'_> {
     /// Takes the longest expression that is next.
-    pub fn expression(&mut self) -> Result<Expr> {
+    pub fn expression(&mut self) -> Result<Phrase> {
         self.nested(Power::Choice)
     }
 
     /// Takes an expression inside a construct that can nest without end.
-    fn nested(&mut self, loosest: Power) -> Result<Expr> {
+    fn nested(&mut self, loosest: Power) -> Result<Phrase> {
         if self.nesting > MAX_NESTING {
             return Err(self.too_deep(self.previous()));
         }
@@ -148,16 +149,16 @@ impl Cursor<'_> {
     }
 
     /// The expression that starts at `start` and ends with the last token taken.
-    fn node(&self, start: Span, form: Form) -> Result<Expr> {
+    fn node(&self, start: Span, form: Construct) -> Result<Phrase> {
         let height = form.height();
         if height > MAX_NESTING {
             return Err(self.too_deep(start));
         }
-        Ok(Expr { form, span: start.to(self.previous()), height })
+        Ok(Phrase { form, span: start.to(self.previous()), height })
     }
 
     /// Takes an expression whose operators are no looser than `loosest`.
-    fn operators(&mut self, loosest: Power) -> Result<Expr> {
+    fn operators(&mut self, loosest: Power) -> Result<Phrase> {
         let mut left = self.operand()?;
         while let Some(power) = self.power().filter(|&power| power >= loosest) {
             let start = left.span;
@@ -184,25 +185,25 @@ impl Cursor<'_> {
     }
 
     /// Takes the next operator, which has this `power`, and all that it joins to `left`.
-    fn infix(&mut self, left: Expr, power: Power) -> Result<Form> {
+    fn infix(&mut self, left: Phrase, power: Power) -> Result<Construct> {
         let inverse = |cursor: &Self| (cursor.at("-") || cursor.at("/")).then(|| cursor.span());
         Ok(match power {
             Power::Choice => {
                 self.advance();
                 let then = self.expression()?;
                 self.expect(":", "condition ? weight : weight")?;
-                Form::If(Box::new([left, then, self.expression()?]))
+                Construct::If(Box::new([left, then, self.expression()?]))
             }
             Power::Iff | Power::Implies => {
                 self.advance();
                 let sides = Box::new([left, self.nested(power)?]);
-                if power == Power::Iff { Form::Iff(sides) } else { Form::Implies(sides) }
+                if power == Power::Iff { Construct::Iff(sides) } else { Construct::Implies(sides) }
             }
-            Power::Or => Form::Or(self.chain(left, Power::And, |_| ())?.operands),
-            Power::And => Form::And(self.chain(left, Power::Not, |_| ())?.operands),
-            Power::Add => Form::Add(self.chain(left, Power::Multiply, inverse)?),
-            Power::Multiply => Form::Multiply(self.chain(left, Power::Atom, inverse)?),
-            _ => Form::Compare(self.chain(left, Power::Add, Self::relation)?),
+            Power::Or => Construct::Or(self.chain(left, Power::And, |_| ())?.operands),
+            Power::And => Construct::And(self.chain(left, Power::Not, |_| ())?.operands),
+            Power::Add => Construct::Add(self.chain(left, Power::Multiply, inverse)?),
+            Power::Multiply => Construct::Multiply(self.chain(left, Power::Atom, inverse)?),
+            _ => Construct::Compare(self.chain(left, Power::Add, Self::relation)?),
         })
     }
 
@@ -214,7 +215,7 @@ impl Cursor<'_> {
     /// Takes all further operators of the power of the next one, each with a `tighter` operand.
     fn chain<Operator>(
         &mut self,
-        first: Expr,
+        first: Phrase,
         tighter: Power,
         read: impl Fn(&Self) -> Operator,
     ) -> Result<Chain<Operator>> {
@@ -227,7 +228,7 @@ impl Cursor<'_> {
             // `x / 2 / 3` has no fraction `2/3` in it.
             chain.operands.push(if divides && self.kind() == Kind::Number {
                 let (start, divisor) = (self.span(), self.numeral()?);
-                self.node(start, Form::Number(divisor))?
+                self.node(start, Construct::Number(divisor))?
             } else {
                 self.operators(tighter)?
             });
@@ -236,23 +237,23 @@ impl Cursor<'_> {
     }
 
     /// Takes an atom or a prefix form, and the fields after it.
-    fn operand(&mut self) -> Result<Expr> {
+    fn operand(&mut self) -> Result<Phrase> {
         let start = self.span();
         let form = self.prefix()?;
         let mut expr = self.node(start, form)?;
         while self.eat(".") {
             let field = self.any_name("the name of a field")?;
-            expr = self.node(start, Form::Field(Box::new(expr), field.name))?;
+            expr = self.node(start, Construct::Field(Box::new(expr), field.name))?;
         }
         Ok(expr)
     }
 
-    fn prefix(&mut self) -> Result<Form> {
+    fn prefix(&mut self) -> Result<Construct> {
         let is_applied = self.peek(1) == Kind::Fixed("(");
         Ok(match self.kind() {
-            Kind::Name if is_applied => Form::Apply(self.take_name(), self.arguments()?),
+            Kind::Name if is_applied => Construct::Apply(self.take_name(), self.arguments()?),
             Kind::Number | Kind::Quoted if is_applied => {
-                Form::Test(self.take_name().into(), self.arguments()?)
+                Construct::Test(self.take_name().into(), self.arguments()?)
             }
             Kind::Symbol if is_applied => {
                 let error = self.error("double quotes make a weight, not a letter", self.span());
@@ -266,29 +267,29 @@ impl Cursor<'_> {
                 );
                 return Err(self.expected("a formula").help(hint));
             }
-            Kind::Name => Form::Name(self.take_name().name),
-            Kind::Quoted => Form::Text(self.take_name().name),
-            Kind::Symbol => Form::Symbol(self.take_name().name),
-            Kind::Number | Kind::Fixed("inf") => Form::Number(self.number()?),
-            Kind::Fixed("{") => Form::Test(self.letter_set()?, self.arguments()?),
-            Kind::Fixed("(") => Form::Parentheses(Box::new(self.enclosed(")")?)),
-            Kind::Fixed("[") => Form::Brackets(Box::new(self.enclosed("]")?)),
+            Kind::Name => Construct::Name(self.take_name().name),
+            Kind::Quoted => Construct::Text(self.take_name().name),
+            Kind::Symbol => Construct::Symbol(self.take_name().name),
+            Kind::Number | Kind::Fixed("inf") => Construct::Number(self.number()?),
+            Kind::Fixed("{") => Construct::Test(self.letter_set()?, self.arguments()?),
+            Kind::Fixed("(") => Construct::Parentheses(Box::new(self.enclosed(")")?)),
+            Kind::Fixed("[") => Construct::Brackets(Box::new(self.enclosed("]")?)),
             Kind::Fixed("not") => {
                 self.advance();
-                Form::Not(Box::new(self.nested(Power::Not)?))
+                Construct::Not(Box::new(self.nested(Power::Not)?))
             }
             Kind::Fixed("-") => {
                 self.advance();
                 let inner = self.nested(Power::Atom)?;
                 match &inner.form {
-                    Form::Number(number) => Form::Number(number.negated()),
-                    _ => Form::Negate(Box::new(inner)),
+                    Construct::Number(number) => Construct::Number(number.negated()),
+                    _ => Construct::Negate(Box::new(inner)),
                 }
             }
             Kind::Fixed("if") => self.choice()?,
             Kind::Fixed(keyword @ ("true" | "false" | "zero" | "one" | "first" | "last")) => {
                 self.advance();
-                Form::Keyword(keyword)
+                Construct::Keyword(keyword)
             }
             Kind::Fixed(keyword @ ("exists" | "forall")) => self.bind(keyword, Power::Iff)?,
             Kind::Fixed(keyword @ ("sum" | "prod" | "rprod" | "count" | "max" | "min" | "avg")) => {
@@ -302,7 +303,7 @@ impl Cursor<'_> {
     }
 
     /// Takes an opening bracket, an expression and `closing`.
-    pub fn enclosed(&mut self, closing: &str) -> Result<Expr> {
+    pub fn enclosed(&mut self, closing: &str) -> Result<Phrase> {
         let opening = self.advance();
         let inner = self.expression()?;
         self.close(closing, opening).map_err(|error| self.with_hint(&inner, error))?;
@@ -310,7 +311,7 @@ impl Cursor<'_> {
     }
 
     /// Adds to the error for what follows `expr` a guess at what was meant.
-    pub fn with_hint(&self, expr: &Expr, error: Error) -> Error {
+    pub fn with_hint(&self, expr: &Phrase, error: Error) -> Error {
         let starts_operand = matches!(
             self.kind(),
             Kind::Name | Kind::Number | Kind::Quoted | Kind::Symbol | Kind::Fixed("(" | "[")
@@ -338,7 +339,7 @@ impl Cursor<'_> {
         }
     }
 
-    fn arguments(&mut self) -> Result<Vec<Expr>> {
+    fn arguments(&mut self) -> Result<Vec<Phrase>> {
         let opening = self.expect("(", "{a, b}(x)")?;
         let mut arguments = Vec::new();
         while !self.at(")") && (arguments.is_empty() || self.eat(",")) {
@@ -348,7 +349,7 @@ impl Cursor<'_> {
         Ok(arguments)
     }
 
-    fn choice(&mut self) -> Result<Form> {
+    fn choice(&mut self) -> Result<Construct> {
         const FORM: &str = "if condition then weight else weight";
         self.advance();
         let condition = self.expression()?;
@@ -358,10 +359,10 @@ impl Cursor<'_> {
             let hint = "an `if` needs an `else`: `else zero` adds nothing, and `else one` multiplies by nothing";
             return Err(self.expected("`else`").help(hint));
         }
-        Ok(Form::If(Box::new([condition, then, self.expression()?])))
+        Ok(Construct::If(Box::new([condition, then, self.expression()?])))
     }
 
-    fn bind(&mut self, keyword: &'static str, body: Power) -> Result<Form> {
+    fn bind(&mut self, keyword: &'static str, body: Power) -> Result<Construct> {
         let start = self.advance();
         let mut variables = vec![self.identifier("a variable")?];
         while self.eat(",") || (self.kind() == Kind::Name && self.peek(1) != Kind::Fixed("(")) {
@@ -375,6 +376,6 @@ impl Cursor<'_> {
             return Err(self.expected("`:`").help(form));
         }
         let body = self.nested(body)?;
-        Ok(Form::Bind(Box::new(Bind { keyword, head, variables, filter, body })))
+        Ok(Construct::Bind(Box::new(Bind { keyword, head, variables, filter, body })))
     }
 }

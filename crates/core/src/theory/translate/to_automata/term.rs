@@ -1,7 +1,7 @@
 //! A weighted formula without shorthand, and with each `def` lowered once for each pattern of its
 //! arguments.
 
-use crate::automata::logic::{Guard, Logic, Lowering, Pattern, Scope, Vars};
+use crate::automata::logic::{Arguments, Guard, Logic, Lowering, Scope, Vars};
 use crate::base::diagnostic::Span;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
@@ -47,7 +47,7 @@ pub(crate) struct Terms<'a> {
     pub logic: Logic,
     terms: Vec<Term>,
     lowering: Lowering<'a>,
-    instances: Map<(DefId, Pattern), TermId>,
+    instances: Map<(DefId, Arguments), TermId>,
 }
 
 /// A [`Scope`], and a name for each of its variables.
@@ -137,7 +137,7 @@ impl<'a> Terms<'a> {
                 }
                 WeightedForm::Call(def, arguments) => {
                     let (pattern, vars) =
-                        Pattern::of(arguments.iter().map(|it| place.scope.term(it)));
+                        Arguments::of(arguments.iter().map(|it| place.scope.term(it)));
                     Form::Call(self.instance(*def, pattern)?, vars)
                 }
             })
@@ -170,7 +170,7 @@ impl<'a> Terms<'a> {
         Ok(term)
     }
 
-    fn instance(&mut self, def: DefId, pattern: Pattern) -> Result<TermId> {
+    fn instance(&mut self, def: DefId, pattern: Arguments) -> Result<TermId> {
         let key = (def, pattern);
         if let Some(&known) = self.instances.get(&key) {
             return Ok(known);
