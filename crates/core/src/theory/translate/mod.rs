@@ -22,7 +22,6 @@ mod tests;
 
 use self::machines::frame::Walks;
 use self::machines::import::{Need, import};
-use self::machines::labels::Read;
 use self::machines::layout;
 use self::machines::layout::{Style, is_classical};
 use self::machines::machine::{Pool, START};
@@ -33,6 +32,7 @@ use self::to_formula::expr::Pos;
 use self::to_formula::language::Writer;
 use self::to_formula::{turns, write};
 use self::to_sweeping::windows::Windows;
+use crate::automata::labels::Read;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::data::semiring::ValueKind;

@@ -4,7 +4,7 @@
 //! some boundary, so it shows in the graph that two contexts make on the states there. The cost is
 //! one such graph for each pair of contexts, of which there are at most as many as monoid elements.
 
-use super::labels::{Labels, SILENT};
+use super::families::{Families, SILENT};
 use super::search::{Search, spell, table_edges};
 use crate::automata::mtbdd::Node;
 use crate::base::budget::Budget;
@@ -52,12 +52,12 @@ impl<'a> Contexts<'a> {
         automaton: &Automaton,
         letters: &'a [Kind],
         side: Direction,
-        labels: &Labels,
+        families: &Families,
         budget: &mut Budget,
     ) -> Result<Contexts<'a>> {
         let wall = Behaviour::wall(automaton.states.len());
         let first = inwards(side, &wall, &Kind::marker(automaton, side), budget)?;
-        let (behaviours, search) = (IndexSet::from_iter([first]), Search::new(labels, [0; 3]));
+        let (behaviours, search) = (IndexSet::from_iter([first]), Search::new(families, [0; 3]));
         Ok(Contexts { letters, side, behaviours, next: Vec::new(), entries: 0, search })
     }
 
@@ -66,7 +66,7 @@ impl<'a> Contexts<'a> {
     }
 
     /// Finds the contexts that are one letter longer.
-    fn advance(&mut self, labels: &mut Labels, budget: &mut Budget) -> Result<()> {
+    fn advance(&mut self, families: &mut Families, budget: &mut Budget) -> Result<()> {
         for visit in self.search.frontier() {
             let context = self.search.visits()[visit].0[0] as usize;
             self.next.resize(self.behaviours.len(), Vec::new());
@@ -81,12 +81,12 @@ impl<'a> Contexts<'a> {
             }
         }
         let mut edges = table_edges(self.letters.iter().map(|kind| kind.label), &self.next);
-        self.search.advance(labels, budget, &mut edges)
+        self.search.advance(families, budget, &mut edges)
     }
 
-    pub fn complete(&mut self, labels: &mut Labels, budget: &mut Budget) -> Result<()> {
+    pub fn complete(&mut self, families: &mut Families, budget: &mut Budget) -> Result<()> {
         while !self.is_complete() {
-            self.advance(labels, budget)?;
+            self.advance(families, budget)?;
         }
         Ok(())
     }
@@ -98,9 +98,9 @@ impl<'a> Contexts<'a> {
     }
 
     /// The letters of a visit, from the marker inwards.
-    fn word(&self, labels: &mut Labels, visit: usize, set: Vec<bool>) -> Result<Tape> {
+    fn word(&self, families: &mut Families, visit: usize, set: Vec<bool>) -> Result<Tape> {
         let mut edges = table_edges(self.letters.iter().map(|kind| kind.label), &self.next);
-        self.search.path(labels, &mut edges, visit, set).map(spell)
+        self.search.path(families, &mut edges, visit, set).map(spell)
     }
 }
 
@@ -132,28 +132,28 @@ pub(crate) fn may_loop(automaton: &Automaton) -> bool {
 pub(super) fn looping_word(
     automaton: &Automaton,
     right: &mut Contexts,
-    labels: &mut Labels,
+    families: &mut Families,
     budget: &mut Budget,
 ) -> Result<Option<Tape>> {
-    let mut left = Contexts::new(automaton, right.letters, Direction::Left, labels, budget)?;
+    let mut left = Contexts::new(automaton, right.letters, Direction::Left, families, budget)?;
     while !(left.is_complete() && right.is_complete()) {
         let (lefts, rights) = (left.search.frontier(), right.search.frontier());
         let with_old = (0..lefts.start).flat_map(|l| rights.clone().map(move |r| (l, r)));
         for (l, r) in with_old.chain(lefts.flat_map(|l| (0..rights.end).map(move |r| (l, r)))) {
             let ((before, met), (after, to_meet)) = (left.visit(l), right.visit(r));
             budget.tick(32 + 4 * (before.size() + after.size()))?;
-            if !(labels.are_complete(met, to_meet)? && has_loop(automaton, before, after)) {
+            if !(families.are_complete(met, to_meet)? && has_loop(automaton, before, after)) {
                 continue;
             }
-            let share = labels.completion(met, to_meet, &vec![true; labels.depth])?;
+            let share = families.completion(met, to_meet, &vec![true; families.depth])?;
             let share = share.expect("the two families are complete").marks;
             let mut word =
-                left.word(labels, l, share.iter().map(|&is_right| !is_right).collect())?;
-            word.0.extend(right.word(labels, r, share)?.0.into_iter().rev());
+                left.word(families, l, share.iter().map(|&is_right| !is_right).collect())?;
+            word.0.extend(right.word(families, r, share)?.0.into_iter().rev());
             return Ok(Some(word));
         }
-        left.advance(labels, budget)?;
-        right.advance(labels, budget)?;
+        left.advance(families, budget)?;
+        right.advance(families, budget)?;
     }
     Ok(None)
 }

@@ -7,7 +7,7 @@
 //! left are the sequences of real runs.
 
 use super::contexts::{Contexts, Kind};
-use super::labels::Labels;
+use super::families::Families;
 use super::paths::{END, Paths, START};
 use super::search::{Key, Search};
 use crate::automata::mtbdd::Node;
@@ -36,7 +36,7 @@ pub(super) fn paths(
     automaton: &Automaton,
     letters: &[Kind],
     right: &Contexts,
-    labels: &mut Labels,
+    families: &mut Families,
     budget: &mut Budget,
 ) -> Result<Paths> {
     let markers = [Left, Right].map(|side| Kind::marker(automaton, side));
@@ -58,7 +58,7 @@ pub(super) fn paths(
     let mut entries = 0;
     let mut inner = Budget::new(budget.limits, &budget.subject);
     let mut is_visited = vec![false; automaton.states.len()];
-    let mut explore = |_: &mut Labels, [source, context, _]: Key, out: &mut Vec<(Node, Key)>| {
+    let mut explore = |_: &mut Families, [source, context, _]: Key, out: &mut Vec<(Node, Key)>| {
         for &(kind, rest) in &splits[context as usize] {
             let mut cell = Matcher {
                 automaton,
@@ -93,7 +93,7 @@ pub(super) fn paths(
         }
         Ok(())
     };
-    Search::new(labels, [START, wall as u32 + 1, 0]).exhaust(labels, budget, &mut explore)?;
+    Search::new(families, [START, wall as u32 + 1, 0]).exhaust(families, budget, &mut explore)?;
     let edges = edges.into_iter().flat_map(|((source, kind, target), count)| {
         std::iter::repeat_n((source, kinds[kind].label, target), count)
     });

@@ -8,7 +8,7 @@
 
 mod contexts;
 mod crossing;
-mod labels;
+mod families;
 mod paths;
 mod patterns;
 mod runs;
@@ -21,13 +21,14 @@ use serde_json::{Value, json};
 
 pub(crate) use self::contexts::may_loop;
 use self::contexts::{Contexts, Kind, looping_word};
-use self::labels::Labels;
+use self::families::Families;
 use self::paths::Paths;
 use self::runs::{Configurations, Run};
 use super::behaviour::on_letters;
 use super::classes::{Classes, label_diagrams};
 use super::navigation::{against, turn};
 use super::tape::Tape;
+use crate::automata::labels::Labels;
 use crate::automata::mtbdd::Store;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -126,7 +127,7 @@ impl Verdict {
 }
 
 /// A way to decide the ambiguity of an automaton that is not one-way.
-type Method = fn(&Automaton, &[Kind], &mut Labels, &mut Budget) -> Result<Verdict>;
+type Method = fn(&Automaton, &[Kind], &mut Families, &mut Budget) -> Result<Verdict>;
 
 /// The ambiguity of one automaton, with its witness.
 pub(crate) fn ambiguity(
@@ -138,12 +139,12 @@ pub(crate) fn ambiguity(
     if let Some(direction) = directions.find(|&it| against(automaton, it).is_none()) {
         return Ok(one_way(alphabet, automaton, direction, limits)?.with_runs(automaton));
     }
-    let (kinds, mut labels) = kinds(alphabet, automaton, limits)?;
+    let (kinds, mut families) = kinds(alphabet, automaton, limits)?;
     if is_deterministic(automaton, &kinds) {
         return Ok(Evidence::Unambiguous);
     }
     let mut attempt = |method: Method, limits: &Limits| {
-        let verdict = method(automaton, &kinds, &mut labels, &mut budget(automaton, limits));
+        let verdict = method(automaton, &kinds, &mut families, &mut budget(automaton, limits));
         verdict.map(|verdict| verdict.with_runs(automaton))
     };
     if turns_on_markers_only(automaton) {
@@ -196,8 +197,8 @@ fn one_way(
         direction,
         &label_diagrams(alphabet, automaton, &all, &mut store)?,
     );
-    let mut labels = Labels::new(alphabet, automaton.depth, store);
-    let mut verdict = by_patterns(&paths, &mut labels, &mut budget(automaton, limits))?;
+    let mut families = Families::new(alphabet, automaton.depth, Labels::uncounted(store, limits));
+    let mut verdict = by_patterns(&paths, &mut families, &mut budget(automaton, limits))?;
     if let (Direction::Left, Verdict::Ambiguous(word, growth)) = (direction, &mut verdict) {
         growth.parts.reverse();
         growth.parts.iter_mut().chain([word]).for_each(|part| part.0.reverse());
@@ -208,22 +209,22 @@ fn one_way(
 fn by_crossings(
     automaton: &Automaton,
     kinds: &[Kind],
-    labels: &mut Labels,
+    families: &mut Families,
     budget: &mut Budget,
 ) -> Result<Verdict> {
-    let mut right = Contexts::new(automaton, kinds, Direction::Right, labels, budget)?;
+    let mut right = Contexts::new(automaton, kinds, Direction::Right, families, budget)?;
     if may_loop(automaton)
-        && let Some(word) = looping_word(automaton, &mut right, labels, budget)?
+        && let Some(word) = looping_word(automaton, &mut right, families, budget)?
     {
         return Ok(Verdict::Loop(word));
     }
-    right.complete(labels, budget)?;
-    by_patterns(&crossing::paths(automaton, kinds, &right, labels, budget)?, labels, budget)
+    right.complete(families, budget)?;
+    by_patterns(&crossing::paths(automaton, kinds, &right, families, budget)?, families, budget)
 }
 
-fn by_patterns(paths: &Paths, labels: &mut Labels, budget: &mut Budget) -> Result<Verdict> {
-    Ok(match patterns::two_paths(paths, labels, budget)? {
-        Some(word) => Verdict::Ambiguous(word, patterns::growth(paths, labels, budget)?),
+fn by_patterns(paths: &Paths, families: &mut Families, budget: &mut Budget) -> Result<Verdict> {
+    Ok(match patterns::two_paths(paths, families, budget)? {
+        Some(word) => Verdict::Ambiguous(word, patterns::growth(paths, families, budget)?),
         None => Verdict::Unambiguous,
     })
 }
@@ -237,13 +238,13 @@ pub(crate) fn looping(
     if !may_loop(automaton) {
         return Ok(None);
     }
-    let (kinds, mut labels) = kinds(alphabet, automaton, limits)?;
+    let (kinds, mut families) = kinds(alphabet, automaton, limits)?;
     if is_deterministic(automaton, &kinds) {
         return Ok(None);
     }
     let budget = &mut budget(automaton, limits);
-    let mut right = Contexts::new(automaton, &kinds, Direction::Right, &labels, budget)?;
-    let word = looping_word(automaton, &mut right, &mut labels, budget)?;
+    let mut right = Contexts::new(automaton, &kinds, Direction::Right, &families, budget)?;
+    let word = looping_word(automaton, &mut right, &mut families, budget)?;
     Ok(word.map(|word| Verdict::Loop(word).with_runs(automaton)))
 }
 
@@ -254,9 +255,9 @@ pub(super) fn by_sweeps(
     automaton: &Automaton,
     limits: &Limits,
 ) -> Option<Evidence> {
-    let (kinds, mut labels) = kinds(alphabet, automaton, limits).unwrap();
+    let (kinds, mut families) = kinds(alphabet, automaton, limits).unwrap();
     let verdict =
-        || sweeps::verdict(automaton, &kinds, &mut labels, &mut budget(automaton, limits)).ok();
+        || sweeps::verdict(automaton, &kinds, &mut families, &mut budget(automaton, limits)).ok();
     Some(turns_on_markers_only(automaton).then(verdict)??.with_runs(automaton))
 }
 
@@ -264,15 +265,15 @@ pub(super) fn by_sweeps(
 fn kinds<'a>(
     alphabet: &'a Alphabet,
     automaton: &Automaton,
-    limits: &Limits,
-) -> Result<(Vec<Kind>, Labels<'a>)> {
+    limits: &'a Limits,
+) -> Result<(Vec<Kind>, Families<'a>)> {
     let mut classes = Classes::by_moves(alphabet, automaton, &on_letters(automaton), 2, limits)?;
     let mut kinds = Vec::new();
     for class in 0..classes.classes.len() {
         let transitions = std::mem::take(&mut classes.classes[class].transitions);
         kinds.push(Kind::new(automaton, classes.diagram(class)?, transitions));
     }
-    Ok((kinds, Labels::new(alphabet, automaton.depth, classes.store)))
+    Ok((kinds, Families::new(alphabet, automaton.depth, Labels::uncounted(classes.store, limits))))
 }
 
 impl Evidence {

@@ -1,6 +1,6 @@
 //! One-way automata whose accepting paths stand for the accepting runs of another automaton.
 
-use super::labels::SILENT;
+use super::families::SILENT;
 use crate::automata::mtbdd::Node;
 use crate::base::graph::between;
 use crate::lang::nest::{Automaton, Direction, Label};

@@ -8,7 +8,7 @@
 //! Unambiguity and the two cycles take pairs of states. Pumps take triples, but only one search for
 //! each strongly connected component of pairs, since all its pairs have a pump or none has.
 
-use super::labels::{Labels, SILENT};
+use super::families::{Families, SILENT};
 use super::paths::{END, Paths, START};
 use super::search::{Key, Search};
 use super::{Ambiguity, Growth};
@@ -26,26 +26,26 @@ const EXPONENTIAL: u32 = u32::MAX;
 /// A shortest well-marked word with two accepting paths.
 pub(super) fn two_paths(
     paths: &Paths,
-    labels: &mut Labels,
+    families: &mut Families,
     budget: &mut Budget,
 ) -> Result<Option<Tape>> {
     let mut edges =
-        |labels: &mut Labels, key, out: &mut _| pairs(paths, |_| true, labels, key, out);
-    Search::word(labels, budget, &mut edges, [[START, START, 0], [END, END, 1]], true)
+        |families: &mut Families, key, out: &mut _| pairs(paths, |_| true, families, key, out);
+    Search::word(families, budget, &mut edges, [[START, START, 0], [END, END, 1]], true)
 }
 
 /// The edges out of an unordered pair of states with a flag for "the two paths have differed".
 fn pairs(
     paths: &Paths,
     is_allowed: impl Fn(u32) -> bool,
-    labels: &mut Labels,
+    families: &mut Families,
     [p, q, differed]: Key,
     out: &mut Vec<(Node, Key)>,
 ) -> Result<()> {
     for (i, &(a, p_next)) in paths.edges(p).iter().enumerate().filter(|edge| is_allowed(edge.1.1)) {
         let others = paths.edges(q).iter().enumerate().skip(if p == q { i } else { 0 });
         for (j, &(b, q_next)) in others.filter(|edge| is_allowed(edge.1.1)) {
-            let label = labels.and(a, b)?;
+            let label = families.meet(a, b)?;
             if label != Node::FALSE {
                 let differed = differed | u32::from(i != j);
                 out.push((label, [p_next.min(q_next), p_next.max(q_next), differed]));
@@ -56,12 +56,16 @@ fn pairs(
 }
 
 /// How fast the number of accepting paths grows, with the words to pump.
-pub(super) fn growth(paths: &Paths, labels: &mut Labels, budget: &mut Budget) -> Result<Growth> {
+pub(super) fn growth(
+    paths: &Paths,
+    families: &mut Families,
+    budget: &mut Budget,
+) -> Result<Growth> {
     let mut unmarked = Paths(Vec::new());
     for edges in &paths.0 {
         let mut kept = Vec::new();
         for &(label, target) in edges {
-            kept.push((labels.and(label, labels.unmarked)?, target));
+            kept.push((families.meet(label, families.unmarked)?, target));
         }
         kept.retain(|edge| edge.0 != Node::FALSE);
         unmarked.0.push(kept);
@@ -77,29 +81,30 @@ pub(super) fn growth(paths: &Paths, labels: &mut Labels, budget: &mut Budget) ->
             continue;
         }
         let is_inside = |state| patterns.are_joined(root, state);
-        let mut edges =
-            |labels: &mut Labels, key, out: &mut _| pairs(&unmarked, is_inside, labels, key, out);
+        let mut edges = |families: &mut Families, key, out: &mut _| {
+            pairs(&unmarked, is_inside, families, key, out)
+        };
         let ends = [[root, root, 0], [root, root, 1]];
-        let found = match Search::word(labels, budget, &mut edges, ends, false)? {
+        let found = match Search::word(families, budget, &mut edges, ends, false)? {
             Some(word) => vec![(root, root, word)],
-            None => patterns.pumps(root, labels, budget)?,
+            None => patterns.pumps(root, families, budget)?,
         };
         found.into_iter().for_each(|(p, q, word)| pumps.entry(p).or_default().push((q, word)));
     }
-    best_chain(paths, &pumps, labels, budget)
+    best_chain(paths, &pumps, families, budget)
 }
 
 /// The accepting path with the most pumps. The search state is a state and the pumps so far.
 fn best_chain(
     paths: &Paths,
     pumps: &Map<u32, Vec<(u32, Tape)>>,
-    labels: &mut Labels,
+    families: &mut Families,
     budget: &mut Budget,
 ) -> Result<Growth> {
     let has_two_cycles = pumps.iter().any(|(&p, pumps)| pumps[0].0 == p);
     // Two cycles outgrow all pumps, so they are tried first and alone.
     for is_exponential in [true, false].into_iter().skip(usize::from(!has_two_cycles)) {
-        let mut edges = |_: &mut Labels, [state, count, _]: Key, out: &mut Vec<(Node, Key)>| {
+        let mut edges = |_: &mut Families, [state, count, _]: Key, out: &mut Vec<(Node, Key)>| {
             out.extend(paths.edges(state).iter().map(|&(label, next)| (label, [next, count, 0])));
             for &(next, _) in pumps.get(&state).into_iter().flatten() {
                 if (next == state) == is_exponential {
@@ -111,15 +116,15 @@ fn best_chain(
             }
             Ok(())
         };
-        let mut search = Search::new(labels, [START, 0, 0]);
-        search.exhaust(labels, budget, &mut edges)?;
+        let mut search = Search::new(families, [START, 0, 0]);
+        search.exhaust(families, budget, &mut edges)?;
         let ends = search.visits().iter().enumerate().filter(|(_, (key, family))| {
-            key[0] == END && key[1] > 0 && labels.is_complete(*family)
+            key[0] == END && key[1] > 0 && families.is_complete(*family)
         });
         let Some((visit, _)) = ends.rev().max_by_key(|(_, (key, _))| key[1]) else { continue };
         let mut parts = vec![Tape::default()];
         for (source, letter, target) in
-            search.path(labels, &mut edges, visit, vec![true; labels.depth])?
+            search.path(families, &mut edges, visit, vec![true; families.depth])?
         {
             if source[1] == target[1] {
                 parts.last_mut().into_iter().for_each(|part| part.0.extend(letter.clone()));
@@ -158,7 +163,7 @@ impl Patterns<'_> {
     fn pumps(
         &self,
         root: u32,
-        labels: &mut Labels,
+        families: &mut Families,
         budget: &mut Budget,
     ) -> Result<Vec<(u32, u32, Tape)>> {
         // The pairs that two paths from `root` reach while the first stays in the component.
@@ -168,7 +173,7 @@ impl Patterns<'_> {
             for &(a, p_next) in self.paths.edges(p).iter().filter(|edge| self.are_joined(p, edge.1))
             {
                 for &(b, q_next) in self.paths.edges(q) {
-                    if labels.and(a, b)? != Node::FALSE {
+                    if families.meet(a, b)? != Node::FALSE {
                         targets.push(pairs.insert_full((p_next, q_next)).0);
                     }
                 }
@@ -191,15 +196,17 @@ impl Patterns<'_> {
             if is_after[q as usize] {
                 continue;
             }
-            let mut edges = |labels: &mut Labels, [first, middle, last]: Key, out: &mut Vec<_>| {
+            let mut edges = |families: &mut Families,
+                             [first, middle, last]: Key,
+                             out: &mut Vec<_>| {
                 let outer = pairs.get_index_of(&(first, last)).map(|outer| joint.of(outer));
                 if outer == Some(joint.of(pair)) && self.component(middle) <= self.component(q) {
-                    self.triples(labels, [first, middle, last], out)?;
+                    self.triples(families, [first, middle, last], out)?;
                 }
                 Ok(())
             };
             if let Some(word) =
-                Search::word(labels, budget, &mut edges, [[p, p, q], [p, q, q]], false)?
+                Search::word(families, budget, &mut edges, [[p, p, q], [p, q, q]], false)?
             {
                 pumps.push((p, q, word));
                 spread(self.graph, [q as usize], &mut is_after);
@@ -209,18 +216,18 @@ impl Patterns<'_> {
     }
 
     /// The edges out of a triple on which the first and the last state keep their components.
-    fn triples(&self, labels: &mut Labels, key: Key, out: &mut Vec<(Node, Key)>) -> Result<()> {
+    fn triples(&self, families: &mut Families, key: Key, out: &mut Vec<(Node, Key)>) -> Result<()> {
         let inner = |state| {
             self.paths.edges(state).iter().filter(move |edge| self.are_joined(state, edge.1))
         };
         for &(a, first) in inner(key[0]) {
             for &(c, last) in inner(key[2]) {
-                let outer = labels.and(a, c)?;
+                let outer = families.meet(a, c)?;
                 if outer == Node::FALSE {
                     continue;
                 }
                 for &(b, middle) in self.paths.edges(key[1]) {
-                    let label = labels.and(outer, b)?;
+                    let label = families.meet(outer, b)?;
                     out.extend((label != Node::FALSE).then_some((label, [first, middle, last])));
                 }
             }

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::labels::{Labels, SILENT};
+use super::families::{Families, SILENT};
 use crate::automata::mtbdd::Node;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
@@ -15,7 +15,7 @@ use crate::theory::analysis::tape::{MarkedLetter, Tape};
 pub(super) type Key = [u32; 3];
 
 /// Lists the edges out of a state: a label that is not empty, and a target.
-pub(super) type Edges<'a> = dyn FnMut(&mut Labels, Key, &mut Vec<(Node, Key)>) -> Result<()> + 'a;
+pub(super) type Edges<'a> = dyn FnMut(&mut Families, Key, &mut Vec<(Node, Key)>) -> Result<()> + 'a;
 
 /// One edge of a path: its source, its letter unless it is silent, and its target.
 pub(super) type Step = (Key, Option<MarkedLetter>, Key);
@@ -30,9 +30,9 @@ pub(super) struct Search {
 }
 
 impl Search {
-    pub fn new(labels: &Labels, start: Key) -> Search {
-        let seen = IndexMap::from_iter([(start, (labels.unmarked, 0))]);
-        Search { seen, visits: vec![(start, labels.unmarked)], levels: vec![0] }
+    pub fn new(families: &Families, start: Key) -> Search {
+        let seen = IndexMap::from_iter([(start, (families.unmarked, 0))]);
+        Search { seen, visits: vec![(start, families.unmarked)], levels: vec![0] }
     }
 
     /// The visits at the greatest distance so far. There are none once the search is over.
@@ -52,7 +52,7 @@ impl Search {
     /// Goes one edge further.
     pub fn advance(
         &mut self,
-        labels: &mut Labels,
+        families: &mut Families,
         budget: &mut Budget,
         edges: &mut Edges,
     ) -> Result<()> {
@@ -61,20 +61,20 @@ impl Search {
         let mut out = Vec::new();
         for visit in frontier.clone() {
             let (source, family) = self.visits[visit];
-            edges(labels, source, &mut out)?;
+            edges(families, source, &mut out)?;
             budget.spend(out.len() + 1)?;
             budget.check(Limit::Nodes, 2 * self.visits.len())?;
             for (label, target) in out.drain(..) {
-                let after = labels.after(family, label)?;
+                let after = families.after(family, label)?;
                 let (seen, latest) = self.seen.entry(target).or_insert((Node::FALSE, 0));
-                let fresh = labels.and_not(after, *seen)?;
+                let fresh = families.labels.minus(after, *seen)?;
                 if fresh == Node::FALSE {
                     continue;
                 }
-                *seen = labels.or(*seen, fresh)?;
+                *seen = families.labels.or(*seen, fresh)?;
                 if *latest as usize >= frontier.end {
                     let known = &mut self.visits[*latest as usize].1;
-                    *known = labels.or(*known, fresh)?;
+                    *known = families.labels.or(*known, fresh)?;
                 } else {
                     *latest = self.visits.len() as u32;
                     self.visits.push((target, fresh));
@@ -87,12 +87,12 @@ impl Search {
     /// Goes on to the end.
     pub fn exhaust(
         &mut self,
-        labels: &mut Labels,
+        families: &mut Families,
         budget: &mut Budget,
         edges: &mut Edges,
     ) -> Result<()> {
         while !self.frontier().is_empty() {
-            self.advance(labels, budget, edges)?;
+            self.advance(families, budget, edges)?;
         }
         Ok(())
     }
@@ -100,21 +100,21 @@ impl Search {
     /// The word of a shortest path from `start` to `goal` that meets all the marks or, if
     /// `is_marked` is false, none of them.
     pub fn word(
-        labels: &mut Labels,
+        families: &mut Families,
         budget: &mut Budget,
         edges: &mut Edges,
         [start, goal]: [Key; 2],
         is_marked: bool,
     ) -> Result<Option<Tape>> {
-        let mut search = Search::new(labels, start);
+        let mut search = Search::new(families, start);
         while !search.frontier().is_empty() {
             if let Some(&(family, latest)) = search.seen.get(&goal)
-                && if is_marked { labels.is_complete(family) } else { family != Node::FALSE }
+                && if is_marked { families.is_complete(family) } else { family != Node::FALSE }
             {
-                let set = vec![is_marked; labels.depth];
-                return Ok(Some(spell(search.path(labels, edges, latest as usize, set)?)));
+                let set = vec![is_marked; families.depth];
+                return Ok(Some(spell(search.path(families, edges, latest as usize, set)?)));
             }
-            search.advance(labels, budget, edges)?;
+            search.advance(families, budget, edges)?;
         }
         Ok(None)
     }
@@ -122,7 +122,7 @@ impl Search {
     /// A path to a visit that meets the marks of `set`, which must be in the family of the visit.
     pub fn path(
         &self,
-        labels: &mut Labels,
+        families: &mut Families,
         edges: &mut Edges,
         visit: usize,
         mut set: Vec<bool>,
@@ -131,10 +131,10 @@ impl Search {
         let (mut target, mut steps, mut out) = (self.visits[visit].0, Vec::new(), Vec::new());
         'levels: for level in self.levels[..=distance].windows(2).rev() {
             for &(source, family) in &self.visits[level[0]..level[1]] {
-                edges(labels, source, &mut out)?;
+                edges(families, source, &mut out)?;
                 for (label, _) in out.drain(..).filter(|edge| edge.1 == target) {
-                    let reads = if label == SILENT { labels.unmarked } else { label };
-                    let Some(letter) = labels.completion(family, reads, &set)? else { continue };
+                    let reads = if label == SILENT { families.unmarked } else { label };
+                    let Some(letter) = families.completion(family, reads, &set)? else { continue };
                     set.iter_mut().zip(&letter.marks).for_each(|(set, &met)| *set &= !met);
                     steps.push((source, (label != SILENT).then_some(letter), target));
                     target = source;
@@ -152,7 +152,7 @@ impl Search {
 pub(super) fn table_edges(
     labels: impl Iterator<Item = Node> + Clone,
     table: &[Vec<u32>],
-) -> impl FnMut(&mut Labels, Key, &mut Vec<(Node, Key)>) -> Result<()> {
+) -> impl FnMut(&mut Families, Key, &mut Vec<(Node, Key)>) -> Result<()> {
     move |_, key, out| {
         let targets = labels.clone().zip(&table[key[0] as usize]);
         out.extend(targets.map(|(label, &target)| (label, [target, 0, 0])));

@@ -8,7 +8,7 @@
 //! of the monoid of counts up to two, and of the prefixes that are left.
 
 use super::contexts::{Kind, may_loop};
-use super::labels::{Labels, SILENT};
+use super::families::{Families, SILENT};
 use super::search::{Search, spell, table_edges};
 use super::{Ambiguity, Growth, Verdict};
 use crate::automata::mtbdd::Node;
@@ -206,7 +206,7 @@ fn total(prefix: &Matrix, end: &Matrix, nodes: usize) -> Order {
 pub(super) fn verdict(
     automaton: &Automaton,
     kinds: &[Kind],
-    labels: &mut Labels,
+    families: &mut Families,
     budget: &mut Budget,
 ) -> Result<Verdict> {
     let mut is_entered = vec![false; node(Right, automaton.states.len())];
@@ -219,7 +219,7 @@ pub(super) fn verdict(
         kinds.iter().map(|kind| (kind.label, letter(automaton, kind, &is_entered))).collect();
     let tape = Prefixes { end, nodes: is_entered.len() };
     let top = if may_loop(automaton) { INFINITE } else { MANY };
-    let (order, parts) = tape.worst(begin.clone(), &steps, &[], top, labels, budget)?;
+    let (order, parts) = tape.worst(begin.clone(), &steps, &[], top, families, budget)?;
     let word = parts.into_iter().next().unwrap_or_default();
     match order {
         0 | 1 => return Ok(Verdict::Unambiguous),
@@ -227,10 +227,10 @@ pub(super) fn verdict(
         _ => {}
     }
     let (matrices, words): (Vec<_>, Vec<_>) =
-        pumps(&steps, tape.nodes, labels, budget)?.into_iter().unzip();
+        pumps(&steps, tape.nodes, families, budget)?.into_iter().unzip();
     steps.iter_mut().for_each(|step| step.1 = step.1.blurred());
     steps.extend(matrices.into_iter().map(|matrix| (SILENT, matrix)));
-    let growth = match tape.worst(begin.blurred(), &steps, &words, EXPONENTIAL, labels, budget)? {
+    let growth = match tape.worst(begin.blurred(), &steps, &words, EXPONENTIAL, families, budget)? {
         (MANY, _) => Growth::BOUNDED,
         (EXPONENTIAL, parts) => Growth { class: Ambiguity::Exponential, parts },
         (order, parts) => Growth { class: Ambiguity::Polynomial((order - MANY) as usize), parts },
@@ -242,12 +242,13 @@ pub(super) fn verdict(
 fn pumps(
     letters: &[(Node, Matrix)],
     nodes: usize,
-    labels: &mut Labels,
+    families: &mut Families,
     budget: &mut Budget,
 ) -> Result<Vec<(Matrix, Tape)>> {
     let mut generators = Vec::new();
     for (label, matrix) in letters {
-        let unmarked = labels.completion(labels.unmarked, *label, &vec![false; labels.depth])?;
+        let unmarked =
+            families.completion(families.unmarked, *label, &vec![false; families.depth])?;
         generators.extend(unmarked.map(|letter| (letter, matrix)));
     }
     let identity = Matrix((0..nodes).map(|node| (node, node, 1)).collect());
@@ -290,7 +291,7 @@ impl Prefixes {
         steps: &[(Node, Matrix)],
         pumped: &[Tape],
         top: Order,
-        labels: &mut Labels,
+        families: &mut Families,
         budget: &mut Budget,
     ) -> Result<(Order, Vec<Tape>)> {
         let mut by_support = Map::from_iter([(begin.support(), vec![0])]);
@@ -298,7 +299,7 @@ impl Prefixes {
         let transposed: Vec<Matrix> = steps.iter().map(|step| step.1.transposed()).collect();
         let mut next: Vec<Vec<u32>> = Vec::new();
         let reads = steps.iter().map(|step| step.0);
-        let mut search = Search::new(labels, [0; 3]);
+        let mut search = Search::new(families, [0; 3]);
         let (mut worst, mut entries) = ((0, 0), 0);
         while !search.frontier().is_empty() && worst.0 < top {
             next.resize(prefixes.len(), Vec::new());
@@ -308,13 +309,13 @@ impl Prefixes {
                 for &rival in &by_support[&prefixes[prefix].support()] {
                     budget.tick(prefixes[prefix].0.len())?;
                     if prefixes[rival].exceeds(&prefixes[prefix])
-                        && labels.and_not(family, search.family([rival as u32, 0, 0]))?
+                        && families.labels.minus(family, search.family([rival as u32, 0, 0]))?
                             == Node::FALSE
                     {
                         continue 'visits;
                     }
                 }
-                if labels.is_complete(family) {
+                if families.is_complete(family) {
                     budget.spend(self.nodes + prefixes[prefix].0.len())?;
                     let order = total(&prefixes[prefix], &self.end, self.nodes);
                     worst = if order > worst.0 { (order, visit) } else { worst };
@@ -331,17 +332,17 @@ impl Prefixes {
                     next[prefix].push(number as u32);
                 }
             }
-            search.advance(labels, budget, &mut table_edges(reads.clone(), &next))?;
+            search.advance(families, budget, &mut table_edges(reads.clone(), &next))?;
         }
         let mut parts = vec![Tape::default()];
         if worst.0 <= 1 {
             return Ok((worst.0, parts));
         }
         let path = search.path(
-            labels,
+            families,
             &mut table_edges(reads, &next),
             worst.1,
-            vec![true; labels.depth],
+            vec![true; families.depth],
         )?;
         let first_pump = steps.len() - pumped.len();
         for piece in path.split_inclusive(|step| step.1.is_none()) {

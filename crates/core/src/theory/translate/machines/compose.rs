@@ -1,7 +1,7 @@
 //! The textbook operations on framed left-to-right machines. Each keeps aperiodicity.
 
-use super::labels::{Labels, Read};
 use super::machine::{END, Edge, HERE, Machine, Output, Pool, START, Search};
+use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::limits::Limits;

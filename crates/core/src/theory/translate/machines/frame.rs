@@ -3,8 +3,8 @@
 //! A silent state walks from a marker to where a run starts, and another from where it stops to a
 //! marker. Each is a component of its own, so neither makes nor hides a group.
 
-use super::labels::Read;
 use super::machine::{END, Edge, Machine, Output, START};
+use crate::automata::labels::Read;
 use crate::lang::nest::Direction::{self, Left, Right};
 
 impl Read {

@@ -4,9 +4,9 @@
 //! nothing. Dropping transitions can also create a group. An automaton to which that would happen
 //! keeps all those that lie on a path from an initial state to a final one.
 
-use super::labels::Read;
 use super::machine::{About, Edge, Effect, Machine, MachineId, Output, Pool, State, Track};
 use super::useful;
+use crate::automata::labels::Read;
 use crate::automata::mtbdd::Node;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::graph::between;

@@ -1,8 +1,8 @@
 //! Writes machines as a [`Nest`], with one automaton for each depth and placing of the marks at
 //! which a machine is called.
 
-use super::labels::Read;
 use super::machine::{About, Effect, HERE, Machine, MachineId, Pool, Track};
+use crate::automata::labels::Read;
 use crate::base::diagnostic::Span;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limit;

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::labels::{Labels, Read};
+use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::diagnostic::{Source, Span};
 use crate::base::error::Result;
@@ -290,7 +290,8 @@ pub(crate) struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     pub fn new(alphabet: &'a Alphabet, source: &'a Source, limits: &'a Limits) -> Pool<'a> {
-        let (labels, effects) = (Labels::new(limits), IndexSet::from_iter([Effect::One]));
+        let (labels, effects) =
+            (Labels::new(limits, "the translation"), IndexSet::from_iter([Effect::One]));
         Pool { alphabet, source, limits, labels, effects, machines: IndexMap::default(), size: 0 }
     }
 

@@ -3,7 +3,6 @@
 pub(super) mod compose;
 pub(super) mod frame;
 pub(super) mod import;
-pub(super) mod labels;
 pub(super) mod layout;
 pub(super) mod machine;
 pub(super) mod reduce;

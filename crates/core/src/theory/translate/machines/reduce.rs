@@ -4,8 +4,8 @@
 //! images of the machine's behaviours, so it is aperiodic if the machine is. Refinement looks
 //! again only at the states whose successors changed block, which is about linear in practice.
 
-use super::labels::{Labels, Read};
 use super::machine::{Edge, Machine};
+use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency, between};

@@ -4,9 +4,9 @@
 //! of tape to its left and each kind to its right, which is quadratic in the monoid at worst.
 
 use super::frame::Walks;
-use super::labels::{Labels, Read};
 use super::layout::is_classical;
 use super::machine::{Machine, Output};
+use crate::automata::labels::{Labels, Read};
 use crate::base::error::Result;
 use crate::base::graph::{adjacency, between};
 use crate::base::limits::{Limit, Limits};

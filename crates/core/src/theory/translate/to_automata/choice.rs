@@ -6,6 +6,7 @@
 
 use super::term::Terms;
 use crate::automata::dfa::Compiler;
+use crate::automata::labels::Read;
 use crate::automata::logic::Guard;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
@@ -13,7 +14,6 @@ use crate::base::graph::spread;
 use crate::base::limits::Limits;
 use crate::base::util::{IndexMap, IndexSet, Map};
 use crate::theory::translate::machines::compose::SUBJECT;
-use crate::theory::translate::machines::labels::Read;
 use crate::theory::translate::machines::machine::{
     END, Edge, Machine, Output, Pool, START, Search,
 };

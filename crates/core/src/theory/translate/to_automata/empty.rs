@@ -5,12 +5,12 @@
 
 use super::term::{Form, TermId, Terms};
 use crate::automata::dfa::Compiler;
+use crate::automata::labels::Read;
 use crate::base::error::Result;
 use crate::base::util::{Map, deep};
 use crate::lang::formula::ast::Binder;
 use crate::lang::nest::Direction;
 use crate::theory::translate::machines::compose::SUBJECT;
-use crate::theory::translate::machines::labels::Read;
 use crate::theory::translate::machines::machine::{
     END, Edge, Effect, Machine, Output, Pool, START,
 };

@@ -13,13 +13,13 @@ use super::choice::{self, Test};
 use super::empty::with_empty_word;
 use super::term::{Form, TermId, Terms};
 use crate::automata::dfa::Compiler;
+use crate::automata::labels::Read;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{Map, deep};
 use crate::lang::formula::ast::Binder;
 use crate::lang::nest::Direction;
 use crate::theory::analysis::opposite;
-use crate::theory::translate::machines::labels::Read;
 use crate::theory::translate::machines::machine::{
     About, END, Edge, Effect, Machine, MachineId, Output, Pool, START, Track,
 };

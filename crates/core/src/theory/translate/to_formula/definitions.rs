@@ -3,10 +3,10 @@
 
 use super::expr::{Base, Expr, Op, Pos};
 use super::simplify::Simplifier;
+use crate::automata::labels::Labels;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{IndexSet, Map};
-use crate::theory::translate::machines::labels::Labels;
 
 /// A formula with at most this many nodes and no binder needs no definition.
 const TINY: usize = 4;

@@ -10,13 +10,13 @@
 use super::definitions::{Purpose, Role};
 use super::expr::{Expr, Op, Pos};
 use super::language::Writer;
+use crate::automata::labels::Labels;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency};
 use crate::base::limits::Limits;
 use crate::base::util::{IndexMap, IndexSet, Map, deep};
 use crate::theory::analysis::{Cayley, MarkedLetter, Relation, Relations, Tape};
-use crate::theory::translate::machines::labels::Labels;
 use crate::theory::translate::machines::machine::Machine;
 
 /// The most letters of a word that a comment shows.

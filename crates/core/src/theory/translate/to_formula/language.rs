@@ -6,12 +6,12 @@
 use super::definitions::{Definitions, Purpose, Role};
 use super::expr::{Base, Expr, Op, Pos};
 use super::green::{Component, Moves, inner_moves};
+use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::graph::Partition;
 use crate::base::limits::Limit;
 use crate::base::util::{IndexMap, Map, deep};
-use crate::theory::translate::machines::labels::{Labels, Read};
 use crate::theory::translate::machines::machine::{Edge, Machine, Pool};
 
 /// The most states of an automaton that is searched for loops to relax.

@@ -10,12 +10,12 @@ use std::rc::Rc;
 use super::definitions::{Purpose, Role};
 use super::expr::{Expr, Op, Pos};
 use super::language::Writer;
+use crate::automata::labels::Read;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::util::{IndexMap, Map, deep};
 use crate::lang::formula::ast::Binder;
 use crate::lang::nest::Direction;
-use crate::theory::translate::machines::labels::Read;
 use crate::theory::translate::machines::machine::{Edge, Machine, Output};
 
 /// A longer cascade of `if` goes on in a definition, to keep the nesting of the text bounded.

@@ -4,11 +4,11 @@
 //! decide which others follow from them. A binder whose variable an equation fixes is removed.
 
 use super::expr::{Base, Expr, Op, Pos};
+use crate::automata::labels::Labels;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::util::IndexSet;
 use crate::lang::formula::ast::Binder;
-use crate::theory::translate::machines::labels::Labels;
 
 /// How many of the latest facts are consulted.
 const MAX_FACTS: usize = 16;

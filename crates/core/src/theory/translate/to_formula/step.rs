@@ -3,10 +3,10 @@
 use super::definitions::{Purpose, Role};
 use super::expr::{Expr, Pos};
 use super::segment::SweepWriter;
+use crate::automata::labels::Read;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::util::{IndexMap, IndexSet};
-use crate::theory::translate::machines::labels::Read;
 use crate::theory::translate::machines::machine::{Edge, Machine, Output};
 
 /// What, besides the letter, tells a transition from those with later weights in the cascade.

@@ -9,13 +9,13 @@ use super::definitions::{Purpose, Role};
 use super::expr::{Base, Expr, Op, Pos};
 use super::language::Writer;
 use super::segment::{Shape, Sweep, SweepWriter};
+use crate::automata::labels::Read;
 use crate::base::error::Result;
 use crate::base::graph::spread;
 use crate::base::util::{IndexMap, Map, deep};
 use crate::data::weight::Weight;
 use crate::lang::nest::Direction::{self, Left, Right};
 use crate::theory::translate::machines::frame::Walks;
-use crate::theory::translate::machines::labels::Read;
 use crate::theory::translate::machines::layout::is_classical;
 use crate::theory::translate::machines::machine::{
     Edge, Effect, HERE, Machine, MachineId, Output, Pool,

@@ -7,13 +7,13 @@
 
 use std::cmp::Reverse;
 
+use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::graph::adjacency;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{IndexMap, IndexSet};
 use crate::theory::translate::machines::compose::SUBJECT;
-use crate::theory::translate::machines::labels::{Labels, Read};
 use crate::theory::translate::machines::machine::{Edge, Machine};
 
 /// How many runs between two states one word can have, whatever its marks.

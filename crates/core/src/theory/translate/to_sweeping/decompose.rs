@@ -18,6 +18,7 @@
 
 use super::cuts::Growth;
 use super::windows::{BEGIN_CELL, Cell, END_CELL, FEW_TRACKS, Window, Windows};
+use crate::automata::labels::Read;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency, between};
@@ -28,7 +29,6 @@ use crate::lang::syntax::spell;
 use crate::theory::analysis::opposite;
 use crate::theory::translate::machines::compose::SUBJECT;
 use crate::theory::translate::machines::frame::Walks;
-use crate::theory::translate::machines::labels::Read;
 use crate::theory::translate::machines::machine::{
     About, END, Edge, HERE, Machine, MachineId, Output, Pool, START, Search, Track,
 };

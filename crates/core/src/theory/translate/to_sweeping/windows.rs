@@ -1,6 +1,7 @@
 //! What a two-way machine can do on each piece of a well-marked tape: its monoid of behaviours,
 //! with the markers and the marks.
 
+use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
@@ -10,7 +11,6 @@ use crate::base::util::{IndexSet, Map};
 use crate::lang::nest::Direction::{self, Left, Right};
 use crate::lang::nest::{self, Automaton, Label, StateId, Transition};
 use crate::theory::analysis::{Behaviour, Budget, Cayley, opposite};
-use crate::theory::translate::machines::labels::{Labels, Read};
 use crate::theory::translate::machines::machine::{END, Edge, Machine, START};
 
 /// A class of pieces of tape, as a number. The empty piece is 0.

@@ -1,10 +1,11 @@
-//! Labels and sets of marks as decision diagrams.
+//! Families of sets of marks, as decision diagrams.
 //!
 //! A path over a well-marked tape must meet each mark once. Keeping the marks met so far in the
 //! state would cost 2^depth states, so a search keeps, for each state, the *family* of the sets of
 //! marks that it can be reached with, as one diagram over the tracks.
 
-use crate::automata::mtbdd::{Bit, Branch, Level, Node, Store};
+use crate::automata::labels::Labels;
+use crate::automata::mtbdd::{Bit, Branch, Level, Node};
 use crate::base::error::Result;
 use crate::base::util::{Map, deep};
 use crate::data::alphabet::Alphabet;
@@ -13,50 +14,34 @@ use crate::theory::analysis::tape::MarkedLetter;
 /// The label of an edge that reads no letter. It is compatible with itself only.
 pub(super) const SILENT: Node = Node::leaf(2);
 
-/// The diagrams of one automaton, with memos for the operations on them.
-pub(super) struct Labels<'a> {
+/// The labels of one automaton, and the families of its marks.
+pub(super) struct Families<'a> {
     alphabet: &'a Alphabet,
-    store: Store,
+    pub labels: Labels<'a>,
     pub depth: usize,
     /// The family of the empty set, which is also the label of the letters with no mark.
     pub unmarked: Node,
-    both: Map<(Node, Node), Node>,
-    either: Map<(Node, Node), Node>,
-    only: Map<(Node, Node), Node>,
     unions: Map<(Node, Node), Node>,
     marks: Map<Node, Node>,
 }
 
-impl<'a> Labels<'a> {
-    pub fn new(alphabet: &'a Alphabet, depth: usize, mut store: Store) -> Labels<'a> {
+impl<'a> Families<'a> {
+    pub fn new(alphabet: &'a Alphabet, depth: usize, mut labels: Labels<'a>) -> Families<'a> {
         let none: Vec<_> = (0..depth).map(|track| (Level::track(track), false)).collect();
-        let unmarked = store.cube(&none, 1, 0);
-        let (both, either, only, unions, marks) = Default::default();
-        Labels { alphabet, store, depth, unmarked, both, either, only, unions, marks }
+        let unmarked = labels.store.cube(&none, 1, 0);
+        let (unions, marks) = Default::default();
+        Families { alphabet, labels, depth, unmarked, unions, marks }
     }
 
-    pub fn and(&mut self, a: Node, b: Node) -> Result<Node> {
+    /// What two edges both read. Either may be [`SILENT`].
+    pub fn meet(&mut self, a: Node, b: Node) -> Result<Node> {
         if a == b {
             return Ok(a);
         }
         if a == SILENT || b == SILENT {
             return Ok(Node::FALSE);
         }
-        self.store.apply(a, b, &mut self.both, &mut |a, b| Ok(a & b))
-    }
-
-    pub fn or(&mut self, a: Node, b: Node) -> Result<Node> {
-        if a == b || a == Node::FALSE {
-            return Ok(b);
-        }
-        self.store.apply(a, b, &mut self.either, &mut |a, b| Ok(a | b))
-    }
-
-    pub fn and_not(&mut self, a: Node, b: Node) -> Result<Node> {
-        if a == b || b == Node::FALSE {
-            return Ok(if a == b { Node::FALSE } else { a });
-        }
-        self.store.apply(a, b, &mut self.only, &mut |a, b| Ok(a & !b))
+        self.labels.and(a, b)
     }
 
     /// What `family` becomes on reading a letter of `label`, which is not empty.
@@ -70,7 +55,9 @@ impl<'a> Labels<'a> {
 
     /// The family of the marks that the letters of `label` have.
     fn marks(&mut self, label: Node) -> Result<Node> {
-        let Some(Branch { level, low, high }) = self.store.top(label) else { return Ok(label) };
+        let Some(Branch { level, low, high }) = self.labels.store.top(label) else {
+            return Ok(label);
+        };
         if matches!(level.bit(), Bit::Track(_)) {
             return Ok(label);
         }
@@ -78,7 +65,7 @@ impl<'a> Labels<'a> {
             return Ok(known);
         }
         let (low, high) = (deep(|| self.marks(low))?, deep(|| self.marks(high))?);
-        let marks = self.or(low, high)?;
+        let marks = self.labels.or(low, high)?;
         self.marks.insert(label, marks);
         Ok(marks)
     }
@@ -88,7 +75,7 @@ impl<'a> Labels<'a> {
         if a == Node::FALSE || b == Node::FALSE {
             return Ok(Node::FALSE);
         }
-        let level = self.store.level(a).min(self.store.level(b));
+        let level = self.labels.store.level(a).min(self.labels.store.level(b));
         if level == Level::LEAF {
             return Ok(Node::TRUE);
         }
@@ -96,19 +83,19 @@ impl<'a> Labels<'a> {
             return Ok(known);
         }
         let ((a_low, a_high), (b_low, b_high)) =
-            (self.store.cofactors(a, level), self.store.cofactors(b, level));
+            (self.labels.store.cofactors(a, level), self.labels.store.cofactors(b, level));
         let (low, high) = deep(|| {
             let (from_a, from_b) = (self.unions(a_high, b_low)?, self.unions(a_low, b_high)?);
-            Result::<_>::Ok((self.unions(a_low, b_low)?, self.or(from_a, from_b)?))
+            Result::<_>::Ok((self.unions(a_low, b_low)?, self.labels.or(from_a, from_b)?))
         })?;
-        let unions = self.store.branch(level, low, high);
+        let unions = self.labels.store.branch(level, low, high);
         self.unions.insert((a, b), unions);
         Ok(unions)
     }
 
     /// Whether `family` has the set of all marks.
     pub fn is_complete(&self, family: Node) -> bool {
-        self.store.eval(family, |_| true) == 1
+        self.labels.store.eval(family, |_| true) == 1
     }
 
     /// Whether a set of `a` and a set of `b` share out all the marks.
@@ -125,8 +112,8 @@ impl<'a> Labels<'a> {
         set: &[bool],
     ) -> Result<Option<MarkedLetter>> {
         let missing = self.missing(family, 0, set, &mut Map::default());
-        let letters = self.and(label, missing)?;
-        let sample = self.store.samples(letters).into_iter().find(|&(leaf, _)| leaf == 1);
+        let letters = self.meet(label, missing)?;
+        let sample = self.labels.store.samples(letters).into_iter().find(|&(leaf, _)| leaf == 1);
         Ok(sample.map(|(_, path)| MarkedLetter::on_path(self.alphabet, self.depth, &path)))
     }
 
@@ -144,10 +131,10 @@ impl<'a> Labels<'a> {
         if let Some(&known) = memo.get(&(family, track)) {
             return known;
         }
-        let (without, with) = self.store.cofactors(family, Level::track(track));
+        let (without, with) = self.labels.store.cofactors(family, Level::track(track));
         let (low, high) = if set[track] { (with, without) } else { (without, Node::FALSE) };
         let [low, high] = [low, high].map(|rest| deep(|| self.missing(rest, track + 1, set, memo)));
-        let missing = self.store.branch(Level::track(track), low, high);
+        let missing = self.labels.store.branch(Level::track(track), low, high);
         memo.insert((family, track), missing);
         missing
     }

@@ -1,4 +1,4 @@
-//! Sets of marked letters as decision diagrams, so that no translation lists the alphabet.
+//! Sets of marked letters as decision diagrams, so that no construction lists the alphabet.
 
 use std::collections::BTreeSet;
 
@@ -33,13 +33,16 @@ impl Read {
 
 type Memo = Map<(Node, Node), Node>;
 
-/// The diagrams of one translation. The same few are combined again and again, so results are kept.
+/// The diagrams of one construction. The same few are combined again and again, so results are kept.
 pub(crate) struct Labels<'a> {
     pub store: Store,
     limits: &'a Limits,
+    /// What an error says has used up the steps. Without it, the caller counts them.
+    subject: Option<&'static str>,
     conjunctions: Memo,
     sums: Memo,
     disjunctions: Memo,
+    differences: Memo,
     negations: Memo,
     steps: usize,
 }
@@ -48,10 +51,18 @@ pub(crate) struct Labels<'a> {
 const STEP: usize = 8;
 
 impl<'a> Labels<'a> {
-    pub fn new(limits: &'a Limits) -> Labels<'a> {
+    /// No diagrams yet. All operations together count against [`Limit::Steps`], as `subject`.
+    pub fn new(limits: &'a Limits, subject: &'static str) -> Labels<'a> {
+        Labels { subject: Some(subject), ..Labels::uncounted(Store::new(limits), limits) }
+    }
+
+    /// The diagrams of `store`, for a search that has a budget of its own.
+    pub fn uncounted(store: Store, limits: &'a Limits) -> Labels<'a> {
         Labels {
-            store: Store::new(limits),
+            store,
             limits,
+            subject: None,
+            differences: Memo::default(),
             conjunctions: Memo::default(),
             sums: Memo::default(),
             disjunctions: Memo::default(),
@@ -60,19 +71,26 @@ impl<'a> Labels<'a> {
         }
     }
 
-    /// Counts `work` look-ups against the budget of the whole translation.
+    /// Counts `work` look-ups against the budget of the whole construction.
     pub fn charge(&mut self, work: usize) -> Result<()> {
+        let Some(subject) = self.subject else { return Ok(()) };
         self.steps += STEP * work;
-        self.limits.check(Limit::Steps, self.steps, "the translation")
+        self.limits.check(Limit::Steps, self.steps, subject)
     }
 
     pub fn and(&mut self, a: Node, b: Node) -> Result<Node> {
         self.charge(1)?;
+        if a == b {
+            return Ok(a);
+        }
         self.store.apply(a, b, &mut self.conjunctions, &mut |a, b| Ok(a & b))
     }
 
     pub fn or(&mut self, a: Node, b: Node) -> Result<Node> {
         self.charge(1)?;
+        if a == b || a == Node::FALSE {
+            return Ok(b);
+        }
         self.store.apply(a, b, &mut self.disjunctions, &mut |a, b| Ok(a | b))
     }
 
@@ -81,8 +99,11 @@ impl<'a> Labels<'a> {
     }
 
     pub fn minus(&mut self, a: Node, b: Node) -> Result<Node> {
-        let outside = self.not(b)?;
-        self.and(a, outside)
+        self.charge(1)?;
+        if a == b || b == Node::FALSE {
+            return Ok(if a == b { Node::FALSE } else { a });
+        }
+        self.store.apply(a, b, &mut self.differences, &mut |a, b| Ok(a & !b))
     }
 
     pub fn overlap(&mut self, a: Node, b: Node) -> Result<bool> {
