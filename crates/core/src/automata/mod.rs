@@ -5,4 +5,5 @@ pub(crate) mod diagram;
 pub(crate) mod labels;
 pub(crate) mod logic;
 pub(crate) mod mtbdd;
+pub(crate) mod refine;
 pub(crate) mod wfa;

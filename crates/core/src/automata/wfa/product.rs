@@ -71,7 +71,9 @@ impl Algebra {
         let future = |algebra: &mut Algebra, classes: &[usize], state: usize| {
             algebra.store.map(rows[state], &mut Map::default(), &mut |target| Ok(classes[target]))
         };
-        let Some(classes) = self.refine(&outputs, future)? else {
+        let targets = |(state, &row)| self.store.leaves(row).into_iter().map(move |it| (state, it));
+        let edges: Vec<_> = rows.iter().enumerate().flat_map(targets).collect();
+        let Some(classes) = self.classes(&outputs, edges, future)? else {
             return Ok(Steps { rows, outputs });
         };
         let mut minimal = Steps { rows: Vec::new(), outputs: Vec::new() };

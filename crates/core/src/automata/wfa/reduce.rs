@@ -1,15 +1,16 @@
 //! Smaller automata with the same value in every semiring: trimming, and merging states that have
-//! the same future or the same past (bisimulation, by Moore's refinement).
+//! the same future or the same past (bisimulation).
 
 use std::hash::Hash;
 
 use super::{Algebra, CoefficientId, Wfa};
+use crate::automata::refine::refine;
 use crate::base::error::Result;
+use crate::base::graph::Partition;
 use crate::base::util::IndexSet;
 
-/// Refinement is quadratic on a long chain of states, where nothing merges anyway. Merging is
-/// optional, so it is given up after looking at this many states.
-const MAX_REFINEMENT: usize = 200_000;
+/// Looking at the futures of this many states counts as one step of work.
+const FUTURES_PER_STEP: usize = 8;
 
 impl Algebra {
     pub(super) fn reduce(&mut self, wfa: &Wfa) -> Result<Wfa> {
@@ -52,7 +53,9 @@ impl Algebra {
                     .collect(),
             )
         };
-        let Some(classes) = self.refine(&wfa.finals, future)? else { return Ok(wfa) };
+        let edges = wfa.edges.iter().enumerate();
+        let edges = edges.flat_map(|(source, row)| row.iter().map(move |edge| (source, edge.0)));
+        let Some(classes) = self.classes(&wfa.finals, edges, future)? else { return Ok(wfa) };
         let mut merged = Wfa::default();
         for (state, &class) in classes.iter().enumerate() {
             if class == merged.states() {
@@ -67,32 +70,21 @@ impl Algebra {
     }
 
     /// The coarsest classes within which states agree on `outputs` and on their `future`, numbered
-    /// in order of their first states. `None` if no two states are known to merge.
-    pub(super) fn refine<Future: Hash + Eq>(
+    /// in order of their first states. `None` if no two states merge.
+    pub(super) fn classes<Future: Hash + Eq>(
         &mut self,
         outputs: &[CoefficientId],
+        edges: impl IntoIterator<Item = (usize, usize)>,
         future: impl Fn(&mut Algebra, &[usize], usize) -> Result<Future>,
     ) -> Result<Option<Vec<usize>>> {
-        let mut seen = IndexSet::default();
-        let mut classes: Vec<usize> =
-            outputs.iter().map(|output| seen.insert_full(output).0).collect();
-        let mut count = seen.len();
-        for _ in 0..MAX_REFINEMENT / outputs.len().max(1) {
-            if count == outputs.len() {
-                break;
-            }
-            self.charge(0, outputs.len() / 8)?;
-            let mut seen = IndexSet::default();
-            let class = |state: usize| {
-                Ok(seen.insert_full((classes[state], future(self, &classes, state)?)).0)
-            };
-            classes = (0..outputs.len()).map(class).collect::<Result<_>>()?;
-            if seen.len() == count {
-                return Ok(Some(classes));
-            }
-            count = seen.len();
-        }
-        Ok(None)
+        let (states, mut futures) = (outputs.len(), 0);
+        let classes =
+            refine(Partition::by_key(outputs.iter()), states, edges, |classes, state| {
+                futures += 1;
+                self.charge(0, usize::from(futures % FUTURES_PER_STEP == 0))?;
+                future(self, classes, state)
+            })?;
+        Ok((classes.count() < states).then(|| (0..states).map(|it| classes.of(it)).collect()))
     }
 }
 

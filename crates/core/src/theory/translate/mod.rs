@@ -1,6 +1,7 @@
 //! Translations between formulas and automata: the theorem of Nevatia and Monmege as a program.
 //!
-//! Each keeps the abstract value on every word, the empty word included.
+//! Each keeps the abstract value on every word, the empty word included. The folders follow the
+//! paper: `machines` is its Section 3, `to_automata` 4, `to_formula` 5 and `to_sweeping` 6.
 //!
 //! ```
 //! use wfo_core::translate::{Target, translate};
@@ -21,15 +22,15 @@ mod to_sweeping;
 mod tests;
 
 use self::machines::frame::Walks;
-use self::machines::import::{Need, import};
+use self::machines::import::{Hypothesis, import};
 use self::machines::layout;
-use self::machines::layout::{Style, is_classical};
+use self::machines::layout::{Framing, is_classical};
 use self::machines::machine::{Pool, START};
-use self::to_automata::term::Terms;
+use self::to_automata::lowered::LoweredFormula;
 use self::to_automata::{classical, nesting};
 use self::to_formula::definitions::Role;
-use self::to_formula::expr::Pos;
-use self::to_formula::language::Writer;
+use self::to_formula::language::FormulaWriter;
+use self::to_formula::sketch::Pos;
 use self::to_formula::{turns, write};
 use self::to_sweeping::windows::Windows;
 use crate::automata::labels::Read;
@@ -113,10 +114,10 @@ pub fn translate(query: &Query, target: Target, limits: &Limits) -> Result<Query
 pub fn first_order(nest: &Nest, limits: &Limits) -> Result<Formula> {
     trimming(nest, limits, |effort| {
         let pool = &mut Pool::new(&nest.alphabet, &nest.source, limits);
-        let need = if nest.nesting() == 0 { Need::Aperiodic } else { Need::Theorem };
+        let need = if nest.nesting() == 0 { Hypothesis::Aperiodic } else { Hypothesis::Theorem };
         let root = import(nest, need, effort, pool)?;
-        let mut writer = Writer::new(pool);
-        let sentence = if need == Need::Theorem {
+        let mut writer = FormulaWriter::new(pool);
+        let sentence = if need == Hypothesis::Theorem {
             let value = turns::formula(root, &mut writer)?.0;
             writer.definitions.keep_supports();
             value.support()
@@ -163,7 +164,7 @@ fn automaton(
     preferred: Direction,
     limits: &Limits,
 ) -> Result<Nest> {
-    let (terms, root) = Terms::new(formula, limits)?;
+    let (terms, root) = LoweredFormula::new(formula, limits)?;
     let pool = &mut Pool::new(&formula.alphabet, &formula.source, limits);
     let span = terms.get(root).span;
     let blame = |error: Error| error.at(&formula.source, span);
@@ -183,7 +184,7 @@ fn automaton(
     }
     if target == Target::Classical {
         let root = classical::automaton(terms, root, pool);
-        return root.and_then(|root| layout::nest(pool, root, Style::Framed)).map_err(blame);
+        return root.and_then(|root| layout::nest(pool, root, Framing::Framed)).map_err(blame);
     }
     let fits =
         [Fragment::LeftToRight, Fragment::RightToLeft].map(|it| formula.obstacle(it).is_none());
@@ -193,7 +194,7 @@ fn automaton(
         [_, false] => Direction::Right,
     };
     let root = nesting::automaton(terms, root, direction, pool);
-    root.and_then(|root| layout::nest(pool, root, Style::Brief)).map_err(blame)
+    root.and_then(|root| layout::nest(pool, root, Framing::Brief)).map_err(blame)
 }
 
 /// What `target` asks of a formula, and the fragments that would do, if `formula` is in none.
@@ -211,11 +212,11 @@ fn missed(formula: &Formula, target: Target) -> Option<(&'static str, &'static [
 fn from_nest(nest: &Nest, target: Target, effort: &Limits, limits: &Limits) -> Result<Query> {
     let pool = &mut Pool::new(&nest.alphabet, &nest.source, limits);
     if target == Target::Sweeping {
-        let root = import(nest, Need::Sweeping, effort, pool)?;
-        return Ok(layout::nest(pool, root, Style::Framed)?.into());
+        let root = import(nest, Hypothesis::Sweeping, effort, pool)?;
+        return Ok(layout::nest(pool, root, Framing::Framed)?.into());
     }
     if target == Target::Classical {
-        let root = import(nest, Need::Nothing, effort, pool)?;
+        let root = import(nest, Hypothesis::Nothing, effort, pool)?;
         let mut framed = pool.machine(root).framed(Walks::Across);
         // A run that moves right can read `^` as its first step only.
         framed.edges.retain(|edge| edge.read != Read::Begin || edge.source == START);
@@ -225,18 +226,18 @@ fn from_nest(nest: &Nest, target: Target, effort: &Limits, limits: &Limits) -> R
             && is_classical(&framed)
         {
             let root = pool.add_root(framed, pool.about(root).clone())?;
-            return Ok(layout::nest(pool, root, Style::Framed)?.into());
+            return Ok(layout::nest(pool, root, Framing::Framed)?.into());
         }
     }
-    let root = import(nest, Need::Theorem, effort, pool)?;
+    let root = import(nest, Hypothesis::Theorem, effort, pool)?;
     let is_one_way = pool.is_one_way(root);
     if target == Target::OneWay && is_one_way {
-        let trimmed = layout::nest(pool, root, Style::Framed)?;
+        let trimmed = layout::nest(pool, root, Framing::Framed)?;
         if is_linear(&trimmed, limits)? {
             return Ok(trimmed.into());
         }
     }
-    let mut writer = Writer::new(pool);
+    let mut writer = FormulaWriter::new(pool);
     let (sentence, is_restricted) = turns::formula(root, &mut writer)?;
     let (definitions, mut sentence) =
         writer.definitions.finish(sentence, is_restricted, &mut pool.labels)?;

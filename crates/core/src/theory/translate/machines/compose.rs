@@ -1,6 +1,6 @@
 //! The textbook operations on framed left-to-right machines. Each keeps aperiodicity.
 
-use super::machine::{END, Edge, HERE, Machine, Output, Pool, START, Search};
+use super::machine::{END, Edge, HERE, Machine, MachineBuilder, Output, Pool, START};
 use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
@@ -31,7 +31,7 @@ impl Machine {
         limits: &Limits,
     ) -> Result<Machine> {
         let (mine, theirs) = (self.outgoing(), filter.outgoing());
-        let mut search = Search::new(limits, SUBJECT);
+        let mut search = MachineBuilder::new(limits, SUBJECT);
         let mut next = self.initial().zip(filter.initial()).next().map(|pair| (START, pair));
         while let Some((source, (state, other))) = next {
             for edge in &mine[state] {
@@ -75,7 +75,7 @@ impl Machine {
             states.dedup();
             states
         };
-        let mut search = Search::new(limits, SUBJECT);
+        let mut search = MachineBuilder::new(limits, SUBJECT);
         let entries = self.edges.iter().filter(|edge| edge.read == Read::Begin);
         let first = search.state(set(&mut entries.map(|edge| edge.target)));
         search.machine.edges.push(Edge::new(START, Read::Begin, first));

@@ -4,6 +4,7 @@
 //! nothing. Dropping transitions can also create a group. An automaton to which that would happen
 //! keeps all those that lie on a path from an initial state to a final one.
 
+use super::cuts::Growth;
 use super::machine::{About, Edge, Effect, Machine, MachineId, Output, Pool, State, Track};
 use super::useful;
 use crate::automata::labels::Read;
@@ -14,12 +15,11 @@ use crate::base::limits::Limits;
 use crate::base::util::{Map, deep};
 use crate::lang::nest::{self, Automaton, Label, Nest};
 use crate::theory::analysis::{self, Ambiguity};
-use crate::theory::translate::to_sweeping::cuts::Growth;
 use crate::theory::translate::to_sweeping::decompose::decompose;
 
 /// What a translation asks of each automaton.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Need {
+pub(crate) enum Hypothesis {
     /// Nothing, since it is used as it is.
     Nothing,
     /// That it is aperiodic.
@@ -33,7 +33,7 @@ pub(crate) enum Need {
 /// The root of `nest`. Looking for useless transitions gives up at `effort`.
 pub(crate) fn import(
     nest: &Nest,
-    need: Need,
+    need: Hypothesis,
     effort: &Limits,
     pool: &mut Pool,
 ) -> Result<MachineId> {
@@ -49,7 +49,7 @@ pub(crate) fn import(
 
 struct Import<'a, 'p> {
     nest: &'a Nest,
-    need: Need,
+    need: Hypothesis,
     pool: &'a mut Pool<'p>,
     /// For each automaton and transition, whether it is or may be useful.
     useful: Vec<Vec<bool>>,
@@ -118,7 +118,8 @@ impl Import<'_, '_> {
             .iter()
             .map(|it| is_on_path[it.source.index()] && is_on_path[it.target.index()]);
         let on_path: Vec<bool> = on_path.collect();
-        if self.need == Need::Nothing || self.need == Need::Sweeping && on_path == kept {
+        if self.need == Hypothesis::Nothing || self.need == Hypothesis::Sweeping && on_path == kept
+        {
             return Ok(kept);
         }
         let cycle =
@@ -126,7 +127,7 @@ impl Import<'_, '_> {
         if let Some(witness) = cycle(&kept)? {
             if on_path != kept && cycle(&on_path)?.is_none() {
                 kept = on_path;
-            } else if self.need != Need::Sweeping {
+            } else if self.need != Hypothesis::Sweeping {
                 return Err(self.refusal(automaton, "is not aperiodic", &witness));
             }
         }
@@ -135,14 +136,14 @@ impl Import<'_, '_> {
 
     fn check_ambiguity(&mut self, automaton: &Automaton, machine: &Machine) -> Result<()> {
         let Pool { alphabet, limits, .. } = *self.pool;
-        if matches!(self.need, Need::Nothing | Need::Aperiodic) {
+        if matches!(self.need, Hypothesis::Nothing | Hypothesis::Aperiodic) {
             return Ok(());
         }
         if let Some(witness) = analysis::looping(alphabet, automaton, limits)? {
             return Err(self.refusal(automaton, "is infinitely ambiguous", &witness));
         }
         // Without loops there are boundedly many sweeps, which spares the search for the degree.
-        if self.need == Need::Sweeping
+        if self.need == Hypothesis::Sweeping
             || machine.is_sweeping()
                 && machine.growth(&mut self.pool.labels, limits)? < Growth::Exponential
         {
@@ -200,7 +201,7 @@ impl Import<'_, '_> {
             });
         }
         let machine = self.machine(automaton, &outputs)?.merged(&mut self.pool.labels)?;
-        let must_sweep = self.need == Need::Sweeping && !machine.is_sweeping();
+        let must_sweep = self.need == Hypothesis::Sweeping && !machine.is_sweeping();
         let about = About {
             name: automaton.name.to_string(),
             comment: None,

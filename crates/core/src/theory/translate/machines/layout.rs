@@ -16,7 +16,7 @@ const LINE: usize = 14;
 
 /// How framed machines are written.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Style {
+pub(crate) enum Framing {
     /// With their runs from marker to marker.
     Framed,
     /// Without the walks to where a run starts and from where it stops.
@@ -48,7 +48,7 @@ impl Names {
 }
 
 /// The nest of the sweeping machine `root`, which has no tracks.
-pub(crate) fn nest(pool: &mut Pool, root: MachineId, style: Style) -> Result<Nest> {
+pub(crate) fn nest(pool: &mut Pool, root: MachineId, style: Framing) -> Result<Nest> {
     let mut instances: IndexSet<Instance> = IndexSet::from_iter([(root, 0, Vec::new())]);
     let (mut automata, mut names, mut size) = (Vec::new(), Names::default(), 0);
     while let Some((id, depth, tracks)) = instances.get_index(automata.len()).cloned() {
@@ -57,7 +57,7 @@ pub(crate) fn nest(pool: &mut Pool, root: MachineId, style: Style) -> Result<Nes
             return Err(Error::new(ErrorKind::Limit, message));
         }
         let mut machine = Machine::clone(&pool.machine(id));
-        if style == Style::Brief && is_framed(&machine) {
+        if style == Framing::Brief && is_framed(&machine) {
             machine = machine.unframed();
         }
         let machine = pool.retrack(split_by_direction(machine), |track| tracks[track])?;

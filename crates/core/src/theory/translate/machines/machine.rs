@@ -392,7 +392,7 @@ impl<'a> Pool<'a> {
 }
 
 /// Builds a framed machine state by state, from the keys that a search meets.
-pub(crate) struct Search<'a, K> {
+pub(crate) struct MachineBuilder<'a, K> {
     pub machine: Machine,
     keys: IndexSet<K>,
     visited: usize,
@@ -400,9 +400,15 @@ pub(crate) struct Search<'a, K> {
     subject: &'a str,
 }
 
-impl<'a, K: Clone + std::hash::Hash + Eq> Search<'a, K> {
-    pub fn new(limits: &'a Limits, subject: &'a str) -> Search<'a, K> {
-        Search { machine: Machine::frame(), keys: IndexSet::default(), visited: 0, limits, subject }
+impl<'a, K: Clone + std::hash::Hash + Eq> MachineBuilder<'a, K> {
+    pub fn new(limits: &'a Limits, subject: &'a str) -> MachineBuilder<'a, K> {
+        MachineBuilder {
+            machine: Machine::frame(),
+            keys: IndexSet::default(),
+            visited: 0,
+            limits,
+            subject,
+        }
     }
 
     /// The state of `key`, which is added if it is new.

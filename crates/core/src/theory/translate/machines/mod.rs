@@ -1,6 +1,10 @@
-//! Two-way automata as the translations build them, and what can be done to them.
+//! The nested two-way automata of the paper's Section 3, in the form that translations work on.
+//!
+//! `import` reads a nest into a [`machine::Pool`], and `layout` writes one from it. The other
+//! files hold operations that keep the runs of a machine, or combine those of several.
 
 pub(super) mod compose;
+pub(super) mod cuts;
 pub(super) mod frame;
 pub(super) mod import;
 pub(super) mod layout;

@@ -1,15 +1,15 @@
 //! Makes a machine smaller and keeps its runs, one for one.
 //!
 //! States are merged by the coarsest bisimulation that counts transitions. A quotient has the
-//! images of the machine's behaviours, so it is aperiodic if the machine is. Refinement looks
-//! again only at the states whose successors changed block, which is about linear in practice.
+//! images of the machine's behaviours, so it is aperiodic if the machine is.
 
 use super::machine::{Edge, Machine};
 use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
+use crate::automata::refine::refine;
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency, between};
-use crate::base::util::{IndexMap, IndexSet};
+use crate::base::util::IndexSet;
 
 /// The transitions of a state into each block, with a diagram of how many there are on each letter.
 type Signature = Vec<(Edge, Node)>;
@@ -57,35 +57,10 @@ impl Machine {
         let first = Partition::by_key(self.states.iter().enumerate().map(|(index, state)| {
             ((state.is_initial || finals_apart && state.is_final).then_some(index), state.is_final)
         }));
-        let mut blocks: Vec<usize> = (0..count).map(|state| first.of(state)).collect();
-        let mut sizes: Vec<usize> = first.members().iter().map(Vec::len).collect();
         let outgoing = self.outgoing();
-        let sources = adjacency(count, self.edges.iter().map(|edge| (edge.target, edge.source)));
-        let mut changed: IndexSet<usize> = (0..count).collect();
-        while !changed.is_empty() {
-            let mut splits: IndexMap<usize, IndexMap<Signature, Vec<usize>>> = IndexMap::default();
-            for state in changed.drain(..).filter(|&state| sizes[blocks[state]] > 1) {
-                let signature = signature(&outgoing[state], &blocks, labels)?;
-                splits.entry(blocks[state]).or_default().entry(signature).or_default().push(state);
-            }
-            for (block, parts) in splits {
-                let mut parts: Vec<Vec<usize>> = parts.into_values().collect();
-                // The states that were not looked at keep the block, or else the largest part does.
-                if parts.iter().map(Vec::len).sum::<usize>() == sizes[block] {
-                    parts.sort_by_key(Vec::len);
-                    parts.pop();
-                }
-                for part in parts {
-                    for &state in &part {
-                        blocks[state] = sizes.len();
-                        changed.extend(&sources[state]);
-                    }
-                    sizes[block] -= part.len();
-                    sizes.push(part.len());
-                }
-            }
-        }
-        let partition = Partition::by_key(blocks.iter());
+        let edges = self.edges.iter().map(|edge| (edge.source, edge.target));
+        let partition =
+            refine(first, count, edges, |blocks, it| signature(&outgoing[it], blocks, labels))?;
         let blocks: Vec<usize> = (0..count).map(|state| partition.of(state)).collect();
         let mut quotient = Machine::default();
         for (block, members) in partition.members().iter().enumerate() {

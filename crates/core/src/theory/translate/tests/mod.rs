@@ -83,7 +83,8 @@ fn checked(query: &Query, target: Target) -> Result<Query, ErrorKind> {
     Ok(result)
 }
 
-/// Rows for formulas: the automaton is aperiodic, at most linearly ambiguous, and moves as promised.
+/// Rows for formulas: the automaton is aperiodic, at most linearly ambiguous, and moves as
+/// promised.
 #[track_caller]
 fn formula_to_nest(formula: &Query, target: Target) -> Query {
     let result = checked(formula, target).unwrap_or_else(|kind| panic!("{kind:?}:\n{formula}"));

@@ -1,13 +1,14 @@
 //! From a restricted formula to one classical automaton (Droste and Gastin).
 //!
-//! By induction: `if` is a product with the guard's DFA, `+` a union, `sum` a projection, and `prod`
-//! one unambiguous automaton. Every component is unambiguous and has no counter, so the result is
-//! aperiodic and polynomially ambiguous. Each `prod` can cost an exponential in its guards' DFAs.
+//! By induction: `if` is a product with the guard's DFA, `+` a union, `sum` a projection, and
+//! `prod` one unambiguous automaton. Every component is unambiguous and has no counter, so the
+//! result is aperiodic and polynomially ambiguous. Each `prod` can cost an exponential in its
+//! guards' DFAs.
 
 use std::rc::Rc;
 
-use super::choice::{self, Test};
-use super::term::{Form, TermId, Terms};
+use super::lowered::{LoweredForm, LoweredFormula, LoweredId};
+use super::selector::{self, GuardDfa};
 use crate::automata::dfa::Compiler;
 use crate::base::error::Result;
 use crate::base::util::{Map, deep};
@@ -15,7 +16,11 @@ use crate::lang::formula::ast::Binder;
 use crate::theory::translate::machines::machine::{About, Effect, Machine, MachineId, Pool};
 
 /// The automaton of `root`, which must be restricted.
-pub(crate) fn automaton(terms: Terms, root: TermId, pool: &mut Pool) -> Result<MachineId> {
+pub(crate) fn automaton(
+    terms: LoweredFormula,
+    root: LoweredId,
+    pool: &mut Pool,
+) -> Result<MachineId> {
     let compiler = Compiler::new(pool.alphabet, pool.limits);
     let span = terms.get(root).span;
     let machine =
@@ -26,15 +31,15 @@ pub(crate) fn automaton(terms: Terms, root: TermId, pool: &mut Pool) -> Result<M
 }
 
 struct Induction<'a, 'b, 'p> {
-    terms: Terms<'a>,
+    terms: LoweredFormula<'a>,
     compiler: Compiler,
     pool: &'b mut Pool<'p>,
-    known: Map<(TermId, bool), Rc<Machine>>,
+    known: Map<(LoweredId, bool), Rc<Machine>>,
 }
 
 impl Induction<'_, '_, '_> {
-    /// The machine of a term, or with `is_step` the choice of one under a `prod`.
-    fn machine(&mut self, id: TermId, is_step: bool) -> Result<Rc<Machine>> {
+    /// The machine of a term, or with `is_step` the selector of one under a `prod`.
+    fn machine(&mut self, id: LoweredId, is_step: bool) -> Result<Rc<Machine>> {
         if let Some(known) = self.known.get(&(id, is_step)) {
             return Ok(Rc::clone(known));
         }
@@ -53,34 +58,34 @@ impl Induction<'_, '_, '_> {
         Ok(machine)
     }
 
-    fn build(&mut self, id: TermId, is_step: bool) -> Result<Machine> {
+    fn build(&mut self, id: LoweredId, is_step: bool) -> Result<Machine> {
         let (track, limits) = (self.terms.get(id).scope.len(), self.pool.limits);
         match self.terms.get(id).form.clone() {
-            Form::Zero => Ok(Machine::default()),
-            Form::Weight(weight) => {
-                Ok(choice::constant(Some(self.pool.output(Effect::Weight(weight)))))
+            LoweredForm::Zero => Ok(Machine::default()),
+            LoweredForm::Weight(weight) => {
+                Ok(selector::constant(Some(self.pool.output(Effect::Weight(weight)))))
             }
-            Form::If(guard, then, otherwise) => {
-                let test = Test::new(&guard, &mut self.terms, &mut self.compiler, self.pool)?;
+            LoweredForm::If(guard, then, otherwise) => {
+                let test = GuardDfa::new(&guard, &mut self.terms, &mut self.compiler, self.pool)?;
                 let (then, otherwise) =
                     (self.machine(then, is_step)?, self.machine(otherwise, is_step)?);
                 test.select([&then, &otherwise], self.pool, limits)
             }
-            Form::Add(parts) => {
+            LoweredForm::Add(parts) => {
                 let parts = parts.iter().map(|&part| self.machine(part, false));
                 Machine::union(parts.collect::<Result<Vec<_>>>()?.iter().map(Rc::as_ref), limits)
             }
-            Form::Bind(Binder::Sum, body) => {
+            LoweredForm::Bind(Binder::Sum, body) => {
                 self.machine(body, false)?.summed(track, None, self.pool)
             }
-            Form::Bind(Binder::Prod, body) => {
-                choice::product(&*self.machine(body, true)?, track, self.pool, limits)
+            LoweredForm::Bind(Binder::Prod, body) => {
+                selector::product(&*self.machine(body, true)?, track, self.pool, limits)
             }
-            Form::Call(body, vars) => {
+            LoweredForm::Call(body, vars) => {
                 let machine = Machine::clone(&*self.machine(body, is_step)?);
                 self.pool.retrack(machine, |track| vars[track].index())
             }
-            Form::One | Form::Multiply(_) | Form::Bind(Binder::Rprod, _) => {
+            LoweredForm::One | LoweredForm::Multiply(_) | LoweredForm::Bind(Binder::Rprod, _) => {
                 unreachable!("the formula is restricted")
             }
         }

@@ -3,7 +3,7 @@
 //! There no child can be called. Every `sum` is `zero` and every `prod` is `one`, which leaves sums
 //! and products of weights. The root spells them out by going to and fro between the markers.
 
-use super::term::{Form, TermId, Terms};
+use super::lowered::{LoweredForm, LoweredFormula, LoweredId};
 use crate::automata::dfa::Compiler;
 use crate::automata::labels::Read;
 use crate::base::error::Result;
@@ -17,19 +17,19 @@ use crate::theory::translate::machines::machine::{
 
 /// The value of a term on the empty word, as far as it decides what to write.
 #[derive(Clone, Copy, PartialEq)]
-enum Value {
+enum EmptyValue {
     Zero,
     One,
     /// That of this weight, sum or product.
-    Of(TermId),
+    Of(LoweredId),
 }
 
 /// The framed `machine`, with the value of `root` on the empty word in place of its own.
 pub(crate) fn with_empty_word(
     machine: Machine,
-    root: TermId,
+    root: LoweredId,
     direction: Direction,
-    terms: &mut Terms,
+    terms: &mut LoweredFormula,
     compiler: &mut Compiler,
     pool: &mut Pool,
 ) -> Result<Machine> {
@@ -41,7 +41,7 @@ pub(crate) fn with_empty_word(
         |entry: &Edge| outgoing[entry.target].iter().filter(|it| it.read.is_marker()).count();
     let runs: usize = outgoing[START].iter().map(turns).sum();
     let exits = |entry: &Edge| outgoing[entry.target].iter().any(|it| it.target == END);
-    if value == Value::One && runs == 1 && outgoing[START].iter().any(exits) {
+    if value == EmptyValue::One && runs == 1 && outgoing[START].iter().any(exits) {
         return Ok(word.machine);
     }
     word.machine.edges.retain(|edge| edge.source != START);
@@ -58,32 +58,34 @@ pub(crate) fn with_empty_word(
 struct EmptyWord<'a, 'b, 'p> {
     machine: Machine,
     direction: Direction,
-    terms: &'b mut Terms<'a>,
+    terms: &'b mut LoweredFormula<'a>,
     compiler: &'b mut Compiler,
     pool: &'b mut Pool<'p>,
-    values: Map<TermId, Value>,
+    values: Map<LoweredId, EmptyValue>,
 }
 
 impl EmptyWord<'_, '_, '_> {
-    fn value(&mut self, id: TermId) -> Result<Value> {
+    fn value(&mut self, id: LoweredId) -> Result<EmptyValue> {
         if let Some(&known) = self.values.get(&id) {
             return Ok(known);
         }
         let value = deep(|| match self.terms.get(id).form.clone() {
-            Form::Zero | Form::Bind(Binder::Sum, _) => Ok(Value::Zero),
-            Form::One | Form::Bind(..) => Ok(Value::One),
-            Form::Weight(_) => Ok(Value::Of(id)),
-            Form::Call(body, _) => self.value(body),
-            Form::If(guard, then, otherwise) => {
+            LoweredForm::Zero | LoweredForm::Bind(Binder::Sum, _) => Ok(EmptyValue::Zero),
+            LoweredForm::One | LoweredForm::Bind(..) => Ok(EmptyValue::One),
+            LoweredForm::Weight(_) => Ok(EmptyValue::Of(id)),
+            LoweredForm::Call(body, _) => self.value(body),
+            LoweredForm::If(guard, then, otherwise) => {
                 let dfa = self.compiler.compile(&mut self.terms.logic, &guard, self.pool.limits)?;
                 self.value(if dfa.accepting[0] { then } else { otherwise })
             }
-            Form::Add(parts) => Ok(only(&self.parts(&parts, Value::Zero)?, Value::Zero, id)),
-            Form::Multiply(parts) => self.parts(&parts, Value::One).map(|factors| {
-                if factors.contains(&Value::Zero) {
-                    Value::Zero
+            LoweredForm::Add(parts) => {
+                Ok(only(&self.parts(&parts, EmptyValue::Zero)?, EmptyValue::Zero, id))
+            }
+            LoweredForm::Multiply(parts) => self.parts(&parts, EmptyValue::One).map(|factors| {
+                if factors.contains(&EmptyValue::Zero) {
+                    EmptyValue::Zero
                 } else {
-                    only(&factors, Value::One, id)
+                    only(&factors, EmptyValue::One, id)
                 }
             }),
         })?;
@@ -92,26 +94,26 @@ impl EmptyWord<'_, '_, '_> {
     }
 
     /// The values of `parts`, without those that are `neutral`.
-    fn parts(&mut self, parts: &[TermId], neutral: Value) -> Result<Vec<Value>> {
+    fn parts(&mut self, parts: &[LoweredId], neutral: EmptyValue) -> Result<Vec<EmptyValue>> {
         let values = parts.iter().map(|&part| self.value(part));
         values.filter(|value| !matches!(value, Ok(value) if *value == neutral)).collect()
     }
 
     /// Adds runs from `source` to `target` that have `value`, and that only the empty word allows.
-    fn write(&mut self, value: Value, source: usize, target: usize) -> Result<()> {
+    fn write(&mut self, value: EmptyValue, source: usize, target: usize) -> Result<()> {
         let output = match value {
-            Value::Zero => return Ok(()),
-            Value::One => Output::ONE,
-            Value::Of(id) => match self.terms.get(id).form.clone() {
-                Form::Weight(weight) => self.pool.output(Effect::Weight(weight)),
-                Form::Add(parts) => {
-                    let terms = self.parts(&parts, Value::Zero)?;
+            EmptyValue::Zero => return Ok(()),
+            EmptyValue::One => Output::ONE,
+            EmptyValue::Of(id) => match self.terms.get(id).form.clone() {
+                LoweredForm::Weight(weight) => self.pool.output(Effect::Weight(weight)),
+                LoweredForm::Add(parts) => {
+                    let terms = self.parts(&parts, EmptyValue::Zero)?;
                     return terms
                         .into_iter()
                         .try_for_each(|term| deep(|| self.write(term, source, target)));
                 }
-                Form::Multiply(parts) => {
-                    let (factors, mut from) = (self.parts(&parts, Value::One)?, source);
+                LoweredForm::Multiply(parts) => {
+                    let (factors, mut from) = (self.parts(&parts, EmptyValue::One)?, source);
                     for (index, &factor) in factors.iter().enumerate() {
                         let to = if index + 1 == factors.len() {
                             target
@@ -136,10 +138,10 @@ impl EmptyWord<'_, '_, '_> {
 }
 
 /// The value of the sum or product `whole` of `parts`.
-fn only(parts: &[Value], neutral: Value, whole: TermId) -> Value {
+fn only(parts: &[EmptyValue], neutral: EmptyValue, whole: LoweredId) -> EmptyValue {
     match parts {
         [] => neutral,
         [only] => *only,
-        _ => Value::Of(whole),
+        _ => EmptyValue::Of(whole),
     }
 }

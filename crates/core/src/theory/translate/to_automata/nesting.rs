@@ -9,9 +9,9 @@
 
 use std::rc::Rc;
 
-use super::choice::{self, Test};
 use super::empty::with_empty_word;
-use super::term::{Form, TermId, Terms};
+use super::lowered::{LoweredForm, LoweredFormula, LoweredId};
+use super::selector::{self, GuardDfa};
 use crate::automata::dfa::Compiler;
 use crate::automata::labels::Read;
 use crate::base::error::Result;
@@ -32,14 +32,14 @@ const MAX_QUOTED: usize = 88;
 
 /// The root of the nest. What may move either way moves in `direction`.
 pub(crate) fn automaton(
-    terms: Terms,
-    root: TermId,
+    terms: LoweredFormula,
+    root: LoweredId,
     direction: Direction,
     pool: &mut Pool,
 ) -> Result<MachineId> {
     let compiler = Compiler::new(pool.alphabet, pool.limits);
-    let (values, choices) = (Map::default(), Map::default());
-    let mut nesting = Nesting { terms, compiler, pool, direction, values, choices };
+    let (values, selectors) = (Map::default(), Map::default());
+    let mut nesting = Nesting { terms, compiler, pool, direction, values, selectors };
     let value = nesting.value(root)?;
     let machine = nesting.machine(value, usize::MAX)?;
     let about = About { name: "Root".to_owned(), is_child: false, ..nesting.about(root, "") };
@@ -50,17 +50,17 @@ pub(crate) fn automaton(
 }
 
 struct Nesting<'a, 'b, 'p> {
-    terms: Terms<'a>,
+    terms: LoweredFormula<'a>,
     compiler: Compiler,
     pool: &'b mut Pool<'p>,
     direction: Direction,
-    values: Map<TermId, Option<Output>>,
-    choices: Map<TermId, Rc<Machine>>,
+    values: Map<LoweredId, Option<Output>>,
+    selectors: Map<LoweredId, Rc<Machine>>,
 }
 
 impl Nesting<'_, '_, '_> {
     /// What has the value of the term on every word but the empty one. `None` is `zero`.
-    fn value(&mut self, id: TermId) -> Result<Option<Output>> {
+    fn value(&mut self, id: LoweredId) -> Result<Option<Output>> {
         if let Some(&known) = self.values.get(&id) {
             return Ok(known);
         }
@@ -69,22 +69,23 @@ impl Nesting<'_, '_, '_> {
         Ok(value)
     }
 
-    fn build(&mut self, id: TermId) -> Result<Option<Output>> {
+    fn build(&mut self, id: LoweredId) -> Result<Option<Output>> {
         match self.terms.get(id).form.clone() {
-            Form::Zero => Ok(None),
-            Form::One => Ok(Some(Output::ONE)),
-            Form::Weight(weight) => Ok(Some(self.pool.output(Effect::Weight(weight)))),
-            Form::Call(body, vars) => Ok(self
+            LoweredForm::Zero => Ok(None),
+            LoweredForm::One => Ok(Some(Output::ONE)),
+            LoweredForm::Weight(weight) => Ok(Some(self.pool.output(Effect::Weight(weight)))),
+            LoweredForm::Call(body, vars) => Ok(self
                 .value(body)?
                 .map(|value| self.pool.pass(value, |track| vars[track].index()))),
-            Form::If(guard, then, otherwise) => match guard.as_constant() {
+            LoweredForm::If(guard, then, otherwise) => match guard.as_constant() {
                 Some(truth) => self.value(if truth { then } else { otherwise }),
                 None => {
-                    let machine = choice::alone(&*self.choice(id)?).pruned(&mut self.pool.labels);
+                    let machine =
+                        selector::alone(&*self.selector(id)?).pruned(&mut self.pool.labels);
                     self.finish(machine.facing(self.direction), id, "If")
                 }
             },
-            Form::Add(parts) => {
+            LoweredForm::Add(parts) => {
                 let mut terms = Vec::new();
                 for part in parts {
                     terms.extend(self.value(part)?);
@@ -96,7 +97,7 @@ impl Nesting<'_, '_, '_> {
                 let sum = Machine::union(&terms.collect::<Result<Vec<_>>>()?, self.pool.limits)?;
                 self.finish(sum, id, "Plus")
             }
-            Form::Multiply(parts) => {
+            LoweredForm::Multiply(parts) => {
                 let factors = parts.into_iter().map(|part| self.value(part));
                 let Some(mut factors) = factors.collect::<Result<Option<Vec<_>>>>()? else {
                     return Ok(None);
@@ -107,24 +108,29 @@ impl Nesting<'_, '_, '_> {
                 }
                 self.finish(in_turn(&factors, self.direction), id, "Times")
             }
-            Form::Bind(binder, body) => self.bind(id, binder, body),
+            LoweredForm::Bind(binder, body) => self.bind(id, binder, body),
         }
     }
 
-    fn bind(&mut self, id: TermId, binder: Binder, body: TermId) -> Result<Option<Output>> {
-        let (track, choice) = (self.terms.get(id).scope.len(), self.choice(body)?);
+    fn bind(&mut self, id: LoweredId, binder: Binder, body: LoweredId) -> Result<Option<Output>> {
+        let (track, selector) = (self.terms.get(id).scope.len(), self.selector(body)?);
         let (keyword, direction) = match binder {
             Binder::Sum => ("Sum", self.direction),
             Binder::Prod => ("Prod", Direction::Right),
             Binder::Rprod => ("Rprod", Direction::Left),
         };
         let machine = if binder == Binder::Sum {
-            choice::sum(&choice, track, self.pool)?
+            selector::sum(&selector, track, self.pool)?
         } else {
-            match choice::product(&choice, track, self.pool, &self.modest(choice.states.len())) {
+            match selector::product(
+                &selector,
+                track,
+                self.pool,
+                &self.modest(selector.states.len()),
+            ) {
                 Err(error) if error.is_limit() => {
-                    let call = choice::constant(self.value(body)?);
-                    choice::product(&call, track, self.pool, self.pool.limits)?
+                    let call = selector::constant(self.value(body)?);
+                    selector::product(&call, track, self.pool, self.pool.limits)?
                 }
                 machine => machine?,
             }
@@ -133,47 +139,52 @@ impl Nesting<'_, '_, '_> {
         self.finish(machine, id, &format!("{keyword}_{}", self.terms.get(body).scope[track]))
     }
 
-    /// The choice among the leaves of the cascade at `id`. Where following the guards of the
+    /// The selector among the leaves of the cascade at `id`. Where following the guards of the
     /// branches too would take many states, the branches themselves are the leaves.
-    fn choice(&mut self, id: TermId) -> Result<Rc<Machine>> {
-        if let Some(known) = self.choices.get(&id) {
+    fn selector(&mut self, id: LoweredId) -> Result<Rc<Machine>> {
+        if let Some(known) = self.selectors.get(&id) {
             return Ok(Rc::clone(known));
         }
-        let choice = deep(|| match self.terms.get(id).form.clone() {
-            Form::Call(body, vars) => {
-                let choice = Machine::clone(&*self.choice(body)?);
-                self.pool.retrack(choice, |track| vars[track].index())
+        let selector = deep(|| match self.terms.get(id).form.clone() {
+            LoweredForm::Call(body, vars) => {
+                let selector = Machine::clone(&*self.selector(body)?);
+                self.pool.retrack(selector, |track| vars[track].index())
             }
-            Form::If(guard, then, otherwise) => {
+            LoweredForm::If(guard, then, otherwise) => {
                 if let Some(truth) = guard.as_constant() {
-                    return Ok(Machine::clone(&*self.choice(if truth {
+                    return Ok(Machine::clone(&*self.selector(if truth {
                         then
                     } else {
                         otherwise
                     })?));
                 }
-                let test = Test::new(&guard, &mut self.terms, &mut self.compiler, self.pool)?;
-                let (first, second) = (self.choice(then)?, self.choice(otherwise)?);
+                let test = GuardDfa::new(&guard, &mut self.terms, &mut self.compiler, self.pool)?;
+                let (first, second) = (self.selector(then)?, self.selector(otherwise)?);
                 let modest = self.modest(
                     test.states() + first.states.len().max(second.states.len()).min(MAX_COPIED),
                 );
                 match self.select(&test, [&first, &second], &modest) {
                     Err(error) if error.is_limit() => {
                         let leaves =
-                            [self.value(then)?, self.value(otherwise)?].map(choice::constant);
+                            [self.value(then)?, self.value(otherwise)?].map(selector::constant);
                         self.select(&test, leaves.each_ref(), self.pool.limits)
                     }
-                    choice => choice,
+                    selector => selector,
                 }
             }
-            _ => Ok(choice::constant(self.value(id)?)),
+            _ => Ok(selector::constant(self.value(id)?)),
         });
-        let choice = Rc::new(choice.map_err(|error| self.terms.blame(error, id))?);
-        self.choices.insert(id, Rc::clone(&choice));
-        Ok(choice)
+        let selector = Rc::new(selector.map_err(|error| self.terms.blame(error, id))?);
+        self.selectors.insert(id, Rc::clone(&selector));
+        Ok(selector)
     }
 
-    fn select(&mut self, test: &Test, branches: [&Machine; 2], limits: &Limits) -> Result<Machine> {
+    fn select(
+        &mut self,
+        test: &GuardDfa,
+        branches: [&Machine; 2],
+        limits: &Limits,
+    ) -> Result<Machine> {
         test.select(branches, self.pool, limits)?.determinized(&mut self.pool.labels, limits)
     }
 
@@ -192,10 +203,10 @@ impl Nesting<'_, '_, '_> {
                 .pool
                 .retrack(Machine::clone(&self.pool.machine(id)), |track| tracks[track]);
         }
-        Ok(choice::alone(&choice::constant(value)).facing(self.direction).trimmed())
+        Ok(selector::alone(&selector::constant(value)).facing(self.direction).trimmed())
     }
 
-    fn finish(&mut self, machine: Machine, id: TermId, kind: &str) -> Result<Option<Output>> {
+    fn finish(&mut self, machine: Machine, id: LoweredId, kind: &str) -> Result<Option<Output>> {
         let machine = machine.reduced(&mut self.pool.labels)?;
         if machine.states.is_empty() {
             return Ok(None);
@@ -207,7 +218,7 @@ impl Nesting<'_, '_, '_> {
     }
 
     /// A name after the `def` or the kind of a term, and its text as the comment.
-    fn about(&self, id: TermId, kind: &str) -> About {
+    fn about(&self, id: LoweredId, kind: &str) -> About {
         let term = self.terms.get(id);
         let mut name = term.name.as_deref().unwrap_or(kind).to_owned();
         name.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);

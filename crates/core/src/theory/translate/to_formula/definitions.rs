@@ -1,8 +1,8 @@
 //! The definitions of a formula under construction: each is made once, and those that are tiny or
 //! used once are put back in place at the end.
 
-use super::expr::{Base, Expr, Op, Pos};
 use super::simplify::Simplifier;
+use super::sketch::{Base, Operator, Pos, Sketch};
 use crate::automata::labels::Labels;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
@@ -45,7 +45,7 @@ impl Purpose {
 #[derive(Clone)]
 pub(crate) struct Definition {
     pub parameters: Vec<Base>,
-    pub body: Expr,
+    pub body: Sketch,
     pub purpose: Purpose,
 }
 
@@ -53,7 +53,7 @@ pub(crate) struct Definition {
 pub(crate) struct Definitions<'a> {
     limits: &'a Limits,
     /// The place in the list of each body, whose variables are numbered in order of appearance.
-    numbers: Map<Expr, usize>,
+    numbers: Map<Sketch, usize>,
     list: Vec<Definition>,
     variables: usize,
     size: usize,
@@ -78,9 +78,9 @@ impl<'a> Definitions<'a> {
     }
 
     /// Something small and without binders that means `body`.
-    pub fn define(&mut self, body: Expr, purpose: Purpose) -> Result<Expr> {
+    pub fn define(&mut self, body: Sketch, purpose: Purpose) -> Result<Sketch> {
         let size = body.size();
-        if size <= TINY && !body.nodes().any(Expr::is_binder) {
+        if size <= TINY && !body.nodes().any(Sketch::is_binder) {
             return Ok(body);
         }
         let free = body.free();
@@ -96,7 +96,7 @@ impl<'a> Definitions<'a> {
             let parameters = free.iter().map(|&base| renumber(base).unwrap_or(base)).collect();
             self.list.push(Definition { parameters, body, purpose });
         }
-        Ok(Expr::atom(Op::Call(number), free.into_iter().map(Pos::of).collect()))
+        Ok(Sketch::atom(Operator::Call(number), free.into_iter().map(Pos::of).collect()))
     }
 
     /// Makes each weighted definition the condition that it is not `zero`.
@@ -111,30 +111,31 @@ impl<'a> Definitions<'a> {
     /// `prod` is replaced by its only factor.
     pub fn finish(
         mut self,
-        mut sentence: Expr,
+        mut sentence: Sketch,
         keeps_products: bool,
         labels: &mut Labels,
-    ) -> Result<(Vec<Definition>, Expr)> {
+    ) -> Result<(Vec<Definition>, Sketch)> {
         for _ in 0..ROUNDS {
             let old = std::mem::take(&mut self.list);
             (self.numbers, self.size) = (Map::default(), 0);
             let uses = uses(&old, &sentence);
-            let mut round = Round { new: &mut self, calls: Map::default(), labels, keeps_products };
+            let mut inliner =
+                Inliner { new: &mut self, calls: Map::default(), labels, keeps_products };
             for (index, definition) in old.into_iter().enumerate().filter(|it| uses[it.0] > 0) {
-                round.carry(index, definition, uses[index])?;
+                inliner.carry(index, definition, uses[index])?;
             }
-            sentence = round.rewrite(&sentence)?;
+            sentence = inliner.rewrite(&sentence)?;
         }
         Ok((self.list, sentence))
     }
 }
 
 /// How often the sentence, and the definitions that it needs, call each definition.
-pub(crate) fn uses(definitions: &[Definition], sentence: &Expr) -> Vec<usize> {
+pub(crate) fn uses(definitions: &[Definition], sentence: &Sketch) -> Vec<usize> {
     let mut uses = vec![0; definitions.len()];
-    let count = |body: &Expr, uses: &mut [usize]| {
+    let count = |body: &Sketch, uses: &mut [usize]| {
         for node in body.nodes() {
-            if let Op::Call(index) = node.op {
+            if let Operator::Call(index) = node.op {
                 uses[index] += 1;
             }
         }
@@ -149,22 +150,22 @@ pub(crate) fn uses(definitions: &[Definition], sentence: &Expr) -> Vec<usize> {
 }
 
 /// One pass that makes a new list of definitions from the old.
-struct Round<'a, 'b, 'c, 'd> {
+struct Inliner<'a, 'b, 'c, 'd> {
     new: &'a mut Definitions<'b>,
     /// For each old definition, its parameters and what now stands for a call.
-    calls: Map<usize, (Vec<Base>, Expr)>,
+    calls: Map<usize, (Vec<Base>, Sketch)>,
     labels: &'c mut Labels<'d>,
     keeps_products: bool,
 }
 
-impl Round<'_, '_, '_, '_> {
+impl Inliner<'_, '_, '_, '_> {
     fn carry(&mut self, index: usize, definition: Definition, uses: usize) -> Result<()> {
         let Definition { parameters, body, purpose } = definition;
         let body = self.rewrite(&body)?;
         let largest = match purpose.role {
             Role::Automaton => 1,
             _ if uses == 1 => SMALL,
-            _ if body.nodes().any(|node| matches!(node.op, Op::Call(_))) => TINY,
+            _ if body.nodes().any(|node| matches!(node.op, Operator::Call(_))) => TINY,
             _ => SIMPLE,
         };
         let call = if body.size() <= largest { body } else { self.new.define(body, purpose)? };
@@ -172,30 +173,30 @@ impl Round<'_, '_, '_, '_> {
         Ok(())
     }
 
-    fn rewrite(&mut self, body: &Expr) -> Result<Expr> {
+    fn rewrite(&mut self, body: &Sketch) -> Result<Sketch> {
         let body = self.expand(body, &mut Vec::new(), self.new.variables + 1, true);
         Simplifier::new(self.labels, self.keeps_products).simplify(body)
     }
 
-    /// `expr` with `replaced` variables and its old calls done. Those that it binds are numbered by
-    /// depth from `fresh`, so that parts which differ in nothing else are equal.
+    /// `sketch` with `replaced` variables and its old calls done. Those that it binds are numbered
+    /// by depth from `fresh`, so that parts which differ in nothing else are equal.
     fn expand(
         &self,
-        expr: &Expr,
+        sketch: &Sketch,
         replaced: &mut Vec<(Base, Pos)>,
         mut fresh: usize,
         is_old: bool,
-    ) -> Expr {
+    ) -> Sketch {
         let outer = replaced.len();
-        if expr.is_binder() {
-            replaced.push((expr.at[0].base, Pos::of(Base::Var(fresh))));
+        if sketch.is_binder() {
+            replaced.push((sketch.at[0].base, Pos::of(Base::Var(fresh))));
             fresh += 1;
         }
         let replace = |&at: &Pos| {
             replaced.iter().rfind(|it| it.0 == at.base).map_or(at, |it| it.1.plus(at.offset))
         };
-        let at: Vec<Pos> = expr.at.iter().map(replace).collect();
-        if let (Op::Call(index), true) = (&expr.op, is_old) {
+        let at: Vec<Pos> = sketch.at.iter().map(replace).collect();
+        if let (Operator::Call(index), true) = (&sketch.op, is_old) {
             let (parameters, call) = &self.calls[index];
             return self.expand(
                 call,
@@ -205,8 +206,8 @@ impl Round<'_, '_, '_, '_> {
             );
         }
         let parts =
-            expr.parts.iter().map(|part| self.expand(part, replaced, fresh, is_old)).collect();
+            sketch.parts.iter().map(|part| self.expand(part, replaced, fresh, is_old)).collect();
         replaced.truncate(outer);
-        Expr::build(expr.op.clone(), at, parts)
+        Sketch::build(sketch.op.clone(), at, parts)
     }
 }

@@ -8,8 +8,8 @@
 //! formula has a size linear in the Cayley graph.
 
 use super::definitions::{Purpose, Role};
-use super::expr::{Expr, Op, Pos};
-use super::language::Writer;
+use super::language::FormulaWriter;
+use super::sketch::{Operator, Pos, Sketch};
 use crate::automata::labels::Labels;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
@@ -44,8 +44,8 @@ pub(crate) struct Component {
     members: [Vec<Vec<usize>>; 3],
     /// For each R-class and L-class, the elements from outside that one letter takes into it.
     entries: [Vec<Vec<(usize, usize)>>; 2],
-    conditions: Map<(Green, usize), Expr>,
-    sets: Map<Vec<usize>, Expr>,
+    conditions: Map<(Green, usize), Sketch>,
+    sets: Map<Vec<usize>, Sketch>,
 }
 
 /// The members of each component of `machine`, and the transitions on letters among them.
@@ -141,8 +141,8 @@ impl Component {
         &mut self,
         sources: &[usize],
         targets: &[usize],
-        writer: &mut Writer,
-    ) -> Result<Expr> {
+        writer: &mut FormulaWriter,
+    ) -> Result<Sketch> {
         let leads = |&element: &usize| {
             let mut reached =
                 sources.iter().flat_map(|&source| self.relations.successors(element, source));
@@ -160,7 +160,7 @@ impl Component {
     }
 
     /// The condition that the interval is one of `elements`.
-    fn set(&mut self, elements: Vec<usize>, writer: &mut Writer) -> Result<Expr> {
+    fn set(&mut self, elements: Vec<usize>, writer: &mut FormulaWriter) -> Result<Sketch> {
         if let Some(known) = self.sets.get(&elements) {
             return Ok(known.clone());
         }
@@ -173,7 +173,7 @@ impl Component {
             row.or_default().push(self.class(Green::L, element));
         }
         let cases = boxes.into_iter().map(|(class, rows)| self.cells(class, rows, writer));
-        let body = Expr::or(cases.collect::<Result<Vec<_>>>()?);
+        let body = Sketch::or(cases.collect::<Result<Vec<_>>>()?);
         let comment = || match elements[..] {
             [only] => format!(
                 "The letters between {{low}} and {{high}} act like {}.",
@@ -193,8 +193,8 @@ impl Component {
         &mut self,
         class: usize,
         rows: IndexMap<usize, Vec<usize>>,
-        writer: &mut Writer,
-    ) -> Result<Expr> {
+        writer: &mut FormulaWriter,
+    ) -> Result<Sketch> {
         if class == 0 {
             let mut neutral =
                 (0..self.letters.len()).filter(|&letter| self.monoid.right(0, letter) == 0);
@@ -212,7 +212,7 @@ impl Component {
         let mut cases = Vec::new();
         for (columns, rows) in blocks {
             let needs_end = columns.len() < width;
-            let needs_start = !needs_end || rows.len() < height || falls != Expr::FALSE;
+            let needs_start = !needs_end || rows.len() < height || falls != Sketch::FALSE;
             let mut sides = Vec::new();
             for (is_needed, green, classes) in
                 [(needs_start, Green::R, rows), (needs_end, Green::L, columns)]
@@ -220,17 +220,22 @@ impl Component {
                 if is_needed {
                     let each =
                         classes.into_iter().map(|class| self.condition(green, class, writer));
-                    sides.push(Expr::or(each.collect::<Result<Vec<_>>>()?));
+                    sides.push(Sketch::or(each.collect::<Result<Vec<_>>>()?));
                 }
             }
-            cases.push(Expr::and(sides));
+            cases.push(Sketch::and(sides));
         }
-        Ok(Expr::and([Expr::or(cases), falls.not()]))
+        Ok(Sketch::and([Sketch::or(cases), falls.not()]))
     }
 
     /// The condition that the interval has a prefix in an R-class, has a suffix in an L-class, or
     /// falls out of a J-class.
-    fn condition(&mut self, green: Green, class: usize, writer: &mut Writer) -> Result<Expr> {
+    fn condition(
+        &mut self,
+        green: Green,
+        class: usize,
+        writer: &mut FormulaWriter,
+    ) -> Result<Sketch> {
         if let Some(known) = self.conditions.get(&(green, class)) {
             return Ok(known.clone());
         }
@@ -258,12 +263,12 @@ impl Component {
         let mut cases = Vec::new();
         for (beside, letters) in groups {
             let [before, after] = deep(|| match green {
-                Green::R => self.set(beside, writer).map(|set| [set, Expr::TRUE]),
-                Green::L => self.set(beside, writer).map(|set| [Expr::TRUE, set]),
+                Green::R => self.set(beside, writer).map(|set| [set, Sketch::TRUE]),
+                Green::L => self.set(beside, writer).map(|set| [Sketch::TRUE, set]),
                 Green::J => {
                     let ends =
                         beside.into_iter().map(|class| self.condition(Green::L, class, writer));
-                    Ok([Expr::or(ends.collect::<Result<Vec<_>>>()?), Expr::TRUE])
+                    Ok([Sketch::or(ends.collect::<Result<Vec<_>>>()?), Sketch::TRUE])
                 }
             })?;
             cases.push(writer.around(&before, letters, &after)?);
@@ -284,13 +289,13 @@ impl Component {
             ),
         };
         let purpose = Purpose::new(Role::Condition, name, comment);
-        let condition = writer.definitions.define(Expr::or(cases), purpose)?;
+        let condition = writer.definitions.define(Sketch::or(cases), purpose)?;
         self.conditions.insert((green, class), condition.clone());
         Ok(condition)
     }
 
     /// A shortest word for `element`, without marks.
-    fn word(&self, element: usize, writer: &Writer) -> String {
+    fn word(&self, element: usize, writer: &FormulaWriter) -> String {
         let (alphabet, labels) = (writer.pool.alphabet, &writer.pool.labels);
         let depth = labels.tracks(self.letters.iter().copied()).last().map_or(0, |track| track + 1);
         let letter = |letter: usize| MarkedLetter {
@@ -303,15 +308,15 @@ impl Component {
     }
 }
 
-impl Writer<'_, '_> {
+impl FormulaWriter<'_, '_> {
     /// The condition that the interval has only `letters`.
-    fn only(&mut self, letters: Node) -> Result<Expr> {
+    fn only(&mut self, letters: Node) -> Result<Sketch> {
         if letters == Node::FALSE {
-            return Ok(Expr::equal(Pos::LOW.plus(1), Pos::HIGH));
+            return Ok(Sketch::equal(Pos::LOW.plus(1), Pos::HIGH));
         }
         let at = self.definitions.variable();
         let body =
-            Expr::or([Expr::within(Pos::LOW, at, Pos::HIGH).not(), self.label(letters, at)?]);
-        Ok(Expr::bind(Op::Forall, at, body))
+            Sketch::or([Sketch::within(Pos::LOW, at, Pos::HIGH).not(), self.label(letters, at)?]);
+        Ok(Sketch::bind(Operator::Forall, at, body))
     }
 }

@@ -4,8 +4,8 @@
 //! component describes the pieces. So the monoid of the whole automaton is never needed.
 
 use super::definitions::{Definitions, Purpose, Role};
-use super::expr::{Base, Expr, Op, Pos};
 use super::green::{Component, Moves, inner_moves};
+use super::sketch::{Base, Operator, Pos, Sketch};
 use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
@@ -18,11 +18,11 @@ use crate::theory::translate::machines::machine::{Edge, Machine, Pool};
 const MAX_RELAXED: usize = 24;
 
 /// Writes the definitions of one formula.
-pub(crate) struct Writer<'a, 'p> {
+pub(crate) struct FormulaWriter<'a, 'p> {
     pub pool: &'a mut Pool<'p>,
     pub definitions: Definitions<'p>,
     components: Map<Moves, Component>,
-    languages: Map<Machine, Expr>,
+    languages: Map<Machine, Sketch>,
 }
 
 /// One automaton whose language is being written.
@@ -30,18 +30,18 @@ struct Paths {
     outgoing: Vec<Vec<Edge>>,
     components: Partition,
     inner: Vec<(Vec<usize>, Moves)>,
-    known: Map<usize, Expr>,
+    known: Map<usize, Sketch>,
 }
 
-impl<'a, 'p> Writer<'a, 'p> {
-    pub fn new(pool: &'a mut Pool<'p>) -> Writer<'a, 'p> {
+impl<'a, 'p> FormulaWriter<'a, 'p> {
+    pub fn new(pool: &'a mut Pool<'p>) -> FormulaWriter<'a, 'p> {
         let definitions = Definitions::new(pool.limits);
-        Writer { pool, definitions, components: Map::default(), languages: Map::default() }
+        FormulaWriter { pool, definitions, components: Map::default(), languages: Map::default() }
     }
 
     /// The condition that the framed, aperiodic, left-to-right `machine` has a run on the letters
     /// strictly between [`Pos::LOW`] and [`Pos::HIGH`]. `comment` says what that means.
-    pub fn language(&mut self, machine: Machine, name: &str, comment: &str) -> Result<Expr> {
+    pub fn language(&mut self, machine: Machine, name: &str, comment: &str) -> Result<Sketch> {
         let mut machine = machine.silenced().reduced(&mut self.pool.labels)?;
         machine.states.iter_mut().for_each(|state| state.name = None);
         if let Some(known) = self.languages.get(&machine) {
@@ -66,7 +66,7 @@ impl<'a, 'p> Writer<'a, 'p> {
         let mut paths =
             Paths { outgoing: smallest.outgoing(), components, inner, known: Map::default() };
         let cases = entries.values().map(|sources| self.accepts(sources, &mut paths));
-        let body = Expr::or(cases.collect::<Result<Vec<_>>>()?);
+        let body = Sketch::or(cases.collect::<Result<Vec<_>>>()?);
         let language =
             self.definitions.define(body, Purpose::new(Role::Condition, name, comment))?;
         self.languages.insert(machine, language.clone());
@@ -74,7 +74,7 @@ impl<'a, 'p> Writer<'a, 'p> {
     }
 
     /// The condition for a run to the end from one of `sources`, which share a component.
-    fn accepts(&mut self, sources: &[usize], paths: &mut Paths) -> Result<Expr> {
+    fn accepts(&mut self, sources: &[usize], paths: &mut Paths) -> Result<Sketch> {
         let component = paths.components.of(sources[0]);
         let (members, moves) = paths.inner[component].clone();
         let place = |state| members.partition_point(|&member| member < state);
@@ -104,11 +104,11 @@ impl<'a, 'p> Writer<'a, 'p> {
                 Read::Begin | Read::End => before,
             });
         }
-        Ok(Expr::or(cases))
+        Ok(Sketch::or(cases))
     }
 
-    /// [`Writer::accepts`] for a state that a run enters from another component.
-    fn rest(&mut self, state: usize, paths: &mut Paths) -> Result<Expr> {
+    /// [`FormulaWriter::accepts`] for a state that a run enters from another component.
+    fn rest(&mut self, state: usize, paths: &mut Paths) -> Result<Sketch> {
         if let Some(known) = paths.known.get(&state) {
             return Ok(known.clone());
         }
@@ -120,19 +120,19 @@ impl<'a, 'p> Writer<'a, 'p> {
     }
 
     /// The condition that the interval has one of `letters` with these two intervals beside it.
-    pub fn around(&mut self, before: &Expr, letters: Node, after: &Expr) -> Result<Expr> {
+    pub fn around(&mut self, before: &Sketch, letters: Node, after: &Sketch) -> Result<Sketch> {
         let at = self.definitions.variable();
         let parts = [
-            Expr::within(Pos::LOW, at, Pos::HIGH),
+            Sketch::within(Pos::LOW, at, Pos::HIGH),
             self.label(letters, at)?,
             before.on(Pos::LOW, at),
             after.on(at, Pos::HIGH),
         ];
-        Ok(Expr::bind(Op::Exists, at, Expr::and(parts)))
+        Ok(Sketch::bind(Operator::Exists, at, Sketch::and(parts)))
     }
 
     /// The condition that the marked letter at a position is one of `letters`.
-    pub fn label(&mut self, letters: Node, at: Pos) -> Result<Expr> {
+    pub fn label(&mut self, letters: Node, at: Pos) -> Result<Sketch> {
         let labels = &mut self.pool.labels;
         let splits = labels.tracks([letters]).into_iter();
         let splits =
@@ -141,17 +141,17 @@ impl<'a, 'p> Writer<'a, 'p> {
         let Some((track, [plain, marked])) =
             splits.min_by_key(|split| !split.1.contains(&Node::FALSE))
         else {
-            return Ok(Expr::letter(letters, at));
+            return Ok(Sketch::letter(letters, at));
         };
         self.definitions.charge(1)?;
         let common = labels.and(plain, marked)?;
-        let is_marked = Expr::equal(at, Pos::of(Base::Track(track)));
+        let is_marked = Sketch::equal(at, Pos::of(Base::Track(track)));
         let mut cases = Vec::new();
         for (rest, mark) in [(marked, is_marked.clone()), (plain, is_marked.not())] {
-            let mark = if rest == common { Expr::TRUE } else { mark };
-            cases.push(Expr::and([mark, deep(|| self.label(rest, at))?]));
+            let mark = if rest == common { Sketch::TRUE } else { mark };
+            cases.push(Sketch::and([mark, deep(|| self.label(rest, at))?]));
         }
-        Ok(Expr::or(cases))
+        Ok(Sketch::or(cases))
     }
 }
 

@@ -8,8 +8,8 @@
 use std::rc::Rc;
 
 use super::definitions::{Purpose, Role};
-use super::expr::{Expr, Op, Pos};
-use super::language::Writer;
+use super::language::FormulaWriter;
+use super::sketch::{Operator, Pos, Sketch};
 use crate::automata::labels::Read;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
@@ -31,47 +31,48 @@ pub(crate) struct Sweep {
 
 /// How the segments of a run are put together.
 #[derive(Clone, PartialEq)]
-pub(crate) enum Shape {
+pub(crate) enum Joining {
     /// With `*`, so that what follows a cut is written once.
     Shared,
     /// In one `prod` for each sequence of segments.
     OneWay,
-    /// Likewise, with a `prod` even for the empty word alone. This weight is its unused body.
-    Restricted(Expr),
+    /// In one `prod` for each sequence of segments, even where only the empty word has a run. This
+    /// weight is then the unused body.
+    Restricted(Sketch),
 }
 
 /// The runs from some states up to one kind of cut, as formulas about the interval that they read.
 struct Segment {
-    guard: Expr,
+    guard: Sketch,
     /// The weight at the sweep's variable, if the segment can read a letter.
-    step: Option<Expr>,
+    step: Option<Sketch>,
     /// Unless the cut is on `$`: the letters on which it is, and the state after it.
     next: Option<(Node, usize)>,
 }
 
 /// The weights of the segments so far, each with the position after it.
-type Steps = Vec<(Expr, Pos)>;
+type Steps = Vec<(Sketch, Pos)>;
 
 /// Writes the formula of one sweep.
 pub(crate) struct SweepWriter<'a, 'w, 'p> {
-    pub writer: &'a mut Writer<'w, 'p>,
+    pub writer: &'a mut FormulaWriter<'w, 'p>,
     pub sweep: &'a Sweep,
-    pub shape: &'a Shape,
+    pub joining: &'a Joining,
     /// The name of the automaton.
     pub name: &'a str,
     /// The variable of `prod`, and the value there of each output.
     pub at: Pos,
-    pub values: Map<Output, Expr>,
+    pub values: Map<Output, Sketch>,
 }
 
 #[derive(Default)]
-struct Known {
+struct WrittenRuns {
     segments: Map<Vec<usize>, Rc<[Segment]>>,
-    suffixes: Map<usize, Expr>,
+    suffixes: Map<usize, Sketch>,
 }
 
 impl SweepWriter<'_, '_, '_> {
-    pub fn formula(&mut self) -> Result<Expr> {
+    pub fn formula(&mut self) -> Result<Sketch> {
         let mut entries = vec![Vec::new()];
         for (edge, &is_cut) in self.sweep.machine.edges.iter().zip(&self.sweep.is_cut) {
             match edge.read {
@@ -80,21 +81,21 @@ impl SweepWriter<'_, '_, '_> {
                 _ => {}
             }
         }
-        let known = &mut Known::default();
+        let known = &mut WrittenRuns::default();
         let terms =
             entries.iter().map(|entry| self.runs(entry, Pos::BEGIN, &mut Steps::new(), known));
-        Ok(Expr::add(terms.collect::<Result<Vec<_>>>()?))
+        Ok(Sketch::add(terms.collect::<Result<Vec<_>>>()?))
     }
 
-    /// The value of the runs that are in one of `entry` just after `low`. Unless the shape is
-    /// shared, that includes the weights of the `earlier` segments.
+    /// The value of the runs that are in one of `entry` just after `low`. Unless they are joined
+    /// with `*`, that includes the weights of the `earlier` segments.
     fn runs(
         &mut self,
         entry: &[usize],
         low: Pos,
         earlier: &mut Steps,
-        known: &mut Known,
-    ) -> Result<Expr> {
+        known: &mut WrittenRuns,
+    ) -> Result<Sketch> {
         if !known.segments.contains_key(entry) {
             known.segments.insert(entry.to_vec(), self.segments(entry)?.into());
         }
@@ -103,11 +104,11 @@ impl SweepWriter<'_, '_, '_> {
             let cut = self.writer.definitions.variable();
             let high = if segment.next.is_some() { cut.plus(1) } else { Pos::END };
             let step = segment.step.as_ref().map(|step| step.on(low, high));
-            let value = if *self.shape == Shape::Shared {
-                let step = Expr::when(
-                    Expr::within(low, self.at, high),
-                    step.unwrap_or(Expr::ONE),
-                    Expr::ONE,
+            let value = if *self.joining == Joining::Shared {
+                let step = Sketch::when(
+                    Sketch::within(low, self.at, high),
+                    step.unwrap_or(Sketch::ONE),
+                    Sketch::ONE,
                 );
                 let mut factors = vec![self.product(step)];
                 if let Some((_, state)) = segment.next {
@@ -116,7 +117,7 @@ impl SweepWriter<'_, '_, '_> {
                 if self.sweep.direction == Direction::Left {
                     factors.reverse();
                 }
-                Expr::multiply(factors)
+                Sketch::multiply(factors)
             } else {
                 let count = earlier.len();
                 earlier.extend(step.map(|step| (step, high)));
@@ -138,18 +139,25 @@ impl SweepWriter<'_, '_, '_> {
             let guard = segment.guard.on(low, high);
             terms.push(match segment.next {
                 Some((letters, _)) => {
-                    let guard =
-                        Expr::and([Expr::less(low, cut), self.writer.label(letters, cut)?, guard]);
-                    Expr::bind(Op::Bind(Binder::Sum), cut, Expr::when(guard, value, Expr::ZERO))
+                    let guard = Sketch::and([
+                        Sketch::less(low, cut),
+                        self.writer.label(letters, cut)?,
+                        guard,
+                    ]);
+                    Sketch::bind(
+                        Operator::Bind(Binder::Sum),
+                        cut,
+                        Sketch::when(guard, value, Sketch::ZERO),
+                    )
                 }
-                None => Expr::when(guard, value, Expr::ZERO),
+                None => Sketch::when(guard, value, Sketch::ZERO),
             });
         }
-        Ok(Expr::add(terms))
+        Ok(Sketch::add(terms))
     }
 
     /// The value of the runs from `state` just after [`Pos::LOW`].
-    fn suffix(&mut self, state: usize, known: &mut Known) -> Result<Expr> {
+    fn suffix(&mut self, state: usize, known: &mut WrittenRuns) -> Result<Sketch> {
         if let Some(known) = known.suffixes.get(&state) {
             return Ok(known.clone());
         }
@@ -165,30 +173,30 @@ impl SweepWriter<'_, '_, '_> {
         Ok(suffix)
     }
 
-    fn product(&self, step: Expr) -> Expr {
+    fn product(&self, step: Sketch) -> Sketch {
         let binder =
             if self.sweep.direction == Direction::Right { Binder::Prod } else { Binder::Rprod };
-        Expr::bind(Op::Bind(binder), self.at, step)
+        Sketch::bind(Operator::Bind(binder), self.at, step)
     }
 
-    fn spelled_out(&mut self, steps: &Steps) -> Result<Expr> {
+    fn spelled_out(&mut self, steps: &Steps) -> Result<Sketch> {
         self.writer.definitions.charge(steps.len())?;
-        let step = match (steps.split_last(), self.shape) {
+        let step = match (steps.split_last(), self.joining) {
             (Some((last, steps)), _) => {
                 let cases =
-                    steps.iter().map(|(step, high)| (Expr::less(self.at, *high), step.clone()));
+                    steps.iter().map(|(step, high)| (Sketch::less(self.at, *high), step.clone()));
                 self.cascade(cases.collect(), last.0.clone())?
             }
-            (None, Shape::Restricted(unused)) => unused.clone(),
-            (None, _) => Expr::ONE,
+            (None, Joining::Restricted(unused)) => unused.clone(),
+            (None, _) => Sketch::ONE,
         };
         Ok(self.product(step))
     }
 
     /// The value of the first of `cases` whose guard holds, and else `last`.
-    pub fn cascade(&mut self, cases: Vec<(Expr, Expr)>, mut last: Expr) -> Result<Expr> {
+    pub fn cascade(&mut self, cases: Vec<(Sketch, Sketch)>, mut last: Sketch) -> Result<Sketch> {
         for (index, (guard, value)) in cases.into_iter().enumerate().rev() {
-            last = Expr::when(guard, value, last);
+            last = Sketch::when(guard, value, last);
             if index > 0 && index % MAX_CASCADE == 0 {
                 last =
                     self.writer.definitions.define(last, Purpose::new(Role::Value, "cases", ""))?;

@@ -3,7 +3,7 @@
 //! Comparisons that hold on the way to a subformula are difference constraints, and shortest paths
 //! decide which others follow from them. A binder whose variable an equation fixes is removed.
 
-use super::expr::{Base, Expr, Op, Pos};
+use super::sketch::{Base, Operator, Pos, Sketch};
 use crate::automata::labels::Labels;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
@@ -19,7 +19,7 @@ pub(crate) struct Simplifier<'a, 'b> {
     labels: &'a mut Labels<'b>,
     keeps_products: bool,
     /// Comparisons and letter tests that hold here.
-    facts: Vec<Expr>,
+    facts: Vec<Sketch>,
 }
 
 impl<'a, 'b> Simplifier<'a, 'b> {
@@ -27,124 +27,133 @@ impl<'a, 'b> Simplifier<'a, 'b> {
         Simplifier { labels, keeps_products, facts: Vec::new() }
     }
 
-    pub fn simplify(&mut self, mut expr: Expr) -> Result<Expr> {
+    pub fn simplify(&mut self, mut sketch: Sketch) -> Result<Sketch> {
         self.labels.charge(8)?;
-        match expr.op {
-            Op::AtMost | Op::Equal => Ok(self.compare(expr)),
-            Op::Letter(letters) => self.test(letters, expr.at[0]),
-            Op::Not => match self.simplify(expr.parts.swap_remove(0))? {
-                Expr { op: Op::Letter(letters), at, .. } => {
-                    Ok(Expr::letter(self.labels.not(letters)?, at[0]))
+        match sketch.op {
+            Operator::AtMost | Operator::Equal => Ok(self.compare(sketch)),
+            Operator::Letter(letters) => self.test(letters, sketch.at[0]),
+            Operator::Not => match self.simplify(sketch.parts.swap_remove(0))? {
+                Sketch { op: Operator::Letter(letters), at, .. } => {
+                    Ok(Sketch::letter(self.labels.not(letters)?, at[0]))
                 }
                 inner => Ok(inner.not()),
             },
-            Op::And | Op::Or => self.junction(expr),
-            Op::If => {
-                let [guard, then, otherwise] = expr.branches();
+            Operator::And | Operator::Or => self.junction(sketch),
+            Operator::If => {
+                let [guard, then, otherwise] = sketch.branches();
                 let guard = self.simplify(guard)?;
                 let then = self.assuming(&guard, then)?;
                 let otherwise = self.assuming(&guard.clone().not(), otherwise)?;
-                Ok(Expr::when(guard, then, otherwise))
+                Ok(Sketch::when(guard, then, otherwise))
             }
-            Op::Exists | Op::Forall | Op::Bind(_) => {
-                let body = self.simplify(expr.parts.swap_remove(0))?;
-                self.binder(expr.op, expr.at[0], body)
+            Operator::Exists | Operator::Forall | Operator::Bind(_) => {
+                let body = self.simplify(sketch.parts.swap_remove(0))?;
+                self.binder(sketch.op, sketch.at[0], body)
             }
             _ => {
-                let parts = expr.parts.into_iter().map(|part| self.simplify(part));
-                Ok(Expr::build(expr.op, expr.at, parts.collect::<Result<_>>()?))
+                let parts = sketch.parts.into_iter().map(|part| self.simplify(part));
+                Ok(Sketch::build(sketch.op, sketch.at, parts.collect::<Result<_>>()?))
             }
         }
     }
 
-    /// `expr` simplified for where `condition` holds.
-    fn assuming(&mut self, condition: &Expr, expr: Expr) -> Result<Expr> {
+    /// `sketch` simplified for where `condition` holds.
+    fn assuming(&mut self, condition: &Sketch, sketch: Sketch) -> Result<Sketch> {
         let known = self.facts.len();
-        self.facts
-            .extend(condition.operands(&Op::And).iter().filter(|part| is_fact(part)).cloned());
-        let expr = self.simplify(expr);
+        self.facts.extend(
+            condition.operands(&Operator::And).iter().filter(|part| is_fact(part)).cloned(),
+        );
+        let sketch = self.simplify(sketch);
         self.facts.truncate(known);
-        expr
+        sketch
     }
 
     /// An `and`, each of whose parts may assume the facts among the others, or likewise an `or`.
-    fn junction(&mut self, Expr { op, parts, .. }: Expr) -> Result<Expr> {
-        let mut merged: Vec<Expr> = Vec::new();
+    fn junction(&mut self, Sketch { op, parts, .. }: Sketch) -> Result<Sketch> {
+        let mut merged: Vec<Sketch> = Vec::new();
         for part in IndexSet::from_iter(parts) {
-            let part =
-                if part.op == Op::Not && is_fact(&part) { self.simplify(part)? } else { part };
-            let Op::Letter(letters) = part.op else {
+            let part = if part.op == Operator::Not && is_fact(&part) {
+                self.simplify(part)?
+            } else {
+                part
+            };
+            let Operator::Letter(letters) = part.op else {
                 merged.push(part);
                 continue;
             };
-            match merged.iter_mut().find(|it| matches!(it.op, Op::Letter(_)) && it.at == part.at) {
-                Some(Expr { op: Op::Letter(known), .. }) if op == Op::And => {
+            match merged
+                .iter_mut()
+                .find(|it| matches!(it.op, Operator::Letter(_)) && it.at == part.at)
+            {
+                Some(Sketch { op: Operator::Letter(known), .. }) if op == Operator::And => {
                     *known = self.labels.and(*known, letters)?
                 }
-                Some(Expr { op: Op::Letter(known), .. }) => {
+                Some(Sketch { op: Operator::Letter(known), .. }) => {
                     *known = self.labels.or(*known, letters)?
                 }
                 _ => merged.push(part),
             }
         }
         for index in (0..merged.len()).rev() {
-            let part = std::mem::replace(&mut merged[index], Expr::atom(op.clone(), Vec::new()));
+            let part = std::mem::replace(&mut merged[index], Sketch::atom(op.clone(), Vec::new()));
             let others = merged.iter().take(MAX_COMPARED).filter(|other| is_fact(other)).cloned();
-            let others = if op == Op::And { Expr::and(others) } else { Expr::or(others).not() };
+            let others =
+                if op == Operator::And { Sketch::and(others) } else { Sketch::or(others).not() };
             merged[index] = self.assuming(&others, part)?;
         }
         // Cheap tests come first, for readers and for evaluation.
-        merged.sort_by_key(|part| (!is_fact(part), matches!(part.op, Op::Letter(_))));
-        Ok(Expr::build(op, Vec::new(), merged))
+        merged.sort_by_key(|part| (!is_fact(part), matches!(part.op, Operator::Letter(_))));
+        Ok(Sketch::build(op, Vec::new(), merged))
     }
 
-    fn binder(&mut self, op: Op, var: Pos, body: Expr) -> Result<Expr> {
-        let neutral = Expr::neutral(&op).expect("this is a binder");
+    fn binder(&mut self, op: Operator, var: Pos, body: Sketch) -> Result<Sketch> {
+        let neutral = Sketch::neutral(&op).expect("this is a binder");
         let guard = match op {
-            Op::Exists => body.clone(),
-            Op::Forall => body.clone().not(),
-            Op::Bind(Binder::Prod | Binder::Rprod) if self.keeps_products => Expr::TRUE,
-            _ if body.op == Op::If && body.parts[2] == neutral => body.parts[0].clone(),
-            _ => Expr::TRUE,
+            Operator::Exists => body.clone(),
+            Operator::Forall => body.clone().not(),
+            Operator::Bind(Binder::Prod | Binder::Rprod) if self.keeps_products => Sketch::TRUE,
+            _ if body.op == Operator::If && body.parts[2] == neutral => body.parts[0].clone(),
+            _ => Sketch::TRUE,
         };
-        let equations = guard.operands(&Op::And).iter().filter(|part| part.op == Op::Equal);
+        let equations =
+            guard.operands(&Operator::And).iter().filter(|part| part.op == Operator::Equal);
         let value = equations.flat_map(|it| [[it.at[0], it.at[1]], [it.at[1], it.at[0]]]).find_map(
             |[left, right]| {
                 (left.base == var.base && right.base != var.base).then(|| right.plus(-left.offset))
             },
         );
         if let Some(value) = value {
-            let inside = Expr::within(Pos::BEGIN, value, Pos::END);
+            let inside = Sketch::within(Pos::BEGIN, value, Pos::END);
             let body = body.substituted(&|base| (base == var.base).then_some(value));
             return self.simplify(match op {
-                Op::Exists => Expr::and([inside, body]),
-                Op::Forall => Expr::or([inside.not(), body]),
-                _ => Expr::when(inside, body, neutral),
+                Operator::Exists => Sketch::and([inside, body]),
+                Operator::Forall => Sketch::or([inside.not(), body]),
+                _ => Sketch::when(inside, body, neutral),
             });
         }
         // What does not depend on the variable moves out.
         let is_free =
-            |part: &Expr| part.nodes().all(|node| node.at.iter().all(|at| at.base != var.base));
+            |part: &Sketch| part.nodes().all(|node| node.at.iter().all(|at| at.base != var.base));
         let (outer, inner): (Vec<_>, Vec<_>) =
-            guard.operands(&Op::And).iter().cloned().partition(is_free);
-        let (outer, inner) = (Expr::and(outer), Expr::and(inner));
+            guard.operands(&Operator::And).iter().cloned().partition(is_free);
+        let (outer, inner) = (Sketch::and(outer), Sketch::and(inner));
         Ok(match op {
-            _ if outer == Expr::TRUE => Expr::bind(op, var, body),
-            Op::Exists => Expr::and([outer, Expr::bind(op, var, inner)]),
-            Op::Forall => Expr::or([outer.not(), Expr::bind(op, var, inner.not())]),
+            _ if outer == Sketch::TRUE => Sketch::bind(op, var, body),
+            Operator::Exists => Sketch::and([outer, Sketch::bind(op, var, inner)]),
+            Operator::Forall => Sketch::or([outer.not(), Sketch::bind(op, var, inner.not())]),
             _ => {
-                let body = Expr::when(inner, body.split(&neutral).1, neutral.clone());
-                Expr::when(outer, Expr::bind(op, var, body), neutral)
+                let body = Sketch::when(inner, body.split(&neutral).1, neutral.clone());
+                Sketch::when(outer, Sketch::bind(op, var, body), neutral)
             }
         })
     }
 
-    fn test(&mut self, letters: Node, at: Pos) -> Result<Expr> {
+    fn test(&mut self, letters: Node, at: Pos) -> Result<Sketch> {
         let mut possible = Node::TRUE;
         for fact in self.facts.iter().rev().take(MAX_FACTS) {
-            let test = if fact.op == Op::Not { &fact.parts[0] } else { fact };
-            if let (Op::Letter(known), true) = (&test.op, test.at == [at]) {
-                possible = if fact.op == Op::Not {
+            let test = if fact.op == Operator::Not { &fact.parts[0] } else { fact };
+            if let (Operator::Letter(known), true) = (&test.op, test.at == [at]) {
+                possible = if fact.op == Operator::Not {
                     self.labels.minus(possible, *known)?
                 } else {
                     self.labels.and(possible, *known)?
@@ -152,33 +161,33 @@ impl<'a, 'b> Simplifier<'a, 'b> {
             }
         }
         Ok(match self.labels.and(possible, letters)? {
-            Node::FALSE => Expr::FALSE,
-            both if both == possible => Expr::TRUE,
-            _ => Expr::letter(letters, at),
+            Node::FALSE => Sketch::FALSE,
+            both if both == possible => Sketch::TRUE,
+            _ => Sketch::letter(letters, at),
         })
     }
 
-    fn compare(&self, atom: Expr) -> Expr {
+    fn compare(&self, atom: Sketch) -> Sketch {
         let [a, b] = [atom.at[0], atom.at[1]];
         // The least and the greatest value of b - a, where they are known.
         let (least, greatest) = (self.distance(a, b), self.distance(b, a).map(|it| -it));
-        let differ = |fact: &Expr| {
+        let differ = |fact: &Sketch| {
             let same = |x: Pos, y: Pos| {
                 (x.base, y.base, y.offset - x.offset) == (a.base, b.base, b.offset - a.offset)
             };
-            let equation = fact.parts.first().filter(|it| it.op == Op::Equal);
+            let equation = fact.parts.first().filter(|it| it.op == Operator::Equal);
             equation.is_some_and(|it| same(it.at[0], it.at[1]) || same(it.at[1], it.at[0]))
         };
         let are_apart = self.facts.iter().rev().take(MAX_FACTS).any(differ);
-        let is_equation = atom.op == Op::Equal;
+        let is_equation = atom.op == Operator::Equal;
         if greatest.is_some_and(|it| it < 0)
             || is_equation && (are_apart || least.is_some_and(|it| it > 0))
         {
-            Expr::FALSE
+            Sketch::FALSE
         } else if least.is_some_and(|it| it >= 0) && (!is_equation || greatest == Some(0)) {
-            Expr::TRUE
+            Sketch::TRUE
         } else if are_apart {
-            Expr::less(a, b)
+            Sketch::less(a, b)
         } else {
             atom
         }
@@ -189,8 +198,8 @@ impl<'a, 'b> Simplifier<'a, 'b> {
         let mut constraints = vec![[Pos::BEGIN, Pos::LAST]];
         for fact in self.facts.iter().rev().take(MAX_FACTS) {
             match (&fact.op, &fact.at[..]) {
-                (Op::AtMost, &[a, b]) => constraints.push([a, b]),
-                (Op::Equal, &[a, b]) => constraints.extend([[a, b], [b, a]]),
+                (Operator::AtMost, &[a, b]) => constraints.push([a, b]),
+                (Operator::Equal, &[a, b]) => constraints.extend([[a, b], [b, a]]),
                 _ => {}
             }
         }
@@ -217,10 +226,10 @@ impl<'a, 'b> Simplifier<'a, 'b> {
     }
 }
 
-fn is_fact(expr: &Expr) -> bool {
-    match expr.op {
-        Op::AtMost | Op::Equal | Op::Letter(_) => true,
-        Op::Not => is_fact(&expr.parts[0]),
+fn is_fact(sketch: &Sketch) -> bool {
+    match sketch.op {
+        Operator::AtMost | Operator::Equal | Operator::Letter(_) => true,
+        Operator::Not => is_fact(&sketch.parts[0]),
         _ => false,
     }
 }

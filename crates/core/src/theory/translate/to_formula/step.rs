@@ -1,8 +1,8 @@
 //! The weight that the one run of an unambiguous machine has at a position.
 
 use super::definitions::{Purpose, Role};
-use super::expr::{Expr, Pos};
 use super::segment::SweepWriter;
+use super::sketch::{Pos, Sketch};
 use crate::automata::labels::Read;
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
@@ -32,7 +32,7 @@ struct Rivals {
 
 impl SweepWriter<'_, '_, '_> {
     /// The weight at the sweep's variable, given that `machine` accepts the interval around it.
-    pub fn step(&mut self, machine: &Machine) -> Result<Option<Expr>> {
+    pub fn step(&mut self, machine: &Machine) -> Result<Option<Sketch>> {
         let mut by_output: IndexMap<Output, Vec<(Edge, Node)>> = IndexMap::default();
         for &edge in &machine.edges {
             if let Read::Letters(letters) = edge.read {
@@ -69,7 +69,7 @@ impl SweepWriter<'_, '_, '_> {
         machine: &Machine,
         edges: &[(Edge, Node)],
         rivals: &mut Rivals,
-    ) -> Result<Expr> {
+    ) -> Result<Sketch> {
         let mut groups: IndexMap<(Clue, Node), IndexSet<usize>> = IndexMap::default();
         for &(edge, letters) in edges {
             let (clue, letters) = self.clue(machine, edge, letters, rivals)?;
@@ -86,12 +86,12 @@ impl SweepWriter<'_, '_, '_> {
             let future = match clue {
                 Clue::Future => self.context(machine, Read::Begin, &states)?,
                 Clue::Both(target) => self.context(machine, Read::Begin, &[target])?,
-                Clue::Nothing | Clue::Past => Expr::TRUE,
+                Clue::Nothing | Clue::Past => Sketch::TRUE,
             };
             parts.push(future.on(self.at, Pos::HIGH));
-            cases.push(Expr::and(parts));
+            cases.push(Sketch::and(parts));
         }
-        Ok(Expr::or(cases))
+        Ok(Sketch::or(cases))
     }
 
     /// The least that sets `edge` apart, and the simplest letters that will then do for its own.
@@ -127,7 +127,7 @@ impl SweepWriter<'_, '_, '_> {
 
     /// The language of `machine` with `states` in place of those in which it starts or stops at
     /// `marker`.
-    fn context(&mut self, machine: &Machine, marker: Read, states: &[usize]) -> Result<Expr> {
+    fn context(&mut self, machine: &Machine, marker: Read, states: &[usize]) -> Result<Sketch> {
         let mut context = machine.clone();
         let old: Vec<Edge> = context.edges.extract_if(.., |edge| edge.read == marker).collect();
         context.edges.extend(states.iter().map(|&state| match marker {

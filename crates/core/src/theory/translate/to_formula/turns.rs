@@ -6,9 +6,9 @@
 //! the decomposition first, like a two-way one, which leaves each sweep only the words that matter.
 
 use super::definitions::{Purpose, Role};
-use super::expr::{Base, Expr, Op, Pos};
-use super::language::Writer;
-use super::segment::{Shape, Sweep, SweepWriter};
+use super::language::FormulaWriter;
+use super::segment::{Joining, Sweep, SweepWriter};
+use super::sketch::{Base, Operator, Pos, Sketch};
 use crate::automata::labels::Read;
 use crate::base::error::Result;
 use crate::base::graph::spread;
@@ -31,7 +31,7 @@ struct Leg {
 }
 
 /// Finds the turns of one framed sweeping machine.
-struct Planner<'a, 'p> {
+struct TurnFinder<'a, 'p> {
     pool: &'a mut Pool<'p>,
     machine: Machine,
     /// Its graph on letters.
@@ -44,7 +44,7 @@ struct Planner<'a, 'p> {
 
 /// The turns of `id`, if it is sweeping, they form no cycle, and no sweep alone is exponentially
 /// ambiguous.
-fn plan(id: MachineId, pool: &mut Pool) -> Result<Option<Vec<Vec<Leg>>>> {
+fn find_turns(id: MachineId, pool: &mut Pool) -> Result<Option<Vec<Vec<Leg>>>> {
     let machine = pool.machine(id);
     if !machine.is_sweeping() {
         return Ok(None);
@@ -60,16 +60,16 @@ fn plan(id: MachineId, pool: &mut Pool) -> Result<Option<Vec<Vec<Leg>>>> {
         }
     }
     let graph = machine.without_markers().graph();
-    let mut planner = Planner { pool, machine, graph, turns: Vec::new(), known: Map::default() };
+    let mut finder = TurnFinder { pool, machine, graph, turns: Vec::new(), known: Map::default() };
     for ((direction, output), states) in starts {
-        let Some(next) = planner.turn(direction, states)? else { return Ok(None) };
+        let Some(next) = finder.turn(direction, states)? else { return Ok(None) };
         legs.push(Leg { sweep: None, output, next: Some(next) });
     }
-    planner.turns.push(legs);
-    Ok(Some(planner.turns))
+    finder.turns.push(legs);
+    Ok(Some(finder.turns))
 }
 
-impl Planner<'_, '_> {
+impl TurnFinder<'_, '_> {
     /// The turn after which a run sweeps in `direction` from one of `states`.
     fn turn(&mut self, direction: Direction, states: Vec<usize>) -> Result<Option<usize>> {
         let key = (direction, states);
@@ -129,20 +129,20 @@ impl Planner<'_, '_> {
 }
 
 /// The value of the aperiodic, polynomially ambiguous `root`, and whether it is restricted.
-pub(crate) fn formula(root: MachineId, writer: &mut Writer) -> Result<(Expr, bool)> {
-    let shape = shape(root, writer.pool);
-    let is_restricted = matches!(shape, Shape::Restricted(_));
-    Ok((Turns { writer, shape, values: Map::default() }.body(root)?, is_restricted))
+pub(crate) fn formula(root: MachineId, writer: &mut FormulaWriter) -> Result<(Sketch, bool)> {
+    let joining = joining(root, writer.pool);
+    let is_restricted = matches!(joining, Joining::Restricted(_));
+    Ok((Turns { writer, joining, values: Map::default() }.body(root)?, is_restricted))
 }
 
-/// The narrowest shape that the nest allows.
-fn shape(root: MachineId, pool: &Pool) -> Shape {
+/// The way to join segments that keeps the formula in the narrowest fragment.
+fn joining(root: MachineId, pool: &Pool) -> Joining {
     let family: Vec<_> = pool.family(root).into_iter().map(|id| pool.machine(id)).collect();
     let mut edges = family.iter().flat_map(|machine| &machine.edges);
     if edges.any(|edge| edge.read.is_marker() && edge.output != Output::ONE)
         || !pool.is_one_way(root)
     {
-        return Shape::Shared;
+        return Joining::Shared;
     }
     let framed = pool.machine(root).framed(Walks::Along);
     let weight = |edge: &Edge| match pool.effect(edge.output) {
@@ -152,22 +152,22 @@ fn shape(root: MachineId, pool: &Pool) -> Shape {
     match framed.without_markers().edges.iter().map(weight).collect::<Option<Vec<_>>>() {
         Some(mut weights) if is_classical(&framed) => {
             let unused = weights.pop().unwrap_or(Weight::Number(1.into()));
-            Shape::Restricted(Expr::atom(Op::Weight(unused), Vec::new()))
+            Joining::Restricted(Sketch::atom(Operator::Weight(unused), Vec::new()))
         }
-        _ => Shape::OneWay,
+        _ => Joining::OneWay,
     }
 }
 
 struct Turns<'a, 'w, 'p> {
-    writer: &'a mut Writer<'w, 'p>,
-    shape: Shape,
+    writer: &'a mut FormulaWriter<'w, 'p>,
+    joining: Joining,
     /// The value of each machine, about its own tracks.
-    values: Map<MachineId, Expr>,
+    values: Map<MachineId, Sketch>,
 }
 
 impl Turns<'_, '_, '_> {
-    fn body(&mut self, id: MachineId) -> Result<Expr> {
-        let (turns, tracks) = match plan(id, self.writer.pool)? {
+    fn body(&mut self, id: MachineId) -> Result<Sketch> {
+        let (turns, tracks) = match find_turns(id, self.writer.pool)? {
             Some(turns) => (turns, Vec::from_iter(0..self.writer.pool.about(id).tracks.len())),
             None => {
                 let call = decompose(id, self.writer.pool)?;
@@ -175,7 +175,8 @@ impl Turns<'_, '_, '_> {
                     unreachable!("a decomposition is a machine")
                 };
                 (
-                    plan(sweeping, self.writer.pool)?.expect("each sweep reads only what matters"),
+                    find_turns(sweeping, self.writer.pool)?
+                        .expect("each sweep reads only what matters"),
                     tracks,
                 )
             }
@@ -190,43 +191,46 @@ impl Turns<'_, '_, '_> {
                     index + 1 < turns.len() || std::mem::replace(&mut is_started[next], true);
             }
         }
-        let mut values = Vec::<Expr>::new();
+        let mut values = Vec::<Sketch>::new();
         for (legs, is_shared) in turns.into_iter().zip(is_shared) {
             let mut terms = Vec::new();
             for Leg { sweep, output, next } in legs {
                 let sweep = sweep.map(|sweep| self.sweep(&sweep, &name)).transpose()?;
                 let rest = next.map(|next| values[next].clone());
                 let factors = [sweep, Some(self.value(output, Pos::BEGIN)?), rest];
-                terms.push(Expr::multiply(factors.into_iter().flatten()));
+                terms.push(Sketch::multiply(factors.into_iter().flatten()));
             }
             let purpose = Purpose::new(
                 Role::Value,
                 "sweeps",
                 format!("The runs of {name} after a turn on a marker."),
             );
-            let value = Expr::add(terms);
+            let value = Sketch::add(terms);
             values.push(if is_shared {
                 self.writer.definitions.define(value, purpose)?
             } else {
                 value
             });
         }
-        Ok(Expr::add(values.pop()).with_tracks(|track| Pos::of(Base::Track(tracks[track]))))
+        Ok(Sketch::add(values.pop()).with_tracks(|track| Pos::of(Base::Track(tracks[track]))))
     }
 
-    fn sweep(&mut self, sweep: &Sweep, name: &str) -> Result<Expr> {
+    fn sweep(&mut self, sweep: &Sweep, name: &str) -> Result<Sketch> {
         let (at, mut values) = (self.writer.definitions.variable(), Map::default());
         for edge in &sweep.machine.edges {
             values.insert(edge.output, self.value(edge.output, at)?);
         }
-        SweepWriter { writer: self.writer, sweep, shape: &self.shape, name, at, values }.formula()
+        SweepWriter { writer: self.writer, sweep, joining: &self.joining, name, at, values }
+            .formula()
     }
 
     /// The value of `output` on a transition that reads the position `at`.
-    fn value(&mut self, output: Output, at: Pos) -> Result<Expr> {
+    fn value(&mut self, output: Output, at: Pos) -> Result<Sketch> {
         let (id, arguments) = match self.writer.pool.effect(output).clone() {
-            Effect::One => return Ok(Expr::ONE),
-            Effect::Weight(weight) => return Ok(Expr::atom(Op::Weight(weight), Vec::new())),
+            Effect::One => return Ok(Sketch::ONE),
+            Effect::Weight(weight) => {
+                return Ok(Sketch::atom(Operator::Weight(weight), Vec::new()));
+            }
             Effect::Call(id, arguments) => (id, arguments),
         };
         if !self.values.contains_key(&id) {

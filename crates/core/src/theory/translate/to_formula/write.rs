@@ -1,7 +1,7 @@
 //! Writes a finished formula as a syntax tree, with names and shorthand.
 
 use super::definitions::{Definition, Role, uses};
-use super::expr::{Base, Expr, Op, Pos};
+use super::sketch::{Base, Operator, Pos, Sketch};
 use crate::base::error::Result;
 use crate::base::util::{Name, deep};
 use crate::data::alphabet::Letters;
@@ -20,7 +20,7 @@ const VARIABLES: [&str; 6] = ["x", "y", "z", "u", "v", "w"];
 /// The formula with `sentence`, which is Boolean or weighted as `role` says.
 pub(crate) fn formula(
     definitions: &[Definition],
-    sentence: &Expr,
+    sentence: &Sketch,
     role: Role,
     pool: &Pool,
 ) -> Result<Formula> {
@@ -29,7 +29,7 @@ pub(crate) fn formula(
     for taken in letters.chain(VARIABLES) {
         names.fresh(taken);
     }
-    let mut tree = Tree { pool, numbers: Vec::new(), scope: Vec::new() };
+    let mut tree = SyntaxWriter { pool, numbers: Vec::new(), scope: Vec::new() };
     let (mut preds, mut defs) = (Vec::new(), Vec::new());
     for (definition, uses) in definitions.iter().zip(uses(definitions, sentence)) {
         let Definition { parameters, body, purpose } = definition;
@@ -76,14 +76,14 @@ fn variable(index: usize) -> Name {
     VARIABLES.get(index).map_or_else(|| format!("x{}", index + 1).into(), |&name| name.into())
 }
 
-struct Tree<'a, 'p> {
+struct SyntaxWriter<'a, 'p> {
     pool: &'a Pool<'p>,
     /// The place of each definition among those of its kind.
     numbers: Vec<usize>,
     scope: Vec<Base>,
 }
 
-impl Tree<'_, '_> {
+impl SyntaxWriter<'_, '_> {
     fn name(&self, base: Base) -> Option<Name> {
         self.scope.iter().rposition(|&bound| bound == base).map(variable)
     }
@@ -119,90 +119,95 @@ impl Tree<'_, '_> {
     fn bind<T>(
         &mut self,
         var: Pos,
-        filter: &Expr,
+        filter: &Sketch,
         body: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<(Binding, Box<T>)> {
         let variables = vec![variable(self.scope.len())];
         self.scope.push(var.base);
         let filter =
-            (*filter != Expr::TRUE).then(|| self.boolean(filter).map(Box::new)).transpose()?;
+            (*filter != Sketch::TRUE).then(|| self.boolean(filter).map(Box::new)).transpose()?;
         let body = deep(|| body(self))?;
         self.scope.pop();
         Ok((Binding { variables, filter }, Box::new(body)))
     }
 
-    fn weighted(&mut self, expr: &Expr) -> Result<Weighted> {
-        let parts = &expr.parts[..];
+    fn weighted(&mut self, sketch: &Sketch) -> Result<Weighted> {
+        let parts = &sketch.parts[..];
         let mut each = || parts.iter().map(|part| self.weighted(part)).collect::<Result<Vec<_>>>();
-        Ok(Weighted::from(match &expr.op {
-            Op::Add if parts.is_empty() => WeightedForm::Zero,
-            Op::Multiply if parts.is_empty() => WeightedForm::One,
-            Op::Add => WeightedForm::Add(each()?),
-            Op::Multiply => WeightedForm::Multiply(each()?),
-            Op::Weight(weight) => WeightedForm::Weight(weight.clone()),
-            Op::Call(index) => {
-                WeightedForm::Call(DefId::new(self.numbers[*index]), self.positions(&expr.at))
+        Ok(Weighted::from(match &sketch.op {
+            Operator::Add if parts.is_empty() => WeightedForm::Zero,
+            Operator::Multiply if parts.is_empty() => WeightedForm::One,
+            Operator::Add => WeightedForm::Add(each()?),
+            Operator::Multiply => WeightedForm::Multiply(each()?),
+            Operator::Weight(weight) => WeightedForm::Weight(weight.clone()),
+            Operator::Call(index) => {
+                WeightedForm::Call(DefId::new(self.numbers[*index]), self.positions(&sketch.at))
             }
-            Op::If if parts[1..] == [Expr::ONE, Expr::ZERO] => {
+            Operator::If if parts[1..] == [Sketch::ONE, Sketch::ZERO] => {
                 WeightedForm::Indicator(Box::new(self.boolean(&parts[0])?))
             }
-            Op::If => WeightedForm::If(
+            Operator::If => WeightedForm::If(
                 Box::new(self.boolean(&parts[0])?),
                 Box::new(self.weighted(&parts[1])?),
                 Box::new(self.weighted(&parts[2])?),
             ),
-            Op::Bind(binder) => {
-                let neutral = Expr::neutral(&expr.op).expect("this is a binder");
+            Operator::Bind(binder) => {
+                let neutral = Sketch::neutral(&sketch.op).expect("this is a binder");
                 let (filter, body) = parts[0].clone().split(&neutral);
                 let (binding, body) =
-                    self.bind(expr.at[0], &filter, |tree| tree.weighted(&body))?;
+                    self.bind(sketch.at[0], &filter, |tree| tree.weighted(&body))?;
                 WeightedForm::Bind(*binder, binding, body)
             }
             _ => unreachable!("a condition stands where a weight should"),
         }))
     }
 
-    fn boolean(&mut self, expr: &Expr) -> Result<Boolean> {
-        let parts = &expr.parts[..];
-        Ok(Boolean::from(match &expr.op {
-            Op::And | Op::Or if parts.is_empty() => BooleanForm::Constant(expr.op == Op::And),
-            Op::And => return self.conjunction(parts),
-            Op::Or => {
+    fn boolean(&mut self, sketch: &Sketch) -> Result<Boolean> {
+        let parts = &sketch.parts[..];
+        Ok(Boolean::from(match &sketch.op {
+            Operator::And | Operator::Or if parts.is_empty() => {
+                BooleanForm::Constant(sketch.op == Operator::And)
+            }
+            Operator::And => return self.conjunction(parts),
+            Operator::Or => {
                 BooleanForm::Or(parts.iter().map(|part| self.boolean(part)).collect::<Result<_>>()?)
             }
-            Op::AtMost => self.order(expr.at[0], Relation::LessOrEqual, expr.at[1]),
-            Op::Equal => self.order(expr.at[0], Relation::Equal, expr.at[1]),
-            Op::Not if parts[0].op == Op::Equal => {
+            Operator::AtMost => self.order(sketch.at[0], Relation::LessOrEqual, sketch.at[1]),
+            Operator::Equal => self.order(sketch.at[0], Relation::Equal, sketch.at[1]),
+            Operator::Not if parts[0].op == Operator::Equal => {
                 self.order(parts[0].at[0], Relation::NotEqual, parts[0].at[1])
             }
-            Op::Not => BooleanForm::Not(Box::new(self.boolean(&parts[0])?)),
-            Op::Call(index) => {
-                BooleanForm::Call(PredId::new(self.numbers[*index]), self.positions(&expr.at))
+            Operator::Not => BooleanForm::Not(Box::new(self.boolean(&parts[0])?)),
+            Operator::Call(index) => {
+                BooleanForm::Call(PredId::new(self.numbers[*index]), self.positions(&sketch.at))
             }
-            Op::Letter(letters) => {
+            Operator::Letter(letters) => {
                 let Pool { alphabet, labels, limits, .. } = self.pool;
                 let labels = Label::from_diagram(alphabet, &labels.store, *letters, 0, limits)?;
                 let sets = labels.into_iter().filter_map(|label| match label {
                     Label::Letter(letters, _) => Some(letters),
                     Label::Begin | Label::End => None,
                 });
-                return Ok(test(&Letters::Or(sets.collect()), &self.position(expr.at[0])));
+                return Ok(test(&Letters::Or(sets.collect()), &self.position(sketch.at[0])));
             }
-            Op::Exists => {
+            Operator::Exists => {
                 let (binding, body) =
-                    self.bind(expr.at[0], &Expr::TRUE, |tree| tree.boolean(&parts[0]))?;
+                    self.bind(sketch.at[0], &Sketch::TRUE, |tree| tree.boolean(&parts[0]))?;
                 BooleanForm::Exists(binding, body)
             }
-            Op::Forall => {
-                let cases = parts[0].operands(&Op::Or).iter().cloned();
-                let (range, rest): (Vec<_>, Vec<_>) = cases.partition(|case| case.op == Op::AtMost);
+            Operator::Forall => {
+                let cases = parts[0].operands(&Operator::Or).iter().cloned();
+                let (range, rest): (Vec<_>, Vec<_>) =
+                    cases.partition(|case| case.op == Operator::AtMost);
                 if rest.len() != 1 {
                     return Ok(
-                        BooleanForm::Not(Box::new(self.boolean(&expr.clone().not())?)).into()
+                        BooleanForm::Not(Box::new(self.boolean(&sketch.clone().not())?)).into()
                     );
                 }
                 let (binding, body) =
-                    self.bind(expr.at[0], &Expr::or(range).not(), |tree| tree.boolean(&rest[0]))?;
+                    self.bind(sketch.at[0], &Sketch::or(range).not(), |tree| {
+                        tree.boolean(&rest[0])
+                    })?;
                 BooleanForm::Forall(binding, body)
             }
             _ => unreachable!("a weight stands where a condition should"),
@@ -210,11 +215,11 @@ impl Tree<'_, '_> {
     }
 
     /// An `and` with its inequalities joined into chains.
-    fn conjunction(&mut self, parts: &[Expr]) -> Result<Boolean> {
+    fn conjunction(&mut self, parts: &[Sketch]) -> Result<Boolean> {
         let mut written: Vec<Boolean> = Vec::new();
         for part in parts {
             let next = self.boolean(part)?;
-            let joined = written.iter_mut().filter(|_| part.op == Op::AtMost).any(|known| {
+            let joined = written.iter_mut().filter(|_| part.op == Operator::AtMost).any(|known| {
                 let chain =
                     chain(&known.form, &next.form).or_else(|| chain(&next.form, &known.form));
                 chain.map(|chain| known.form = chain).is_some()

@@ -16,7 +16,6 @@
 //! carry the behaviour of what it has read, which keeps it aperiodic. They forget that where they
 //! can without harm. The cost is polynomial in the automaton's monoid.
 
-use super::cuts::Growth;
 use super::windows::{BEGIN_CELL, Cell, END_CELL, FEW_TRACKS, Window, Windows};
 use crate::automata::labels::Read;
 use crate::automata::mtbdd::Node;
@@ -28,9 +27,10 @@ use crate::lang::nest::Direction::{self, Left, Right};
 use crate::lang::syntax::spell;
 use crate::theory::analysis::opposite;
 use crate::theory::translate::machines::compose::SUBJECT;
+use crate::theory::translate::machines::cuts::Growth;
 use crate::theory::translate::machines::frame::Walks;
 use crate::theory::translate::machines::machine::{
-    About, END, Edge, HERE, Machine, MachineId, Output, Pool, START, Search, Track,
+    About, END, Edge, HERE, Machine, MachineBuilder, MachineId, Output, Pool, START, Track,
 };
 use crate::theory::translate::to_formula::green::is_aperiodic;
 
@@ -38,19 +38,20 @@ use crate::theory::translate::to_formula::green::is_aperiodic;
 const MAX_TRIED: u64 = 2_000;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Kind {
+enum TaskKind {
     Cross,
     Return,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Task {
-    kind: Kind,
+    kind: TaskKind,
     direction: Direction,
     from: usize,
     to: usize,
-    /// Whether the near bound is a mark, and not a marker. Likewise the far one.
+    /// Whether the near bound is a mark, and not a marker.
     is_near_marked: bool,
+    /// Whether the far bound is a mark, and not a marker.
     is_far_marked: bool,
 }
 
@@ -72,7 +73,7 @@ enum Action {
 }
 
 #[derive(Clone, Copy)]
-struct Step {
+struct TaskStep {
     source: usize,
     cell: usize,
     target: usize,
@@ -82,15 +83,16 @@ struct Step {
 }
 
 /// The steps of a task that some accepting run takes, and what its states stand for.
-struct Sweep {
-    steps: Vec<Step>,
+struct TaskSteps {
+    steps: Vec<TaskStep>,
     keys: Vec<Option<(usize, Window)>>,
 }
 
 /// The tasks of one level, each with the windows on which it is needed.
 type Level = IndexMap<Task, IndexSet<Extent>>;
 
-/// A call to a sweeping machine with the runs of `id`, which must have no accepting run with a loop.
+/// A call to a sweeping machine with the runs of `id`, which must have no accepting run with a
+/// loop.
 pub(crate) fn decompose(id: MachineId, pool: &mut Pool) -> Result<Output> {
     let (machine, about) = (pool.machine(id).framed(Walks::Across), pool.about(id).clone());
     if machine.states.is_empty() {
@@ -117,7 +119,7 @@ fn attempt(
     let tracks = counted.unwrap_or_default();
     let windows = Windows::new(&machine, tracks, &about.name, &mut pool.labels, pool.limits)?;
     let root = Task {
-        kind: Kind::Cross,
+        kind: TaskKind::Cross,
         direction: Right,
         from: windows.start,
         to: windows.end,
@@ -183,7 +185,7 @@ impl Decomposition<'_, '_> {
         self.about.tracks.len() + usize::from(side == Right)
     }
 
-    fn sweep(&mut self, task: &Task, needed: &IndexSet<Extent>) -> Result<Sweep> {
+    fn sweep(&mut self, task: &Task, needed: &IndexSet<Extent>) -> Result<TaskSteps> {
         let (windows, direction) = (&self.windows, task.direction);
         // For each near cell, what the sweep can have read since on its way over a needed window.
         let mut interiors: IndexMap<usize, Vec<Window>> = IndexMap::default();
@@ -194,7 +196,7 @@ impl Decomposition<'_, '_> {
             .collect();
         self.pool.labels.charge(possible.len() * windows.count() / 4)?;
 
-        let (mut search, mut steps) = (Search::new(self.pool.limits, SUBJECT), Vec::new());
+        let (mut search, mut steps) = (MachineBuilder::new(self.pool.limits, SUBJECT), Vec::new());
         let direct = |state: usize, cell: usize| {
             let onward = windows.cells[cell].edges[state]
                 .iter()
@@ -205,7 +207,7 @@ impl Decomposition<'_, '_> {
             for (to, action) in direct(task.from, cell).filter(|_| possible.contains_key(&near)) {
                 let (target, extent) =
                     (search.state((to, near, 0)), Extent { near, interior: 0, far: near });
-                steps.push(Step { source: START, cell, target, action, extent });
+                steps.push(TaskStep { source: START, cell, target, action, extent });
             }
         }
         while let Some((source, (state, near, interior))) = search.visit()? {
@@ -235,19 +237,19 @@ impl Decomposition<'_, '_> {
                 };
                 let extent = Extent { near: kind, interior, far: near };
                 let mut step =
-                    |target, action| steps.push(Step { source, cell, target, action, extent });
+                    |target, action| steps.push(TaskStep { source, cell, target, action, extent });
                 let detours = windows.detours(state, cell, behind, direction);
-                let returns = detours.onward.iter().map(|&to| (to, child(Kind::Return, to)));
+                let returns = detours.onward.iter().map(|&to| (to, child(TaskKind::Return, to)));
                 for (to, action) in direct(state, cell).chain(returns) {
                     if can_go_on {
                         step(search.state((to, near, longer)), action);
                     }
-                    if task.kind == Kind::Cross && is_far && to == task.to {
+                    if task.kind == TaskKind::Cross && is_far && to == task.to {
                         step(END, action);
                     }
                 }
-                if task.kind == Kind::Return && detours.through.contains(&task.to) {
-                    step(END, child(Kind::Cross, task.to));
+                if task.kind == TaskKind::Return && detours.through.contains(&task.to) {
+                    step(END, child(TaskKind::Cross, task.to));
                 }
             }
         }
@@ -262,7 +264,7 @@ impl Decomposition<'_, '_> {
             let &(original, near, interior) = search.key(state).filter(|_| is_useful[state])?;
             Some((original, windows.extend(interior, near, opposite(direction))))
         };
-        Ok(Sweep { steps, keys: (0..count).map(key).collect() })
+        Ok(TaskSteps { steps, keys: (0..count).map(key).collect() })
     }
 
     /// The machine of a task, whose states remember as little as keeps it aperiodic and no more
@@ -304,7 +306,7 @@ impl Decomposition<'_, '_> {
     }
 
     /// The machine of `sweep` with one state for each part of `parts`.
-    fn assemble(&mut self, task: &Task, sweep: &Sweep, parts: &Partition) -> Result<Machine> {
+    fn assemble(&mut self, task: &Task, sweep: &TaskSteps, parts: &Partition) -> Result<Machine> {
         let mut machine = Machine::frame();
         for members in &parts.members()[END + 1..] {
             machine.add_state(
@@ -329,7 +331,7 @@ impl Decomposition<'_, '_> {
             if !read.is_marker() {
                 let marks = match (source, target, task.kind) {
                     (START, ..) => self.pool.labels.mark(near, true),
-                    (_, END, Kind::Return) => Node::TRUE,
+                    (_, END, TaskKind::Return) => Node::TRUE,
                     _ if task.is_far_marked => self.pool.labels.mark(far, target == END),
                     _ => Node::TRUE,
                 };
@@ -386,10 +388,10 @@ impl Decomposition<'_, '_> {
         };
         let far = if task.is_far_marked { far } else { marker };
         let (kind, comment) = match task.kind {
-            Kind::Cross => {
+            TaskKind::Cross => {
                 ("Cross", format!("From {from} at {near}, {way} until past {far} in {to}."))
             }
-            Kind::Return => (
+            TaskKind::Return => (
                 "Return",
                 format!("From {from} at {near}, {way} and back until past {near} in {to}."),
             ),

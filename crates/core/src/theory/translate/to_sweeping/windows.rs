@@ -250,7 +250,8 @@ impl Windows {
         })
     }
 
-    /// The states in which a run that enters `window` on the left in `state` leaves it on the right.
+    /// The states in which a run that enters `window` on the left in `state` leaves it on the
+    /// right.
     fn crossings(&self, window: Window, state: usize) -> Vec<usize> {
         let Piece::Full(behaviour, ..) = &self.pieces[window] else { return Vec::new() };
         behaviour.exits(Left, StateId::new(state), Right).map(StateId::index).collect()

@@ -1,10 +1,10 @@
 //! Cascades of `if`, as automata.
 //!
-//! A *choice* is a framed deterministic machine that reads a marked word in silence, and on `$`
+//! A *selector* is a framed deterministic machine that reads a marked word in silence, and on `$`
 //! emits the leaf that the guards select, or has no run if that is `zero`. From it come the
 //! machines for the cascade alone, under `sum`, and under `prod`.
 
-use super::term::Terms;
+use super::lowered::LoweredFormula;
 use crate::automata::dfa::Compiler;
 use crate::automata::labels::Read;
 use crate::automata::logic::Guard;
@@ -15,19 +15,19 @@ use crate::base::limits::Limits;
 use crate::base::util::{IndexMap, IndexSet, Map};
 use crate::theory::translate::machines::compose::SUBJECT;
 use crate::theory::translate::machines::machine::{
-    END, Edge, Machine, Output, Pool, START, Search,
+    END, Edge, Machine, MachineBuilder, Output, Pool, START,
 };
 
 /// The words on which a guard holds, and those on which it fails.
-pub(crate) struct Test([Machine; 2]);
+pub(crate) struct GuardDfa([Machine; 2]);
 
-impl Test {
+impl GuardDfa {
     pub fn new(
         guard: &Guard,
-        terms: &mut Terms,
+        terms: &mut LoweredFormula,
         compiler: &mut Compiler,
         pool: &mut Pool,
-    ) -> Result<Test> {
+    ) -> Result<GuardDfa> {
         let dfa = compiler
             .compile(&mut terms.logic, guard, pool.limits)
             .map_err(|error| compiler.blame(error, &terms.formula.source))?;
@@ -41,7 +41,7 @@ impl Test {
             machine.check(pool.limits, SUBJECT)?;
         }
         let machine = pool.retrack(machine, |track| guard.vars[track].index())?;
-        Ok(Test([true, false].map(|truth| {
+        Ok(GuardDfa([true, false].map(|truth| {
             let mut machine = machine.clone();
             let last = states.iter().zip(&dfa.accepting).filter(|&(_, &accepts)| accepts == truth);
             machine.edges.extend(last.map(|(&state, _)| Edge::new(state, Read::End, END)));
@@ -66,22 +66,22 @@ impl Test {
     }
 }
 
-/// The choice with no guard. `None` is `zero`.
+/// The selector with no guard. `None` is `zero`.
 pub(crate) fn constant(leaf: Option<Output>) -> Machine {
     let Some(leaf) = leaf else { return Machine::default() };
-    let mut choice = Machine::walk();
-    choice
+    let mut selector = Machine::walk();
+    selector
         .edges
         .iter_mut()
         .filter(|edge| edge.read == Read::End)
         .for_each(|edge| edge.output = leaf);
-    choice
+    selector
 }
 
 /// The states in which each leaf is chosen.
-fn leaves(choice: &Machine) -> IndexMap<Output, Vec<usize>> {
+fn leaves(selector: &Machine) -> IndexMap<Output, Vec<usize>> {
     let mut leaves: IndexMap<Output, Vec<usize>> = IndexMap::default();
-    for edge in choice.edges.iter().filter(|edge| edge.read == Read::End) {
+    for edge in selector.edges.iter().filter(|edge| edge.read == Read::End) {
         leaves.entry(edge.output).or_default().push(edge.source);
     }
     leaves
@@ -89,9 +89,9 @@ fn leaves(choice: &Machine) -> IndexMap<Output, Vec<usize>> {
 
 /// The unambiguous machine that has the chosen leaf as its value on every word but the empty one.
 /// A marker allows no call, so it guesses which letter is the last and emits the leaf there.
-pub(crate) fn alone(choice: &Machine) -> Machine {
+pub(crate) fn alone(selector: &Machine) -> Machine {
     let mut machine = Machine::frame();
-    machine.include(choice, START);
+    machine.include(selector, START);
     let last = machine.add_state(None);
     let is_loud = |edge: &mut Edge| edge.output != Output::ONE;
     let loud: Map<usize, Output> =
@@ -107,12 +107,12 @@ pub(crate) fn alone(choice: &Machine) -> Machine {
 
 /// The machine of `sum` over `track`: it guesses the position and the leaf, emits the leaf there,
 /// and checks the guess. It has at most one run for each position.
-pub(crate) fn sum(choice: &Machine, track: usize, pool: &mut Pool) -> Result<Machine> {
+pub(crate) fn sum(selector: &Machine, track: usize, pool: &mut Pool) -> Result<Machine> {
     let mut sum = Machine::frame();
-    for &leaf in leaves(choice).keys() {
-        let mut check = choice.clone();
+    for &leaf in leaves(selector).keys() {
+        let mut check = selector.clone();
         check.edges.retain(|edge| edge.read != Read::End || edge.output == leaf);
-        pool.labels.charge(choice.edges.len())?;
+        pool.labels.charge(selector.edges.len())?;
         sum.include(&check.silenced().summed(track, Some(leaf), pool)?, START);
         sum.check(pool.limits, SUBJECT)?;
     }
@@ -121,21 +121,21 @@ pub(crate) fn sum(choice: &Machine, track: usize, pool: &mut Pool) -> Result<Mac
 
 /// The unambiguous machine of `prod` over `track`, after Droste and Gastin.
 ///
-/// It follows the choice on the unmarked word. At each position it guesses the leaf, emits it, and
-/// promises that the choice, with the mark there, will end in that leaf. A state holds the open
-/// promises, so there can be exponentially many.
+/// It follows the selector on the unmarked word. At each position it guesses the leaf, emits it,
+/// and promises that the selector, with the mark there, will end in that leaf. A state holds the
+/// open promises, so there can be exponentially many.
 pub(crate) fn product(
-    choice: &Machine,
+    selector: &Machine,
     track: usize,
     pool: &mut Pool,
     limits: &Limits,
 ) -> Result<Machine> {
-    let (outgoing, leaves) = (choice.outgoing(), leaves(choice));
+    let (outgoing, leaves) = (selector.outgoing(), leaves(selector));
     let (mut open, sources) =
-        (vec![IndexSet::default(); outgoing.len()], choice.clone().reversed().graph());
+        (vec![IndexSet::default(); outgoing.len()], selector.clone().reversed().graph());
     for (&leaf, states) in &leaves {
         let mut reaches = vec![false; open.len()];
-        pool.labels.charge(choice.edges.len())?;
+        pool.labels.charge(selector.edges.len())?;
         spread(&sources, states.iter().copied(), &mut reaches);
         open.iter_mut()
             .zip(reaches)
@@ -161,8 +161,8 @@ pub(crate) fn product(
     }
     let [plain, marked] = moves;
 
-    let mut search = Search::new(limits, SUBJECT);
-    let first = choice.edges.iter().find(|edge| edge.read == Read::Begin).map(|edge| edge.target);
+    let mut search = MachineBuilder::new(limits, SUBJECT);
+    let first = selector.edges.iter().find(|edge| edge.read == Read::Begin).map(|edge| edge.target);
     let first = search.state((first, Vec::<(usize, Output)>::new()));
     search.machine.edges.push(Edge::new(START, Read::Begin, first));
     while let Some((source, (unmarked, promises))) = search.visit()? {

@@ -14,13 +14,13 @@ use crate::lang::formula::ast::{
 };
 
 id! {
-    /// An index into [`Terms::terms`].
-    TermId
+    /// An index into [`LoweredFormula::terms`].
+    LoweredId
 }
 
 /// A weighted subformula. Variable i is track i, and a binder binds the next number.
-pub(crate) struct Term {
-    pub form: Form,
+pub(crate) struct Lowered {
+    pub form: LoweredForm,
     /// The variables in scope.
     pub scope: Vec<Name>,
     pub span: Span,
@@ -29,39 +29,39 @@ pub(crate) struct Term {
 }
 
 #[derive(Clone)]
-pub(crate) enum Form {
+pub(crate) enum LoweredForm {
     Zero,
     One,
     Weight(Weight),
-    If(Guard, TermId, TermId),
-    Add(Vec<TermId>),
-    Multiply(Vec<TermId>),
-    Bind(Binder, TermId),
+    If(Guard, LoweredId, LoweredId),
+    Add(Vec<LoweredId>),
+    Multiply(Vec<LoweredId>),
+    Bind(Binder, LoweredId),
     /// The body of a `def`, and the variables that its own stand for.
-    Call(TermId, Vars),
+    Call(LoweredId, Vars),
 }
 
 /// The subformulas of one formula.
-pub(crate) struct Terms<'a> {
+pub(crate) struct LoweredFormula<'a> {
     pub formula: &'a Formula,
     pub logic: Logic,
-    terms: Vec<Term>,
+    terms: Vec<Lowered>,
     lowering: Lowering<'a>,
-    instances: Map<(DefId, Arguments), TermId>,
+    instances: Map<(DefId, Arguments), LoweredId>,
 }
 
 /// A [`Scope`], and a name for each of its variables.
 #[derive(Default)]
-struct Place {
+struct NamedScope {
     scope: Scope,
     names: Vec<Name>,
 }
 
-impl<'a> Terms<'a> {
+impl<'a> LoweredFormula<'a> {
     /// Lowers the sentence, which must be one of the paper's logic.
-    pub fn new(formula: &'a Formula, limits: &Limits) -> Result<(Terms<'a>, TermId)> {
+    pub fn new(formula: &'a Formula, limits: &Limits) -> Result<(LoweredFormula<'a>, LoweredId)> {
         require_letters_and_order(formula)?;
-        let mut terms = Terms {
+        let mut terms = LoweredFormula {
             formula,
             logic: Logic::new(limits),
             terms: Vec::new(),
@@ -72,7 +72,7 @@ impl<'a> Terms<'a> {
             form: WeightedForm::Indicator(Box::new(condition.clone())),
             span: condition.span,
         };
-        let place = &mut Place::default();
+        let place = &mut NamedScope::default();
         let root = match &formula.sentence {
             Sentence::Weighted(weighted) => terms.lower(weighted, place)?,
             Sentence::Boolean(condition) => terms.lower(&indicator(condition), place)?,
@@ -86,47 +86,47 @@ impl<'a> Terms<'a> {
         Ok((terms, root))
     }
 
-    pub fn get(&self, id: TermId) -> &Term {
+    pub fn get(&self, id: LoweredId) -> &Lowered {
         &self.terms[id.index()]
     }
 
     /// Places `error` at a term, unless it has a place.
-    pub fn blame(&self, error: Error, id: TermId) -> Error {
+    pub fn blame(&self, error: Error, id: LoweredId) -> Error {
         error.at(&self.formula.source, self.get(id).span)
     }
 
     /// The words of the term as the user wrote it, if a user did, without comments.
-    pub fn words(&self, id: TermId) -> impl Iterator<Item = &str> {
+    pub fn words(&self, id: LoweredId) -> impl Iterator<Item = &str> {
         let text = self.formula.source.slice(self.get(id).span);
         text.lines()
             .flat_map(|line| line.split_whitespace().take_while(|word| !word.starts_with('#')))
     }
 
-    fn push(&mut self, form: Form, span: Span, place: &Place) -> Result<TermId> {
+    fn push(&mut self, form: LoweredForm, span: Span, place: &NamedScope) -> Result<LoweredId> {
         self.logic.charge(self.terms.len())?;
-        self.terms.push(Term { form, scope: place.names.clone(), span, name: None });
-        Ok(TermId::new(self.terms.len() - 1))
+        self.terms.push(Lowered { form, scope: place.names.clone(), span, name: None });
+        Ok(LoweredId::new(self.terms.len() - 1))
     }
 
-    fn lower(&mut self, weighted: &Weighted, place: &mut Place) -> Result<TermId> {
+    fn lower(&mut self, weighted: &Weighted, place: &mut NamedScope) -> Result<LoweredId> {
         let span = weighted.span;
         let form = deep(|| {
-            let mut each = |parts: &[Weighted]| -> Result<Vec<TermId>> {
+            let mut each = |parts: &[Weighted]| -> Result<Vec<LoweredId>> {
                 parts.iter().map(|part| self.lower(part, place)).collect()
             };
             Ok::<_, Error>(match &weighted.form {
-                WeightedForm::Zero => Form::Zero,
-                WeightedForm::One => Form::One,
-                WeightedForm::Weight(weight) => Form::Weight(weight.clone()),
+                WeightedForm::Zero => LoweredForm::Zero,
+                WeightedForm::One => LoweredForm::One,
+                WeightedForm::Weight(weight) => LoweredForm::Weight(weight.clone()),
                 WeightedForm::Amount(_) => unreachable!("fields have been refused"),
-                WeightedForm::Add(parts) => Form::Add(each(parts)?),
-                WeightedForm::Multiply(parts) => Form::Multiply(each(parts)?),
-                WeightedForm::Indicator(condition) => Form::If(
+                WeightedForm::Add(parts) => LoweredForm::Add(each(parts)?),
+                WeightedForm::Multiply(parts) => LoweredForm::Multiply(each(parts)?),
+                WeightedForm::Indicator(condition) => LoweredForm::If(
                     self.guard(condition, place)?,
-                    self.push(Form::One, span, place)?,
-                    self.push(Form::Zero, span, place)?,
+                    self.push(LoweredForm::One, span, place)?,
+                    self.push(LoweredForm::Zero, span, place)?,
                 ),
-                WeightedForm::If(condition, then, otherwise) => Form::If(
+                WeightedForm::If(condition, then, otherwise) => LoweredForm::If(
                     self.guard(condition, place)?,
                     self.lower(then, place)?,
                     self.lower(otherwise, place)?,
@@ -138,7 +138,7 @@ impl<'a> Terms<'a> {
                 WeightedForm::Call(def, arguments) => {
                     let (pattern, vars) =
                         Arguments::of(arguments.iter().map(|it| place.scope.term(it)));
-                    Form::Call(self.instance(*def, pattern)?, vars)
+                    LoweredForm::Call(self.instance(*def, pattern)?, vars)
                 }
             })
         })?;
@@ -151,26 +151,27 @@ impl<'a> Terms<'a> {
         binding: &Binding,
         body: &Weighted,
         span: Span,
-        place: &mut Place,
-    ) -> Result<TermId> {
+        place: &mut NamedScope,
+    ) -> Result<LoweredId> {
         place.scope.enter(&binding.variables);
         place.names.extend_from_slice(&binding.variables);
         let mut term = self.lower(body, place)?;
         if let Some(filter) = &binding.filter {
             let guard = self.guard(filter, place)?;
-            let neutral = if binder == Binder::Sum { Form::Zero } else { Form::One };
+            let neutral = if binder == Binder::Sum { LoweredForm::Zero } else { LoweredForm::One };
             let neutral = self.push(neutral, span, place)?;
-            term = self.push(Form::If(guard, term, neutral), filter.span.to(body.span), place)?;
+            term =
+                self.push(LoweredForm::If(guard, term, neutral), filter.span.to(body.span), place)?;
         }
         place.scope.leave(binding.variables.len());
         for _ in &binding.variables {
             place.names.pop();
-            term = self.push(Form::Bind(binder, term), span, place)?;
+            term = self.push(LoweredForm::Bind(binder, term), span, place)?;
         }
         Ok(term)
     }
 
-    fn instance(&mut self, def: DefId, pattern: Arguments) -> Result<TermId> {
+    fn instance(&mut self, def: DefId, pattern: Arguments) -> Result<LoweredId> {
         let key = (def, pattern);
         if let Some(&known) = self.instances.get(&key) {
             return Ok(known);
@@ -191,13 +192,13 @@ impl<'a> Terms<'a> {
             }
         }
         let scope = Scope::of_call(&definition.parameters, pattern);
-        let body = self.lower(&definition.body, &mut Place { scope, names })?;
+        let body = self.lower(&definition.body, &mut NamedScope { scope, names })?;
         self.terms[body.index()].name = Some(definition.name.clone());
         self.instances.insert(key, body);
         Ok(body)
     }
 
-    fn guard(&mut self, condition: &Boolean, place: &mut Place) -> Result<Guard> {
+    fn guard(&mut self, condition: &Boolean, place: &mut NamedScope) -> Result<Guard> {
         self.lowering.guard(&mut self.logic, condition, &mut place.scope)
     }
 }

@@ -1,20 +1,20 @@
 //! Where the runs of a one-way machine have to be cut for the pieces to be unambiguous.
 //!
-//! Two runs on one word that part and meet again make a diamond. In a polynomially ambiguous machine
-//! each diamond has a transition between components. Droste and Gastin cut all those transitions;
-//! cutting only as many as diamonds call for leaves far fewer sums. A search visits pairs of
-//! states, so it is quadratic in the machine.
+//! Two runs on one word that part and meet again make a diamond. In a polynomially ambiguous
+//! machine each diamond has a transition between components. Droste and Gastin cut all those
+//! transitions; cutting only as many as diamonds call for leaves far fewer sums. A search visits
+//! pairs of states, so it is quadratic in the machine.
 
 use std::cmp::Reverse;
 
+use super::compose::SUBJECT;
+use super::machine::{Edge, Machine};
 use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::graph::adjacency;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{IndexMap, IndexSet};
-use crate::theory::translate::machines::compose::SUBJECT;
-use crate::theory::translate::machines::machine::{Edge, Machine};
 
 /// How many runs between two states one word can have, whatever its marks.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
