@@ -6,4 +6,5 @@ pub(crate) mod labels;
 pub(crate) mod logic;
 pub(crate) mod mtbdd;
 pub(crate) mod refine;
+pub(crate) mod two_way;
 pub(crate) mod wfa;

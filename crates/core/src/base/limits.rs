@@ -6,6 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::base::error::{Error, ErrorKind, Result};
 
+/// Table entries are small, so this many count as one node against [`Limit::Nodes`].
+pub(crate) const ENTRIES_PER_NODE: usize = 8;
+
 /// One budget of [`Limits`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]

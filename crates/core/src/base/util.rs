@@ -37,3 +37,8 @@ pub(crate) use id;
 pub(crate) fn deep<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(1 << 20, 8 << 20, level)
 }
+
+/// The JSON text of a report.
+pub(crate) fn to_json(report: &impl serde::Serialize) -> String {
+    serde_json::to_string(report).expect("the keys of a report are strings")
+}

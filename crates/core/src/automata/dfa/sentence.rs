@@ -74,7 +74,11 @@ impl MinimalDfa {
 
     /// As `{"states":3}`.
     pub fn to_json(&self) -> String {
-        serde_json::json!({ "states": self.states() }).to_string()
+        #[derive(serde::Serialize)]
+        struct DfaJson {
+            states: usize,
+        }
+        crate::base::util::to_json(&DfaJson { states: self.states() })
     }
 
     /// The DFA as a classical automaton with the same value on every word. The rejecting sink

@@ -23,6 +23,7 @@ pub(crate) use modular::Modular;
 pub use multiset::Multiset;
 pub(crate) use sequences::Sequences;
 pub(crate) use tropical::Tropical;
+pub(crate) use value::ValueJson;
 pub use value::{Language, Value};
 
 use crate::base::diagnostic::Diagnostic;

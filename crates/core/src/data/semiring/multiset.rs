@@ -9,7 +9,9 @@ use std::sync::Arc;
 
 use dashu_base::BitTest;
 use dashu_int::UBig;
+use serde::{Serialize, Serializer};
 
+use super::Value;
 use crate::base::number::Number;
 use crate::data::weight::Weight;
 
@@ -124,12 +126,20 @@ impl Multiset {
 
     /// As `[{"weights":["f","g"],"count":"2"}]`.
     pub fn to_json(&self) -> String {
-        let terms = self.merged();
-        let objects = terms.iter().map(|term| {
-            let weights = serde_json::Value::from_iter(term.spellings());
-            format!(r#"{{"weights":{weights},"count":"{}"}}"#, term.count)
-        });
-        format!("[{}]", objects.collect::<Vec<_>>().join(","))
+        Value::Abstract(self.clone()).to_json()
+    }
+
+    /// Writes the sequences one by one, since as strings they take many times their room.
+    pub(super) fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct SequenceJson {
+            weights: Vec<String>,
+            count: String,
+        }
+        serializer.collect_seq(self.merged().iter().map(|term| SequenceJson {
+            weights: term.spellings().collect(),
+            count: term.count.to_string(),
+        }))
     }
 }
 

@@ -2,10 +2,13 @@
 
 use std::fmt;
 
+use serde::Serialize;
+
 use super::{Multiset, Semiring, Sequences};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Number;
+use crate::base::util::to_json;
 
 /// A value of one of the [`ValueKind`](super::ValueKind)s. It displays on one line.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,13 +31,29 @@ pub enum Value {
 impl Value {
     /// The value as JSON. Numbers are strings, since JSON readers round them.
     pub fn to_json(&self) -> String {
+        to_json(&self.json())
+    }
+
+    pub(crate) fn json(&self) -> ValueJson {
         match self {
-            Value::Abstract(multiset) => multiset.to_json(),
-            Value::Lang(language) => serde_json::Value::from_iter(language.iter()).to_string(),
-            Value::Bool(_) | Value::Null => self.to_string(),
-            Value::Number(_) | Value::Float(_) => format!("\"{self}\""),
+            Value::Abstract(multiset) => ValueJson::Sequences(multiset.clone()),
+            Value::Lang(language) => ValueJson::Words(language.iter().map(Into::into).collect()),
+            Value::Bool(truth) => ValueJson::Truth(*truth),
+            Value::Number(_) | Value::Float(_) => ValueJson::Number(self.to_string()),
+            Value::Null => ValueJson::Null,
         }
     }
+}
+
+/// A [`Value`] as a part of a JSON report.
+#[derive(Serialize)]
+#[serde(untagged)]
+pub(crate) enum ValueJson {
+    Sequences(#[serde(serialize_with = "Multiset::serialize")] Multiset),
+    Words(Vec<String>),
+    Truth(bool),
+    Number(String),
+    Null,
 }
 
 impl fmt::Display for Value {

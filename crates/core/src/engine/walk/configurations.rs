@@ -5,8 +5,8 @@
 
 use std::cell::Cell;
 
-use super::plan::{AutomatonPlan, Factor};
-use super::session::{MARKED, Move, Session, Table};
+use super::prepared::{Factor, PreparedAutomaton};
+use super::session::{MARKED, Move, MoveTable, Session};
 use crate::base::error::Result;
 use crate::base::limits::Limit;
 use crate::base::util::Map;
@@ -59,8 +59,8 @@ impl Flags {
 pub(super) struct Configurations<'a> {
     session: &'a Session<'a>,
     automaton: &'a Automaton,
-    plan: &'a AutomatonPlan,
-    table: &'a Table,
+    plan: &'a PreparedAutomaton,
+    table: &'a MoveTable,
     cells: &'a [Cell<u32>],
     marks: &'a [usize],
     flags: &'a mut Flags,
@@ -73,8 +73,8 @@ impl<'a> Configurations<'a> {
     pub fn new(
         session: &'a Session<'a>,
         automaton: &'a Automaton,
-        plan: &'a AutomatonPlan,
-        table: &'a Table,
+        plan: &'a PreparedAutomaton,
+        table: &'a MoveTable,
         cells: &'a [Cell<u32>],
         marks: &'a [usize],
         flags: &'a mut Flags,

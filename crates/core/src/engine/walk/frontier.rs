@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 
 use super::configurations::{DONE, Pair};
 use super::loops::Subgraph;
-use super::plan::Factor;
-use super::schedule::{Op, Register, Scheduler};
+use super::prepared::Factor;
+use super::schedule::{Instruction, Register, Scheduler};
 use crate::base::error::Result;
 use crate::base::limits::Limit;
 use crate::base::util::{IndexMap, IndexSet};
@@ -58,7 +58,7 @@ impl Scheduler<'_> {
                 self.graph.check(Limit::States, after.len())?;
                 self.flush_if_full()?;
             }
-            entry.into_iter().for_each(|entry| self.spend(Op::Discard(entry), entry));
+            entry.into_iter().for_each(|entry| self.spend(Instruction::Discard(entry), entry));
             sums = after;
         }
         Ok(())
@@ -70,19 +70,19 @@ impl Scheduler<'_> {
         if let Some(at) = pieces.iter().position(|piece| piece.1 == node) {
             let first = pieces.remove(at).0;
             self.extend(turn, &pieces, first, sum, after);
-            return self.spend(Op::Discard(sum), sum);
+            return self.spend(Instruction::Discard(sum), sum);
         }
         self.extend(turn, &pieces, node, sum, after);
         if let Some(entry) = turn.entry.filter(|_| pieces.iter().all(|piece| piece.0 != CLOSED)) {
             let (left, spent) = (self.copy(sum), self.copy(entry));
-            self.spend(Op::Multiply { left, spent }, spent);
+            self.spend(Instruction::Multiply { left, spent }, spent);
             self.extend(turn, &pieces, CLOSED, left, after);
-            self.spend(Op::Discard(left), left);
+            self.spend(Instruction::Discard(left), left);
         }
         if turn.is_viable(&pieces) {
             self.add(after.entry(pieces).or_default(), sum);
         } else {
-            self.spend(Op::Discard(sum), sum);
+            self.spend(Instruction::Discard(sum), sum);
         }
     }
 
@@ -115,7 +115,7 @@ impl Scheduler<'_> {
             let term = self.copy(sum);
             self.scale(term, factor, pair);
             if is_whole {
-                self.spend(Op::Accept(term), term);
+                self.spend(Instruction::Accept(term), term);
             } else {
                 self.add(after.entry(pieces).or_default(), term);
             }

@@ -6,8 +6,8 @@
 //! Where it is not and the semiring is commutative, `frontier` takes over.
 
 use super::configurations::{DONE, Pair};
-use super::plan::Factor;
-use super::schedule::{Op, Register, Scheduler};
+use super::prepared::Factor;
+use super::schedule::{Instruction, Register, Scheduler};
 use crate::base::error::Result;
 use crate::base::graph::Partition;
 use crate::base::limits::Limit;
@@ -102,7 +102,7 @@ impl Scheduler<'_> {
             let mut sums = self.path_sums(component, entry, &goals)?.into_iter().peekable();
             while let Some((goal, spent)) = sums.next() {
                 let left = if sums.peek().is_some() { self.copy(value) } else { value };
-                self.spend(Op::Multiply { left, spent }, spent);
+                self.spend(Instruction::Multiply { left, spent }, spent);
                 self.add(&mut values[goal], left);
                 self.flush_if_full()?;
             }
@@ -140,9 +140,10 @@ impl Scheduler<'_> {
                     self.add(sums.entry(goal).or_default(), term);
                     steps = 64 * (2 + edges.len());
                 }
-                Event::Retreat => {
-                    products.pop().into_iter().for_each(|it| self.spend(Op::Discard(it), it))
-                }
+                Event::Retreat => products
+                    .pop()
+                    .into_iter()
+                    .for_each(|it| self.spend(Instruction::Discard(it), it)),
                 Event::Step => {}
             }
             failure = self.graph.spend(steps).and_then(|()| self.flush_if_full());

@@ -10,7 +10,7 @@
 mod configurations;
 mod frontier;
 mod loops;
-mod plan;
+mod prepared;
 mod registers;
 mod schedule;
 mod session;
@@ -21,28 +21,28 @@ mod tests;
 use std::fmt;
 use std::sync::Mutex;
 
-use self::plan::Plan;
-use self::session::{Session, Tables};
+use self::prepared::PreparedNest;
+use self::session::{KeptTables, Session};
+use crate::automata::two_way::find_loop;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::data::semiring::Semiring;
 use crate::data::word::Word;
 use crate::lang::nest::Nest;
-use crate::theory::analysis::looping;
 
 /// What `explain` spends at most on finding out whether runs can loop.
 const LOOP_CHECK_STEPS: u64 = 50_000_000;
 
 /// A nest that is ready to be evaluated. It displays as its plan, one line for each automaton.
 pub(crate) struct Walker {
-    plan: Plan,
+    plan: PreparedNest,
     /// Those not in use. They are kept from word to word, since most inputs have few letters.
-    tables: Mutex<Vec<Tables>>,
+    tables: Mutex<Vec<KeptTables>>,
 }
 
 impl Walker {
     pub fn new(nest: &Nest, limits: &Limits) -> Result<Walker> {
-        Ok(Walker { plan: Plan::new(nest, limits)?, tables: Mutex::default() })
+        Ok(Walker { plan: PreparedNest::new(nest, limits)?, tables: Mutex::default() })
     }
 
     /// The value of the nest on `word`.
@@ -65,7 +65,7 @@ impl Walker {
 
 impl fmt::Display for Walker {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Plan { nest, automata, limits, .. } = &self.plan;
+        let PreparedNest { nest, automata, limits, .. } = &self.plan;
         let limits = limits.at_most(Limit::Steps, LOOP_CHECK_STEPS);
         for (index, (automaton, plan)) in nest.automata.iter().zip(automata).enumerate() {
             write!(f, "{}{}: ", if index == 0 { "" } else { "\n" }, automaton.name)?;
@@ -80,7 +80,7 @@ impl fmt::Display for Walker {
             let cost =
                 if reads.is_empty() { String::new() } else { format!("^{}", reads.len() + 1) };
             write!(f, ", O(n{cost})")?;
-            if !matches!(looping(&nest.alphabet, automaton, &limits), Ok(None)) {
+            if !matches!(find_loop(&nest.alphabet, automaton, &limits), Ok(None)) {
                 write!(
                     f,
                     "\n  its runs may loop; without commutativity the simple ones are listed, at any cost"

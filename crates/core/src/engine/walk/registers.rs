@@ -3,7 +3,7 @@
 
 use smallvec::SmallVec;
 
-use super::schedule::{Op, Register};
+use super::schedule::{Instruction, Register};
 use super::session::Session;
 use crate::base::error::Result;
 use crate::base::util::{Map, deep};
@@ -23,10 +23,11 @@ pub(super) fn eval<S: Semiring>(semiring: &S, session: &Session) -> Result<S::Va
     let weights = vec![None; session.plan.weights.len()];
     let memos = session.plan.automata.iter().map(|_| Memo::default()).collect();
     let (marks, clock) = (Vec::new(), Clock::start());
-    Machine { semiring, session, weights, memos, marks, memo_bytes: 0, clock }.walk(0)
+    Interpreter { semiring, session, weights, memos, marks, memo_bytes: 0, clock }.walk(0)
 }
 
-struct Machine<'a, S: Semiring> {
+/// Carries out the instructions of a [`Session`] in one semiring, and remembers the values of calls.
+struct Interpreter<'a, S: Semiring> {
     semiring: &'a S,
     session: &'a Session<'a>,
     /// The weights that have been needed so far.
@@ -61,12 +62,12 @@ struct Product<V> {
     last: Option<V>,
 }
 
-impl<S: Semiring> Machine<'_, S> {
+impl<S: Semiring> Interpreter<'_, S> {
     fn walk(&mut self, automaton: usize) -> Result<S::Value> {
         let (session, marks) = (self.session, Marks::from_slice(&self.marks));
         let (mut registers, mut total) = (Vec::new(), None);
-        session.call(automaton, &marks, self.semiring.laws().commutative, &mut |ops| {
-            for &op in ops {
+        session.call(automaton, &marks, self.semiring.laws().commutative, &mut |instructions| {
+            for &op in instructions {
                 self.execute(op, &mut registers, &mut total)?;
                 if let steps @ 1.. = self.clock.lap() {
                     let automaton = &session.plan.nest.automata[automaton];
@@ -81,36 +82,36 @@ impl<S: Semiring> Machine<'_, S> {
     #[inline]
     fn execute(
         &mut self,
-        op: Op,
+        op: Instruction,
         registers: &mut Vec<Product<S::Value>>,
         total: &mut Option<S::Value>,
     ) -> Result<()> {
         let semiring = self.semiring;
         let mut take = |register: Register| take(semiring, &mut registers[register as usize]);
         let (register, value) = match op {
-            Op::Scale(register, weight) => {
+            Instruction::Scale(register, weight) => {
                 let weight = self.weight(weight as usize)?;
                 return scale(semiring, &mut registers[register as usize], weight);
             }
-            Op::Call { register, child, position } => {
+            Instruction::Call { register, child, position } => {
                 let product = &mut registers[register as usize];
                 if product.last.as_ref().is_some_and(|value| semiring.is_zero(value)) {
                     return Ok(());
                 }
                 return scale(semiring, product, &self.call(child as usize, position)?);
             }
-            Op::One(register) => (register, semiring.one()),
-            Op::Copy { from, to } => {
+            Instruction::One(register) => (register, semiring.one()),
+            Instruction::Copy { from, to } => {
                 let value = take(from)?;
                 registers[from as usize].last = Some(value.clone());
                 (to, value)
             }
-            Op::Multiply { left, spent } => {
+            Instruction::Multiply { left, spent } => {
                 let factor = take(spent)?;
                 return scale(semiring, &mut registers[left as usize], &factor);
             }
-            Op::Add { sum, spent } => (sum, add(semiring, take(sum)?, take(spent)?)?),
-            Op::Accept(spent) => {
+            Instruction::Add { sum, spent } => (sum, add(semiring, take(sum)?, take(spent)?)?),
+            Instruction::Accept(spent) => {
                 let term = take(spent)?;
                 *total = Some(match total.take() {
                     Some(sum) => add(semiring, sum, term)?,
@@ -118,7 +119,7 @@ impl<S: Semiring> Machine<'_, S> {
                 });
                 return Ok(());
             }
-            Op::Discard(spent) => {
+            Instruction::Discard(spent) => {
                 registers[spent as usize] = Product { large: Vec::new(), last: None };
                 return Ok(());
             }

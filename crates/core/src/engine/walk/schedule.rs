@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 
 use super::configurations::{Configurations, DONE, JOIN, Pair, REACHED, START, USEFUL};
-use super::plan::Factor;
+use super::prepared::Factor;
 use crate::base::error::Result;
 use crate::base::limits::Limit;
 use crate::base::util::Map;
@@ -21,7 +21,7 @@ pub(super) type Register = u32;
 
 /// An instruction. A register that is *spent* holds nothing afterwards.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Op {
+pub(super) enum Instruction {
     One(Register),
     Copy {
         from: Register,
@@ -57,14 +57,14 @@ pub(super) struct Workspace {
     /// The pairs that have some of their value, with the number of parts still to come.
     pub waiting: Map<Pair, (Register, usize)>,
     free: Vec<Register>,
-    ops: Vec<Op>,
+    instructions: Vec<Instruction>,
 }
 
 pub(super) struct Scheduler<'a> {
     pub graph: Configurations<'a>,
     pub lists: &'a mut Workspace,
     pub is_commutative: bool,
-    run: &'a mut dyn FnMut(&[Op]) -> Result<()>,
+    run: &'a mut dyn FnMut(&[Instruction]) -> Result<()>,
     registers: Register,
 }
 
@@ -73,7 +73,7 @@ impl<'a> Scheduler<'a> {
         graph: Configurations<'a>,
         lists: &'a mut Workspace,
         is_commutative: bool,
-        run: &'a mut dyn FnMut(&[Op]) -> Result<()>,
+        run: &'a mut dyn FnMut(&[Instruction]) -> Result<()>,
     ) -> Scheduler<'a> {
         Scheduler { graph, lists, is_commutative, run, registers: 0 }
     }
@@ -130,7 +130,7 @@ impl<'a> Scheduler<'a> {
         }
         if self.graph.is_final(pair) {
             let accepted = if last.is_some() { self.copy(register) } else { register };
-            self.spend(Op::Accept(accepted), accepted);
+            self.spend(Instruction::Accept(accepted), accepted);
         }
         if let Some((next, factor)) = last {
             self.scale(register, factor, pair);
@@ -169,7 +169,7 @@ impl<'a> Scheduler<'a> {
                     slot.remove();
                     self.lists.ready.push_back((pair, sum));
                 }
-                self.spend(Op::Add { sum, spent }, spent);
+                self.spend(Instruction::Add { sum, spent }, spent);
             }
         }
     }
@@ -183,13 +183,13 @@ impl<'a> Scheduler<'a> {
 
     pub fn one(&mut self) -> Register {
         let register = self.fresh();
-        self.lists.ops.push(Op::One(register));
+        self.lists.instructions.push(Instruction::One(register));
         register
     }
 
     pub fn copy(&mut self, from: Register) -> Register {
         let to = self.fresh();
-        self.lists.ops.push(Op::Copy { from, to });
+        self.lists.instructions.push(Instruction::Copy { from, to });
         to
     }
 
@@ -198,36 +198,40 @@ impl<'a> Scheduler<'a> {
     pub fn scale(&mut self, register: Register, factor: Factor, source: Pair) {
         match factor {
             Factor::One => {}
-            Factor::Weight(weight) => self.lists.ops.push(Op::Scale(register, weight)),
-            Factor::Call(child) => {
-                self.lists.ops.push(Op::Call { register, child, position: source.position })
+            Factor::Weight(weight) => {
+                self.lists.instructions.push(Instruction::Scale(register, weight))
             }
+            Factor::Call(child) => self.lists.instructions.push(Instruction::Call {
+                register,
+                child,
+                position: source.position,
+            }),
         }
     }
 
     /// Writes an instruction that spends a register.
-    pub fn spend(&mut self, op: Op, spent: Register) {
-        self.lists.ops.push(op);
+    pub fn spend(&mut self, op: Instruction, spent: Register) {
+        self.lists.instructions.push(op);
         self.lists.free.push(spent);
     }
 
     /// Adds `spent` to a sum that may have no term yet.
     pub fn add(&mut self, sum: &mut Option<Register>, spent: Register) {
         match *sum {
-            Some(sum) => self.spend(Op::Add { sum, spent }, spent),
+            Some(sum) => self.spend(Instruction::Add { sum, spent }, spent),
             None => *sum = Some(spent),
         }
     }
 
     #[inline(always)]
     pub fn flush_if_full(&mut self) -> Result<()> {
-        if self.lists.ops.len() < PIECE { Ok(()) } else { self.flush() }
+        if self.lists.instructions.len() < PIECE { Ok(()) } else { self.flush() }
     }
 
     fn flush(&mut self) -> Result<()> {
         self.graph.check(Limit::Nodes, self.registers as usize)?;
-        (self.run)(&self.lists.ops)?;
-        self.lists.ops.clear();
+        (self.run)(&self.lists.instructions)?;
+        self.lists.instructions.clear();
         Ok(())
     }
 }

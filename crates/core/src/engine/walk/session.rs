@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 
 use super::configurations::{Configurations, Flags};
-use super::plan::{Factor, Plan, allows_no_mark};
-use super::schedule::{Op, Scheduler, Workspace};
+use super::prepared::{Factor, PreparedNest, allows_no_mark};
+use super::schedule::{Instruction, Scheduler, Workspace};
 use crate::base::error::Result;
 use crate::base::limits::Limit;
 use crate::base::util::IndexSet;
@@ -18,7 +18,7 @@ pub(super) const MARKED: u32 = 1 << 31;
 const MARKERS: usize = 2;
 /// The bytes of flags that the automata of a nest may lay out for every (position, state) pair.
 const DENSE_BYTES: usize = 1 << 30;
-/// Tables are not kept for the next word if they have more entries, or the word has more letters.
+/// KeptTables are not kept for the next word if they have more entries, or the word has more letters.
 const KEPT_SIZE: usize = 1 << 20;
 /// The work for each letter that counts as linear, and so not against [`Limit::Steps`].
 const FREE_STEPS: usize = 1000;
@@ -63,7 +63,7 @@ impl Rows {
 
 /// The tables and the scratch space of one automaton, which has one call running at most.
 #[derive(Default)]
-pub(super) struct Table {
+pub(super) struct MoveTable {
     kinds: usize,
     /// The moves from each state.
     pub forward: Rows,
@@ -73,14 +73,14 @@ pub(super) struct Table {
 
 #[derive(Default)]
 struct Scratch {
-    table: Table,
+    table: MoveTable,
     flags: Flags,
     workspace: Workspace,
 }
 
 /// What outlives a word.
 #[derive(Default)]
-pub(super) struct Tables {
+pub(super) struct KeptTables {
     /// What holds at each kind of letter.
     letters: IndexSet<Vec<LetterId>>,
     automata: Vec<RefCell<Scratch>>,
@@ -88,8 +88,8 @@ pub(super) struct Tables {
 }
 
 pub(super) struct Session<'a> {
-    pub plan: &'a Plan,
-    tables: Tables,
+    pub plan: &'a PreparedNest,
+    tables: KeptTables,
     /// The kind of each cell, `^` and `$` included.
     cells: Vec<Cell<u32>>,
     dense_bytes: Cell<usize>,
@@ -97,7 +97,7 @@ pub(super) struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(plan: &'a Plan, mut tables: Tables, word: &Word) -> Result<Session<'a>> {
+    pub fn new(plan: &'a PreparedNest, mut tables: KeptTables, word: &Word) -> Result<Session<'a>> {
         let subject = "the word that the automaton walks, where each letter counts as four,";
         plan.limits.check(Limit::Letters, size_of::<u32>() * word.len(), subject)?;
         tables.automata.resize_with(plan.automata.len(), Default::default);
@@ -118,7 +118,7 @@ impl<'a> Session<'a> {
         Ok(Session { plan, tables, cells, dense_bytes: Cell::new(0), steps: Cell::new(0) })
     }
 
-    pub fn into_tables(mut self) -> Option<Tables> {
+    pub fn into_tables(mut self) -> Option<KeptTables> {
         let is_small = self.tables.entries.get().max(self.dense_bytes.get()) <= KEPT_SIZE;
         self.tables.automata.iter_mut().for_each(|scratch| scratch.get_mut().flags.release());
         (is_small && self.cells.len() <= KEPT_SIZE).then_some(self.tables)
@@ -131,7 +131,7 @@ impl<'a> Session<'a> {
         index: usize,
         marks: &[usize],
         is_commutative: bool,
-        run: &mut dyn FnMut(&[Op]) -> Result<()>,
+        run: &mut dyn FnMut(&[Instruction]) -> Result<()>,
     ) -> Result<()> {
         let automaton = &self.plan.nest.automata[index];
         let Scratch { table, flags, workspace } = &mut *self.tables.automata[index].borrow_mut();
@@ -158,7 +158,7 @@ impl<'a> Session<'a> {
     }
 
     /// Adds the rows for the kinds of cell that are new to an automaton.
-    fn complete(&self, index: usize, table: &mut Table) -> Result<()> {
+    fn complete(&self, index: usize, table: &mut MoveTable) -> Result<()> {
         let automaton = &self.plan.nest.automata[index];
         for kind in table.kinds..MARKERS + self.tables.letters.len() {
             let (mut forward, mut backward) = (Vec::new(), Vec::new());

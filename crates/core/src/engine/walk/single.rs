@@ -4,11 +4,11 @@
 //! and once more to multiply.
 
 use super::configurations::{Configurations, Pair};
-use super::schedule::{Op, Scheduler};
+use super::schedule::{Instruction, Scheduler};
 use crate::base::error::Result;
 
 /// The only run that a call has. Its prefixes that end in a final state accept.
-pub(super) struct Single {
+pub(super) struct SingleRun {
     start: Pair,
     /// The number of pairs up to the last final one.
     length: usize,
@@ -16,7 +16,7 @@ pub(super) struct Single {
 
 impl Configurations<'_> {
     /// The only run, unless there are several or it loops.
-    pub fn single(&self) -> Result<Option<Single>> {
+    pub fn single(&self) -> Result<Option<SingleRun>> {
         if self.starts_anywhere() {
             return Ok(None);
         }
@@ -41,12 +41,15 @@ impl Configurations<'_> {
             }
         };
         self.spend_on_call(count)?;
-        Ok(is_single.then_some(Single { start, length }))
+        Ok(is_single.then_some(SingleRun { start, length }))
     }
 }
 
 impl Scheduler<'_> {
-    pub(super) fn follow(&mut self, Single { start: mut pair, length }: Single) -> Result<()> {
+    pub(super) fn follow(
+        &mut self,
+        SingleRun { start: mut pair, length }: SingleRun,
+    ) -> Result<()> {
         if length == 0 {
             return Ok(());
         }
@@ -54,14 +57,14 @@ impl Scheduler<'_> {
         for _ in 1..length {
             if self.graph.is_final(pair) {
                 let accepted = self.copy(register);
-                self.spend(Op::Accept(accepted), accepted);
+                self.spend(Instruction::Accept(accepted), accepted);
             }
             let (next, factor) = self.graph.successors(pair).next().expect("the run goes on");
             self.scale(register, factor, pair);
             self.flush_if_full()?;
             pair = next;
         }
-        self.spend(Op::Accept(register), register);
+        self.spend(Instruction::Accept(register), register);
         Ok(())
     }
 }

@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use super::layers::{Layers, ranks, spread};
 use super::panel::{Edge, Panel, Vertex};
 use super::scene::{
-    Curve, Ink, LINE_HEIGHT, Line, MARGIN, Point, Scene, Shape, Stroke, point, widest,
+    Curve, Figure, Ink, LINE_HEIGHT, Line, MARGIN, Point, Scene, Stroke, point, widest,
 };
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
@@ -28,13 +28,13 @@ pub(super) fn scene(panels: &[Panel], limits: &Limits) -> Result<Scene> {
     for (index, panel) in panels.iter().enumerate() {
         let top = scene.corner.y + if index > 0 { 2.0 * MARGIN } else { MARGIN };
         scene.heading(top + LINE_HEIGHT / 2.0, panel.title.clone(), panel.ink)?;
-        Plan::new(panel, top + LINE_HEIGHT, limits)?.draw(&mut scene)?;
+        PlacedPanel::new(panel, top + LINE_HEIGHT, limits)?.draw(&mut scene)?;
     }
     Ok(scene)
 }
 
 /// A panel with a place for everything.
-struct Plan<'a> {
+struct PlacedPanel<'a> {
     panel: &'a Panel,
     /// The first slots are those of the vertices.
     layers: Layers,
@@ -51,8 +51,8 @@ struct Route<'a> {
     caption: usize,
 }
 
-impl<'a> Plan<'a> {
-    fn new(panel: &'a Panel, top: f64, limits: &Limits) -> Result<Plan<'a>> {
+impl<'a> PlacedPanel<'a> {
+    fn new(panel: &'a Panel, top: f64, limits: &Limits) -> Result<PlacedPanel<'a>> {
         let (loops, edges): (Vec<&Edge>, Vec<&Edge>) =
             panel.edges.iter().partition(|it| it.source == it.target);
         let pairs: Vec<_> = edges.iter().map(|edge| (edge.source, edge.target)).collect();
@@ -116,7 +116,7 @@ impl<'a> Plan<'a> {
         layers.arrange();
         layers.slots.iter_mut().for_each(|slot| slot.y += top);
         let sides = sides(&layers, &widths, &routes);
-        Ok(Plan { panel, layers, routes, sides })
+        Ok(PlacedPanel { panel, layers, routes, sides })
     }
 
     fn centre(&self, slot: usize) -> Point {
@@ -150,7 +150,7 @@ impl<'a> Plan<'a> {
             if let Vertex::State { name, is_final } = vertex {
                 let (centre, size) = (self.centre(index), size_of_vertex(vertex));
                 scene.add(
-                    Shape::Frame {
+                    Figure::Frame {
                         centre,
                         size,
                         rounding: RADIUS,

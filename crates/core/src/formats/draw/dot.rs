@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::panel::{Panel, Vertex};
-use super::scene::{FONT_SIZE, Ink, Line, Point, Scene, Shape, Stroke, point};
+use super::scene::{FONT_SIZE, Figure, Ink, Line, Point, Scene, Stroke, point};
 use crate::base::util::IndexMap;
 
 const FONT: &str = r#"fontname="monospace""#;
@@ -61,7 +61,7 @@ pub(super) fn write_scene(out: &mut String, scene: &Scene) -> fmt::Result {
     for (index, (shape, ink)) in scene.shapes.iter().enumerate() {
         let colours = colours(*ink);
         match shape {
-            Shape::Text { at, line, is_heading } => {
+            Figure::Text { at, line, is_heading } => {
                 let centre = *at + point(if *is_heading { line.width() / 2.0 } else { 0.0 }, 0.0);
                 writeln!(
                     out,
@@ -70,7 +70,7 @@ pub(super) fn write_scene(out: &mut String, scene: &Scene) -> fmt::Result {
                     quoted([line])
                 )?;
             }
-            Shape::Frame { centre, size, rounding, line, is_double } => {
+            Figure::Frame { centre, size, rounding, line, is_double } => {
                 let Point { x, y } = *size * (1.0 / 72.0);
                 let style = if *rounding > 0.0 { "filled,rounded" } else { "filled" };
                 write!(
@@ -85,7 +85,7 @@ pub(super) fn write_scene(out: &mut String, scene: &Scene) -> fmt::Result {
                 )?;
                 writeln!(out, r#"style="{style}", peripheries={}];"#, 1 + u8::from(*is_double))?;
             }
-            Shape::Path { curve, stroke } => {
+            Figure::Path { curve, stroke } => {
                 let (shaft, tip) = curve.before_head();
                 let (points, head, look) = match stroke {
                     Stroke::Plain => (curve, String::new(), ", dir=none"),

@@ -4,7 +4,7 @@
 //! its caller. So the weights, read along the arrows from the top, are the sequence of the run.
 
 use super::scene::{
-    Curve, Ink, LINE_HEIGHT, Line, MARGIN, Point, Scene, Shape, Stroke, point, widest,
+    Curve, Figure, Ink, LINE_HEIGHT, Line, MARGIN, Point, Scene, Stroke, point, widest,
 };
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
@@ -115,7 +115,7 @@ impl<'a> Sheet<'a> {
             let centre = point(self.x(cell), foot - TAPE_HEIGHT / 2.0);
             let size = point(self.cell_width, TAPE_HEIGHT);
             self.scene.add(
-                Shape::Frame { centre, size, rounding: 0.0, line: line.clone(), is_double: false },
+                Figure::Frame { centre, size, rounding: 0.0, line: line.clone(), is_double: false },
                 Ink::BLACK,
             )?;
             if (1..self.cells.len() - 1).contains(&cell) {
@@ -212,7 +212,7 @@ impl<'a> Sheet<'a> {
     fn state(&mut self, cell: usize, line: Line, is_last: bool, ink: Ink) -> Result<Spot> {
         let (centre, size) = (point(self.x(cell), self.y), size_of_state(&line));
         self.scene.add(
-            Shape::Frame { centre, size, rounding: size.y / 2.0, line, is_double: is_last },
+            Figure::Frame { centre, size, rounding: size.y / 2.0, line, is_double: is_last },
             ink,
         )?;
         Ok(Spot { centre, size })

@@ -145,7 +145,7 @@ impl Curve {
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Shape {
+pub(super) enum Figure {
     /// Centred on its place, or if it is a heading, starting there.
     Text {
         at: Point,
@@ -169,7 +169,7 @@ pub(super) enum Shape {
 /// Shapes in the order of drawing.
 #[derive(Clone, Debug)]
 pub(super) struct Scene {
-    pub shapes: Vec<(Shape, Ink)>,
+    pub shapes: Vec<(Figure, Ink)>,
     /// The lower right corner of all shapes.
     pub corner: Point,
     /// Fewer than the bytes that any format takes for the shapes.
@@ -186,15 +186,15 @@ impl Scene {
         self.corner + point(MARGIN, MARGIN)
     }
 
-    pub fn add(&mut self, shape: Shape, ink: Ink) -> Result<()> {
+    pub fn add(&mut self, shape: Figure, ink: Ink) -> Result<()> {
         let farthest = |a: Point, b: Point| point(a.x.max(b.x), a.y.max(b.y));
         let (corner, bytes) = match &shape {
-            Shape::Text { at, line, is_heading } => {
+            Figure::Text { at, line, is_heading } => {
                 let reach = line.width() * if *is_heading { 1.0 } else { 0.5 };
                 (*at + point(reach, LINE_HEIGHT / 2.0), line.0.len())
             }
-            Shape::Frame { centre, size, line, .. } => (*centre + *size * 0.5, line.0.len()),
-            Shape::Path { curve, .. } => {
+            Figure::Frame { centre, size, line, .. } => (*centre + *size * 0.5, line.0.len()),
+            Figure::Path { curve, .. } => {
                 (curve.0.iter().copied().fold(self.corner, farthest), 8 * curve.0.len())
             }
         };
@@ -205,15 +205,15 @@ impl Scene {
     }
 
     pub fn text(&mut self, at: Point, line: Line, ink: Ink) -> Result<()> {
-        self.add(Shape::Text { at, line, is_heading: false }, ink)
+        self.add(Figure::Text { at, line, is_heading: false }, ink)
     }
 
     /// Text at the left margin.
     pub fn heading(&mut self, y: f64, line: Line, ink: Ink) -> Result<()> {
-        self.add(Shape::Text { at: point(MARGIN, y), line, is_heading: true }, ink)
+        self.add(Figure::Text { at: point(MARGIN, y), line, is_heading: true }, ink)
     }
 
     pub fn path(&mut self, curve: Curve, stroke: Stroke, ink: Ink) -> Result<()> {
-        self.add(Shape::Path { curve, stroke }, ink)
+        self.add(Figure::Path { curve, stroke }, ink)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::scene::{Curve, FONT_SIZE, Ink, Line, Point, Scene, Shape, Stroke, point};
+use super::scene::{Curve, FONT_SIZE, Figure, Ink, Line, Point, Scene, Stroke, point};
 
 pub(super) fn write(out: &mut String, scene: &Scene) -> fmt::Result {
     let Point { x: width, y: height } = scene.size();
@@ -21,8 +21,8 @@ pub(super) fn write(out: &mut String, scene: &Scene) -> fmt::Result {
     writeln!(out, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
     for &(ref shape, ink) in &scene.shapes {
         match shape {
-            Shape::Text { at, line, is_heading } => text(out, *at, line, *is_heading, ink)?,
-            Shape::Frame { centre, size, rounding, line, is_double } => {
+            Figure::Text { at, line, is_heading } => text(out, *at, line, *is_heading, ink)?,
+            Figure::Frame { centre, size, rounding, line, is_double } => {
                 for inset in [0.0, 3.0].into_iter().take(1 + usize::from(*is_double)) {
                     let size = *size - point(inset, inset) * 2.0;
                     let (Point { x, y }, rounding) =
@@ -36,8 +36,8 @@ pub(super) fn write(out: &mut String, scene: &Scene) -> fmt::Result {
                 }
                 text(out, *centre, line, false, ink)?;
             }
-            Shape::Path { curve, stroke: Stroke::Plain } => path(out, curve, "", ink)?,
-            Shape::Path { curve, stroke } => {
+            Figure::Path { curve, stroke: Stroke::Plain } => path(out, curve, "", ink)?,
+            Figure::Path { curve, stroke } => {
                 let (shaft, tip) = curve.before_head();
                 let dashes =
                     if *stroke == Stroke::DashedArrow { r#" stroke-dasharray="4 3""# } else { "" };

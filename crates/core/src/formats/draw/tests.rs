@@ -1,7 +1,7 @@
 use fastrand::Rng;
 
 use super::panel::Panel;
-use super::scene::{LINE_HEIGHT, Point, Scene, Shape, point};
+use super::scene::{Figure, LINE_HEIGHT, Point, Scene, point};
 use super::{Format, Picture, automata, runs};
 use crate::testing::{abstract_value, cases, nest_text};
 use crate::{ErrorKind, Limit, Limits, Nest, Query, Word};
@@ -22,12 +22,12 @@ fn assert_legible(scene: &Scene, nest: &Nest) {
         .shapes
         .iter()
         .filter_map(|(shape, _)| match shape {
-            Shape::Text { at, line, is_heading } => {
+            Figure::Text { at, line, is_heading } => {
                 let shift = if *is_heading { line.width() / 2.0 } else { 0.0 };
                 Some(corners(*at + point(shift, 0.0), point(line.width(), LINE_HEIGHT)))
             }
-            Shape::Frame { centre, size, .. } => Some(corners(*centre, *size)),
-            Shape::Path { .. } => None,
+            Figure::Frame { centre, size, .. } => Some(corners(*centre, *size)),
+            Figure::Path { .. } => None,
         })
         .collect();
     let precedes = |a: Point, b: Point| a.x < b.x && a.y < b.y;
@@ -67,7 +67,7 @@ fn the_runs_that_are_drawn_give_the_abstract_value() {
             .shapes
             .iter()
             .filter_map(|(shape, _)| match shape {
-                Shape::Text { line, .. } => {
+                Figure::Text { line, .. } => {
                     Some(line.as_str().strip_prefix("Run ")?.split_once(": ")?.1)
                 }
                 _ => None,

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use super::scene::{Point, Scene, Shape, Stroke};
+use super::scene::{Figure, Point, Scene, Stroke};
 use crate::base::util::IndexSet;
 use crate::formats::tex::escape;
 
@@ -45,7 +45,7 @@ pub(super) fn write(out: &mut String, scene: &Scene) -> fmt::Result {
     writeln!(out, r"  \useasboundingbox (0,0) rectangle {};", place(scene.size()))?;
     for (shape, ink) in &scene.shapes {
         match shape {
-            Shape::Text { at, line, is_heading } => {
+            Figure::Text { at, line, is_heading } => {
                 let anchor = if *is_heading { ", anchor=west" } else { "" };
                 writeln!(
                     out,
@@ -54,7 +54,7 @@ pub(super) fn write(out: &mut String, scene: &Scene) -> fmt::Result {
                     escape(line.as_str())
                 )?;
             }
-            Shape::Frame { centre, size, rounding, line, is_double } => {
+            Figure::Frame { centre, size, rounding, line, is_double } => {
                 let Point { x, y } = *size * POINTS_PER_PIXEL;
                 write!(out, r"  \node[c{ink}, box={{{x:.1}}}{{{y:.1}}}")?;
                 if *rounding > 0.0 {
@@ -70,7 +70,7 @@ pub(super) fn write(out: &mut String, scene: &Scene) -> fmt::Result {
                     escape(line.as_str())
                 )?;
             }
-            Shape::Path { curve, stroke } => {
+            Figure::Path { curve, stroke } => {
                 let style = match stroke {
                     Stroke::Plain => "",
                     Stroke::Arrow => ", ->",

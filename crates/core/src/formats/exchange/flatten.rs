@@ -11,9 +11,8 @@ use crate::engine::plan;
 use crate::lang::formula::Formula;
 use crate::lang::nest::acceptor::weights::{Weights, factor};
 use crate::lang::nest::acceptor::{Acceptor, Arc, Budget, End, Factor};
-use crate::lang::nest::{Direction, Label, Nest, Output};
+use crate::lang::nest::{Direction, Label, Nest, Output, against};
 use crate::lang::query::Query;
-use crate::theory::analysis::against;
 use crate::theory::translate::{Target, translate};
 
 fn refusal(message: String) -> Error {

@@ -3,12 +3,15 @@
 pub(crate) mod acceptor;
 mod calls;
 mod label;
+mod navigation;
 mod parse;
 mod print;
 
 use std::sync::Arc;
 
 pub(crate) use calls::MAX_DEPTH;
+pub use navigation::Navigation;
+pub(crate) use navigation::{against, clash, on_letters, on_marker, opposite, turn};
 
 use self::acceptor::Acceptor;
 use crate::base::diagnostic::{Source, Span};

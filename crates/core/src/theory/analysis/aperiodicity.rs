@@ -9,29 +9,28 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::behaviour::{Behaviour, on_letters, opposite};
 use super::cayley::Cayley;
 use super::chain;
-use super::classes::Classes;
-use super::navigation::turn;
-use super::tape::{MarkedLetter, Tape};
 use super::transitions::{Relation, Relations, behaviour_monoid};
+use crate::automata::two_way::behaviour::Behaviour;
+use crate::automata::two_way::classes::Classes;
+use crate::automata::two_way::marked::{MarkedLetter, MarkedWord, MarkedWordJson};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency};
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{IndexMap, IndexSet, Name};
 use crate::data::alphabet::Alphabet;
-use crate::lang::nest::{Automaton, Direction, StateId, Transition};
+use crate::lang::nest::{Automaton, Direction, StateId, Transition, on_letters, opposite, turn};
 use crate::lang::syntax::spell;
 
 /// A word whose powers never settle. For large k, a run on its k-th power that enters as `from`
 /// says can leave as `to` says exactly when k mod `period` is among `residues`.
 #[derive(Clone, Debug)]
 pub(crate) struct Cycle {
-    pub word: Tape,
+    pub word: MarkedWord,
     /// A side of the word and a state.
     pub from: (Direction, Name),
     pub to: (Direction, Name),
@@ -203,8 +202,8 @@ impl<'a> Aperiodicity<'a> {
     }
 }
 
-fn word_of(monoid: &Cayley, prefix: usize, last: usize, letters: &[MarkedLetter]) -> Tape {
-    Tape(monoid.word(prefix).chain([last]).map(|letter| letters[letter].clone()).collect())
+fn word_of(monoid: &Cayley, prefix: usize, last: usize, letters: &[MarkedLetter]) -> MarkedWord {
+    MarkedWord(monoid.word(prefix).chain([last]).map(|letter| letters[letter].clone()).collect())
 }
 
 /// The transitions with the same key together, without those that have none.
@@ -321,14 +320,28 @@ fn side(direction: Direction) -> &'static str {
     if direction == Direction::Left { "left" } else { "right" }
 }
 
+#[derive(Serialize)]
+pub(super) struct CycleJson<'a> {
+    #[serde(flatten)]
+    word: MarkedWordJson,
+    period: usize,
+    from: PortJson<'a>,
+    to: PortJson<'a>,
+    residues: &'a [usize],
+}
+
+#[derive(Serialize)]
+struct PortJson<'a> {
+    side: &'static str,
+    state: &'a str,
+}
+
 impl Cycle {
-    pub(super) fn json(&self, depth: usize) -> Value {
-        let mut json = self.word.json(depth);
-        json["period"] = self.period.into();
-        json["from"] = json!({"side": side(self.from.0), "state": &*self.from.1});
-        json["to"] = json!({"side": side(self.to.0), "state": &*self.to.1});
-        json["residues"] = self.residues.clone().into();
-        json
+    pub(super) fn json(&self, depth: usize) -> CycleJson<'_> {
+        let [from, to] =
+            [&self.from, &self.to].map(|port| PortJson { side: side(port.0), state: &port.1 });
+        let Cycle { word, period, residues, .. } = self;
+        CycleJson { word: word.json(depth), period: *period, from, to, residues }
     }
 }
 

@@ -49,7 +49,7 @@ impl Cayley {
         Ok((monoid, values))
     }
 
-    /// The same where the caller keeps the values: `times` gives the number of a product, which
+    /// The monoid, where the caller keeps the values: `times` gives the number of a product, which
     /// for a new one is the next. If it gives `None` the enumeration stops, and the result is good
     /// for [`Cayley::word`] only.
     pub(super) fn enumerate(

@@ -5,9 +5,9 @@
 //! most L + 1. It is at most L if each longest path has a state that waits on any letter. Often one
 //! letter reaches that bound, and then neither the monoid nor the letters have to be listed.
 
-use super::classes::label_diagrams;
-use super::tape::MarkedLetter;
 use crate::automata::mtbdd::{Node, Store};
+use crate::automata::two_way::classes::label_diagrams;
+use crate::automata::two_way::marked::MarkedLetter;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency};

@@ -2,12 +2,13 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::properties::Properties;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
+use crate::base::util::to_json;
 use crate::lang::formula::{Formula, Fragment};
 use crate::lang::query::Query;
 
@@ -63,6 +64,20 @@ pub struct Classification {
     obstacles: Vec<(Fragment, Diagnostic)>,
 }
 
+#[derive(Serialize)]
+struct ClassificationJson<'a> {
+    fragment: String,
+    obstacles: Vec<ObstacleJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct ObstacleJson<'a> {
+    fragment: String,
+    cause: &'a str,
+    line: Option<usize>,
+    column: Option<usize>,
+}
+
 impl Classification {
     /// Classifies `formula`, in time linear in its text.
     pub fn of(formula: &Formula) -> Classification {
@@ -86,11 +101,12 @@ impl Classification {
     pub fn to_json(&self) -> String {
         let obstacles = self.obstacles.iter().map(|(fragment, obstacle)| {
             let (line, column) = obstacle.line_and_column().unzip();
-            let (fragment, cause) = (fragment.to_string(), obstacle.message());
-            json!({"fragment": fragment, "cause": cause, "line": line, "column": column})
+            ObstacleJson { fragment: fragment.to_string(), cause: obstacle.message(), line, column }
         });
-        let obstacles: Value = obstacles.collect();
-        json!({"fragment": self.fragment.to_string(), "obstacles": obstacles}).to_string()
+        to_json(&ClassificationJson {
+            fragment: self.fragment.to_string(),
+            obstacles: obstacles.collect(),
+        })
     }
 }
 

@@ -1,19 +1,21 @@
 //! Transition monoids and syntactic monoids, with Green's classes.
 
-use serde_json::{Value, json};
+use serde::Serialize;
+use serde_json::value::{RawValue, to_raw_value};
 
-use super::behaviour::{Behaviour, on_letters};
 use super::cayley::Cayley;
-use super::classes::Classes;
-use super::tape::{MarkedLetter, Tape};
 use super::transitions::{Relations, behaviour_monoid};
 use crate::automata::dfa::MinimalDfa;
+use crate::automata::two_way::behaviour::Behaviour;
+use crate::automata::two_way::classes::Classes;
+use crate::automata::two_way::marked::{MarkedLetter, MarkedWord, MarkedWordJson};
 use crate::base::diagnostic::nearest;
 use crate::base::error::{Error, Result};
 use crate::base::graph::{Partition, adjacency};
 use crate::base::limits::{Limit, Limits};
+use crate::base::util::to_json;
 use crate::data::alphabet::Alphabet;
-use crate::lang::nest::{Automaton, Label, Nest, StateId};
+use crate::lang::nest::{Automaton, Label, Nest, StateId, on_letters};
 use crate::lang::query::Query;
 
 /// With more generators than this, what each stands for is not spelled out.
@@ -49,13 +51,42 @@ pub struct Monoid {
 }
 
 /// The numbers of idempotents and of Green's classes.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
 pub(super) struct Counts {
     pub idempotents: usize,
+    #[serde(rename = "d_classes")]
     pub d: usize,
+    #[serde(rename = "r_classes")]
     pub r: usize,
+    #[serde(rename = "l_classes")]
     pub l: usize,
+    #[serde(rename = "h_classes")]
     pub h: usize,
+}
+
+#[derive(Serialize)]
+struct SummaryJson {
+    size: usize,
+    aperiodic: bool,
+    #[serde(flatten)]
+    counts: Counts,
+}
+
+#[derive(Serialize)]
+struct ElementsJson {
+    #[serde(flatten)]
+    summary: SummaryJson,
+    elements: Vec<Box<RawValue>>,
+}
+
+#[derive(Serialize)]
+struct ElementJson {
+    #[serde(flatten)]
+    word: MarkedWordJson,
+    idempotent: bool,
+    d_class: usize,
+    row: usize,
+    column: usize,
 }
 
 /// One D-class of a [`Monoid`]. Its rows are R-classes, its columns L-classes and its cells
@@ -192,8 +223,8 @@ impl Monoid {
         self.tape(element).to_string()
     }
 
-    fn tape(&self, element: usize) -> Tape {
-        Tape(self.cayley.word(element).map(|letter| self.letters[letter].clone()).collect())
+    fn tape(&self, element: usize) -> MarkedWord {
+        MarkedWord(self.cayley.word(element).map(|letter| self.letters[letter].clone()).collect())
     }
 
     /// The element of a word of `a` followed by a word of `b`.
@@ -223,15 +254,11 @@ impl Monoid {
 
     /// The size, whether it is aperiodic, and the numbers of idempotents and of Green's classes.
     pub fn to_json(&self) -> String {
-        self.summary().to_string()
+        to_json(&self.summary())
     }
 
-    fn summary(&self) -> Value {
-        let Counts { idempotents, d, r, l, h } = self.counts;
-        json!({
-            "size": self.size(), "aperiodic": self.is_aperiodic(), "idempotents": idempotents,
-            "d_classes": d, "r_classes": r, "l_classes": l, "h_classes": h,
-        })
+    fn summary(&self) -> SummaryJson {
+        SummaryJson { size: self.size(), aperiodic: self.is_aperiodic(), counts: self.counts }
     }
 
     /// [`to_json`](Monoid::to_json) with one more key, `elements`: each with its word, whether it
@@ -244,18 +271,18 @@ impl Monoid {
                 elements.iter().for_each(|&element| places[element] = place);
             }
         }
-        // Written piece by piece, since a tree of values takes many times the room of its text.
-        let mut text = self.to_json().trim_end_matches('}').to_owned() + ",\"elements\":[";
+        // Each is written at once, since the limit is on the text.
+        let (mut elements, mut bytes) = (Vec::new(), 0);
         for (element, (d_class, row, column)) in places.into_iter().enumerate() {
-            let mut json = self.tape(element).json(self.depth);
-            json["idempotent"] = self.is_idempotent(element).into();
-            (json["d_class"], json["row"], json["column"]) =
-                (d_class.into(), row.into(), column.into());
-            text += if element == 0 { "" } else { "," };
-            text += &json.to_string();
-            self.check_output(text.len(), limits)?;
+            let (word, idempotent) =
+                (self.tape(element).json(self.depth), self.is_idempotent(element));
+            let json = to_raw_value(&ElementJson { word, idempotent, d_class, row, column });
+            let json = json.expect("the keys are strings");
+            bytes += json.get().len() + 1;
+            self.check_output(bytes, limits)?;
+            elements.push(json);
         }
-        Ok(text + "]}")
+        Ok(to_json(&ElementsJson { summary: self.summary(), elements }))
     }
 
     /// The text that it displays as, unless that passes [`Limit::Output`].
@@ -319,8 +346,10 @@ fn legend(
         let diagram = classes.diagram(class)?;
         let labels = Label::from_diagram(alphabet, &classes.store, diagram, depth, limits)?;
         let labels: Vec<String> = labels.iter().map(|label| label.spell(alphabet)).collect();
-        let (letter, labels) =
-            (Tape(vec![classes.classes[class].letter.clone()]).to_string(), labels.join(" or "));
+        let (letter, labels) = (
+            MarkedWord(vec![classes.classes[class].letter.clone()]).to_string(),
+            labels.join(" or "),
+        );
         let bare = |text: &str| text.replace([' ', '\''], "");
         if bare(&letter) != bare(&labels) {
             legend.push((letter, labels));

@@ -2,16 +2,15 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::ambiguity::{Ambiguity, Evidence, ambiguity};
-use super::aperiodicity::{Aperiodicity, Cycle};
-use super::navigation::{Navigation, against, clash};
+use super::ambiguity::{Ambiguity, Evidence, EvidenceJson, ambiguity};
+use super::aperiodicity::{Aperiodicity, Cycle, CycleJson};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::base::util::Name;
-use crate::lang::nest::{Automaton, Direction, Nest, Output};
+use crate::base::util::{Name, to_json};
+use crate::lang::nest::{Automaton, Direction, Navigation, Nest, Output, against, clash};
 
 /// The properties of a nest. One holds for the nest if it holds for each of its automata.
 ///
@@ -60,7 +59,7 @@ struct Summary {
 }
 
 /// A transition as its file has it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 struct Quotation {
     index: usize,
     line: Option<usize>,
@@ -137,11 +136,11 @@ impl Properties {
 
     /// As `wfo check --json` prints it.
     pub fn to_json(&self) -> String {
-        let mut json = json!({});
-        self.summary.extend(&mut json);
-        json["theorem"] = self.theorem_applies().into();
-        json["automata"] = self.automata.iter().map(AutomatonProperties::json).collect();
-        json.to_string()
+        to_json(&PropertiesJson {
+            summary: self.summary.json(),
+            theorem: self.theorem_applies(),
+            automata: self.automata.iter().map(AutomatonProperties::json).collect(),
+        })
     }
 
     /// The first hypothesis of the theorem that is known to fail.
@@ -237,22 +236,15 @@ impl AutomatonProperties {
         self.summary.ambiguity
     }
 
-    fn json(&self) -> Value {
-        let mut json = json!({"name": &*self.name, "depth": self.depth, "states": self.states});
-        self.summary.extend(&mut json);
-        let turn = self.turn.as_ref().map(|(cause, pair)| {
-            let quote =
-                |it: &Quotation| json!({"index": it.index, "line": it.line, "text": it.text});
-            json!({"cause": cause, "transitions": pair.iter().map(quote).collect::<Value>()})
-        });
-        let witnesses = [
-            ("navigation", turn),
-            ("aperiodic", self.cycle.as_ref().map(|cycle| cycle.json(self.depth))),
-            ("ambiguity", self.evidence.as_ref().and_then(|evidence| evidence.json(self.depth))),
-        ];
-        json["witnesses"] =
-            witnesses.into_iter().filter_map(|(key, it)| Some((key, it?))).collect();
-        json
+    fn json(&self) -> AutomatonJson<'_> {
+        let turn = self.turn.as_ref();
+        let witnesses = WitnessesJson {
+            navigation: turn.map(|(cause, transitions)| TurnJson { cause, transitions }),
+            aperiodic: self.cycle.as_ref().map(|cycle| cycle.json(self.depth)),
+            ambiguity: self.evidence.as_ref().and_then(|evidence| evidence.json(self.depth)),
+        };
+        let (name, depth, states) = (&*self.name, self.depth, self.states);
+        AutomatonJson { name, depth, states, summary: self.summary.json(), witnesses }
     }
 }
 
@@ -284,23 +276,69 @@ impl Quotation {
 }
 
 impl Summary {
-    fn extend(&self, json: &mut Value) {
-        json["nesting"] = self.nesting.into();
-        json["navigation"] = self.navigation.to_string().into();
-        json["aperiodic"] = self.aperiodic.into();
-        json["index"] = self.index.into();
-        json["ambiguity"] = self.ambiguity.map(|class| class.to_string()).into();
-        json["degree"] = self.ambiguity.and_then(Ambiguity::degree).into();
+    fn json(&self) -> SummaryJson {
         let undecided = [
             ("aperiodic", self.aperiodic.is_none()),
             ("index", self.index.is_none() && self.aperiodic != Some(false)),
             ("ambiguity", self.ambiguity.is_none()),
             ("degree", self.ambiguity.is_none()),
         ];
-        if undecided.iter().any(|key| key.1) {
-            json["undecided"] = undecided.iter().filter(|key| key.1).map(|key| key.0).collect();
+        SummaryJson {
+            nesting: self.nesting,
+            navigation: self.navigation.to_string(),
+            aperiodic: self.aperiodic,
+            index: self.index,
+            ambiguity: self.ambiguity.map(|class| class.to_string()),
+            degree: self.ambiguity.and_then(Ambiguity::degree),
+            undecided: undecided.iter().filter(|key| key.1).map(|key| key.0).collect(),
         }
     }
+}
+
+#[derive(Serialize)]
+struct PropertiesJson<'a> {
+    #[serde(flatten)]
+    summary: SummaryJson,
+    theorem: Option<bool>,
+    automata: Vec<AutomatonJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct AutomatonJson<'a> {
+    name: &'a str,
+    depth: usize,
+    states: usize,
+    #[serde(flatten)]
+    summary: SummaryJson,
+    witnesses: WitnessesJson<'a>,
+}
+
+#[derive(Serialize)]
+struct SummaryJson {
+    nesting: usize,
+    navigation: String,
+    aperiodic: Option<bool>,
+    index: Option<usize>,
+    ambiguity: Option<String>,
+    degree: Option<usize>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    undecided: Vec<&'static str>,
+}
+
+#[derive(Serialize)]
+struct WitnessesJson<'a> {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    navigation: Option<TurnJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    aperiodic: Option<CycleJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ambiguity: Option<EvidenceJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct TurnJson<'a> {
+    cause: &'a str,
+    transitions: &'a [Quotation; 2],
 }
 
 impl fmt::Display for Properties {

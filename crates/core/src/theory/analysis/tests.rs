@@ -6,7 +6,8 @@ use fastrand::Rng;
 use serde_json::Value;
 
 use super::ambiguity::{Evidence, by_sweeps};
-use super::{Ambiguity, Check, MarkedLetter, Monoid, Navigation, Properties, Tape};
+use super::{Ambiguity, Check, Monoid, Navigation, Properties};
+use crate::automata::two_way::marked::{MarkedLetter, MarkedWord};
 use crate::base::util::{IndexSet, Map, deep};
 use crate::lang::nest::{Automaton, Direction, Label, Transition};
 use crate::{Formula, Limit, Limits, Nest, Query, testing};
@@ -16,7 +17,7 @@ type Pair = (usize, usize);
 
 fn successors<'a>(
     automaton: &'a Automaton,
-    tape: &'a Tape,
+    tape: &'a MarkedWord,
     (state, at): Pair,
 ) -> impl Iterator<Item = (usize, Pair)> {
     let matches = move |way: &Transition| match &way.label {
@@ -39,7 +40,7 @@ fn successors<'a>(
 }
 
 /// The number of all accepting runs, simple or not.
-fn runs(automaton: &Automaton, tape: &Tape) -> f64 {
+fn runs(automaton: &Automaton, tape: &MarkedWord) -> f64 {
     fn count(
         pair: Pair,
         sources: &Map<Pair, Vec<Pair>>,
@@ -75,7 +76,7 @@ fn runs(automaton: &Automaton, tape: &Tape) -> f64 {
 }
 
 /// The side and state by which a run enters a non-empty word, and those by which it leaves.
-fn behaviour(automaton: &Automaton, tape: &Tape) -> BTreeSet<[(Direction, usize); 2]> {
+fn behaviour(automaton: &Automaton, tape: &MarkedWord) -> BTreeSet<[(Direction, usize); 2]> {
     let mut behaviour = BTreeSet::new();
     for state in 0..automaton.states.len() {
         for (side, at) in [(Direction::Left, 1), (Direction::Right, tape.0.len())] {
@@ -94,14 +95,15 @@ fn behaviour(automaton: &Automaton, tape: &Tape) -> BTreeSet<[(Direction, usize)
     behaviour
 }
 
-fn pumped(parts: &[Tape], k: usize) -> Tape {
-    let copies =
-        |(at, part): (usize, &Tape)| vec![part.0.clone(); if at % 2 == 1 { k } else { 1 }].concat();
-    Tape(parts.iter().enumerate().flat_map(copies).collect())
+fn pumped(parts: &[MarkedWord], k: usize) -> MarkedWord {
+    let copies = |(at, part): (usize, &MarkedWord)| {
+        vec![part.0.clone(); if at % 2 == 1 { k } else { 1 }].concat()
+    };
+    MarkedWord(parts.iter().enumerate().flat_map(copies).collect())
 }
 
-fn power(tape: &Tape, k: usize) -> Tape {
-    Tape(vec![tape.0.clone(); k].concat())
+fn power(tape: &MarkedWord, k: usize) -> MarkedWord {
+    MarkedWord(vec![tape.0.clone(); k].concat())
 }
 
 fn letter(nest: &Nest, name: &str, marks: Vec<bool>) -> MarkedLetter {
@@ -119,16 +121,16 @@ fn letters(nest: &Nest, depth: usize) -> Vec<MarkedLetter> {
 }
 
 /// Words to alternate and pump, which are well-marked together.
-fn random_parts(rng: &mut Rng, nest: &Nest, depth: usize, pumps: usize) -> Vec<Tape> {
+fn random_parts(rng: &mut Rng, nest: &Nest, depth: usize, pumps: usize) -> Vec<MarkedWord> {
     let mut word = |least| {
         let length = rng.usize(least..3);
-        Tape(
+        MarkedWord(
             (0..length)
                 .map(|_| letter(nest, ["a", "b", "c"][rng.usize(..3)], vec![false; depth]))
                 .collect(),
         )
     };
-    let mut parts: Vec<Tape> =
+    let mut parts: Vec<MarkedWord> =
         (0..=2 * pumps).map(|at| word(usize::from(at % 2 == 1 || depth > 0))).collect();
     for track in 0..depth {
         rng.choice(&mut parts[2 * rng.clone().usize(..=pumps)].0).unwrap().marks[track] = true;
@@ -136,7 +138,7 @@ fn random_parts(rng: &mut Rng, nest: &Nest, depth: usize, pumps: usize) -> Vec<T
     parts
 }
 
-fn assert_well_marked(tape: &Tape, depth: usize) {
+fn assert_well_marked(tape: &MarkedWord, depth: usize) {
     (0..depth).for_each(|track| assert_eq!(tape.0.iter().filter(|it| it.marks[track]).count(), 1));
 }
 
@@ -194,12 +196,12 @@ fn assert_bound(rng: &mut Rng, nest: &Nest, automaton: &Automaton, class: Ambigu
 }
 
 /// A word for each behaviour, found breadth first, unless there are many.
-fn representatives(nest: &Nest, automaton: &Automaton) -> Option<Vec<Tape>> {
-    let (mut words, mut seen, mut next) = (vec![Tape::default()], BTreeSet::new(), 0);
+fn representatives(nest: &Nest, automaton: &Automaton) -> Option<Vec<MarkedWord>> {
+    let (mut words, mut seen, mut next) = (vec![MarkedWord::default()], BTreeSet::new(), 0);
     while let Some(word) = words.get(next).cloned() {
         let longer = letters(nest, automaton.depth)
             .into_iter()
-            .map(|it| Tape([&word.0[..], &[it]].concat()));
+            .map(|it| MarkedWord([&word.0[..], &[it]].concat()));
         words.extend(longer.filter(|word| seen.insert(behaviour(automaton, word))));
         next += 1;
         if words.len() > 150 {

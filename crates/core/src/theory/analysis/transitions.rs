@@ -10,15 +10,12 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 use rustc_hash::FxBuildHasher;
 
-use super::behaviour::Behaviour;
 use super::cayley::Cayley;
+use crate::automata::two_way::behaviour::Behaviour;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
+use crate::base::limits::{ENTRIES_PER_NODE, Limit, Limits};
 use crate::base::util::IndexSet;
-
-/// Table entries are small, so this many count as one node against [`Limit::Nodes`].
-pub(super) const ENTRIES_PER_NODE: usize = 8;
 
 /// A relation on states: the successors of each.
 pub(crate) type Relation = Vec<Vec<usize>>;
@@ -43,7 +40,7 @@ impl Relations {
         Relations::search(states, letters, limits, subject, |_, _, _| false)
     }
 
-    /// The same, but it stops when `is_last(relations, prefix, letter)` holds for a new element,
+    /// [`Relations::monoid`], but it stops when `is_last(relations, prefix, letter)` holds for a new element,
     /// which is then the last of `relations`.
     pub(super) fn search(
         states: usize,

@@ -15,7 +15,7 @@ use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
 use super::alphabets::{Class, classes};
-use super::linear::{Linear, Term};
+use super::linear::{Monomial, OneWay};
 use crate::automata::mtbdd::{Node, Store};
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
@@ -31,7 +31,7 @@ const ENTRY_STEPS: usize = 16;
 type Vector = Vec<(usize, IBig)>;
 
 /// A part of a vector: the number of a sequence of weights, a state and a factor.
-type Share = (usize, usize, IBig);
+type Contribution = (usize, usize, IBig);
 
 /// The words of a breadth-first search, each as an earlier one and a position.
 #[derive(Default)]
@@ -60,14 +60,14 @@ impl Trail {
 /// A shortest word on which the automata differ, if there is one. With `boolean`, only whether a
 /// value is zero counts, and no factor may be negative.
 pub(super) fn separate(
-    sides: &[Linear; 2],
+    sides: &[OneWay; 2],
     boolean: bool,
     alphabet: &Alphabet,
     limits: &Limits,
 ) -> Result<Option<Word>> {
     let mut store = Store::new(limits);
     let union = Union::new(sides, &mut store)?;
-    let mut span = Span { rows: Map::default(), sets: Set::default(), size: 0, steps: 0, limits };
+    let mut span = Basis { rows: Map::default(), sets: Set::default(), size: 0, steps: 0, limits };
     let mut trail = Trail::default();
     let mut known_classes: Map<Vec<Node>, Vec<Class>> = Map::default();
     let mut queue: VecDeque<(Vector, usize)> = VecDeque::new();
@@ -88,7 +88,7 @@ pub(super) fn separate(
         let Some((vector, word)) = queue.pop_front() else { return Ok(None) };
         parent = word;
 
-        let mut by_label: Map<Node, Vec<Share>> = Map::default();
+        let mut by_label: Map<Node, Vec<Contribution>> = Map::default();
         for (state, entry) in &vector {
             span.charge(union.edges[*state].len(), entry, entry)?;
             for (label, (tag, target, factor)) in &union.edges[*state] {
@@ -107,7 +107,7 @@ pub(super) fn separate(
         };
         let mut held = 0;
         for class in classes {
-            let shares: Vec<Share> = class
+            let shares: Vec<Contribution> = class
                 .labels
                 .iter()
                 .flat_map(|&index| by_label[&labels[index]].iter().cloned())
@@ -121,7 +121,7 @@ pub(super) fn separate(
 }
 
 /// Adds up the shares, into one vector for each sequence of weights.
-fn vectors(mut shares: Vec<Share>) -> Vec<Vector> {
+fn vectors(mut shares: Vec<Contribution>) -> Vec<Vector> {
     shares.sort_unstable_by_key(|&(tag, state, _)| (tag, state));
     shares.dedup_by(|share, kept| {
         let is_same = (share.0, share.1) == (kept.0, kept.1);
@@ -131,7 +131,7 @@ fn vectors(mut shares: Vec<Share>) -> Vec<Vector> {
         is_same
     });
     shares.retain(|share| !share.2.is_zero());
-    let vector = |shares: &mut [Share]| {
+    let vector = |shares: &mut [Contribution]| {
         shares.iter_mut().map(|(_, state, entry)| (*state, std::mem::take(entry))).collect()
     };
     shares.chunk_by_mut(|a, b| a.0 == b.0).map(vector).collect()
@@ -140,23 +140,23 @@ fn vectors(mut shares: Vec<Share>) -> Vec<Vector> {
 /// Both automata side by side. All factors are multiplied by one common denominator, which scales
 /// both values of a word alike.
 struct Union {
-    initial: Vec<Share>,
+    initial: Vec<Contribution>,
     /// For each state, the labels and what they lead to.
-    edges: Vec<Vec<(Node, Share)>>,
+    edges: Vec<Vec<(Node, Contribution)>>,
     /// For each state, its output. The second field is the side.
-    finals: Vec<Vec<Share>>,
+    finals: Vec<Vec<Contribution>>,
 }
 
 impl Union {
-    fn new(sides: &[Linear; 2], store: &mut Store) -> Result<Union> {
-        let ratio = |(_, factor): &Term| factor.to_ratio().expect("factors are finite");
-        let scale = sides.iter().flat_map(Linear::terms).map(ratio).fold(UBig::ONE, |scale, it| {
+    fn new(sides: &[OneWay; 2], store: &mut Store) -> Result<Union> {
+        let ratio = |(_, factor): &Monomial| factor.to_ratio().expect("factors are finite");
+        let scale = sides.iter().flat_map(OneWay::terms).map(ratio).fold(UBig::ONE, |scale, it| {
             let shared = (&scale).gcd(it.denominator());
             scale / shared * it.denominator()
         });
         let scale = RBig::from(scale);
         let mut tags = IndexSet::default();
-        let mut share = |state: usize, term: &Term| {
+        let mut share = |state: usize, term: &Monomial| {
             (tags.insert_full(term.0.clone()).0, state, (ratio(term) * &scale).trunc())
         };
         let states = sides[0].states + sides[1].states;
@@ -196,7 +196,7 @@ impl Union {
 }
 
 /// The vectors that were extended so far.
-struct Span<'a> {
+struct Basis<'a> {
     /// In echelon form: each by its last state.
     rows: Map<usize, Vector>,
     /// In the Boolean semiring: the sets of states.
@@ -207,7 +207,7 @@ struct Span<'a> {
     limits: &'a Limits,
 }
 
-impl Span<'_> {
+impl Basis<'_> {
     /// Adds `vector`, and gives what is new in it, if anything is.
     fn add(&mut self, mut vector: Vector) -> Result<Option<Vector>> {
         if let Some((_, entry)) = vector.first() {
@@ -232,7 +232,7 @@ impl Span<'_> {
         }
     }
 
-    /// The same in the Boolean semiring, where a vector is new unless its states were seen together.
+    /// [`Basis::add`] for `bool`, where a vector is new unless its states were seen together.
     fn add_set(&mut self, vector: Vector) -> Result<Option<Vector>> {
         let states: Vec<usize> = vector.iter().map(|&(state, _)| state).collect();
         if self.sets.contains(&states) {

@@ -14,26 +14,25 @@ use crate::base::util::Map;
 use crate::data::semiring::{Booleans, Exact, Multiset, Semiring, Sequences};
 use crate::data::weight::Weight;
 use crate::engine::plan;
-use crate::lang::nest::{Direction, Label, Nest, Output};
+use crate::lang::nest::{Direction, Label, Nest, Output, against};
 use crate::lang::query::Query;
-use crate::theory::analysis::against;
 
 /// A sequence of weights and its factor, which is finite and not zero.
-pub(super) type Term = (Vec<Weight>, Number);
+pub(super) type Monomial = (Vec<Weight>, Number);
 
-/// A semiring whose values are sums of [`Term`]s.
+/// A semiring whose values are sums of [`Monomial`]s.
 pub(super) trait Domain: Semiring {
-    fn terms(value: &Self::Value) -> Result<Vec<Term>>;
+    fn terms(value: &Self::Value) -> Result<Vec<Monomial>>;
 }
 
 impl Domain for Booleans {
-    fn terms(&value: &bool) -> Result<Vec<Term>> {
+    fn terms(&value: &bool) -> Result<Vec<Monomial>> {
         Exact::terms(&Number::from(i32::from(value)))
     }
 }
 
 impl Domain for Exact {
-    fn terms(value: &Number) -> Result<Vec<Term>> {
+    fn terms(value: &Number) -> Result<Vec<Monomial>> {
         if !value.is_finite() {
             return Err(Error::input(format!("{value} is not a rational number")));
         }
@@ -42,7 +41,7 @@ impl Domain for Exact {
 }
 
 impl Domain for Sequences {
-    fn terms(value: &Multiset) -> Result<Vec<Term>> {
+    fn terms(value: &Multiset) -> Result<Vec<Monomial>> {
         Ok(value.iter().collect())
     }
 }
@@ -51,57 +50,57 @@ pub(super) struct Edge {
     pub source: usize,
     /// A diagram with leaves 0 and 1.
     pub label: Node,
-    pub term: Term,
+    pub term: Monomial,
     pub target: usize,
 }
 
-pub(super) struct Linear {
+pub(super) struct OneWay {
     pub states: usize,
     pub store: Store,
-    pub initial: Vec<(usize, Term)>,
+    pub initial: Vec<(usize, Monomial)>,
     pub edges: Vec<Edge>,
-    pub finals: Vec<(usize, Term)>,
+    pub finals: Vec<(usize, Monomial)>,
     /// Whether the weights of a run multiply from its end to its start.
     pub mirrored: bool,
 }
 
-impl Linear {
+impl OneWay {
     /// The automaton of `query` without its useless parts, or `None` if it is not one automaton.
     pub fn new<D: Domain>(
         query: &Query,
         domain: &D,
         commutative: bool,
         limits: &Limits,
-    ) -> Result<Option<Linear>> {
+    ) -> Result<Option<OneWay>> {
         let linear = match query {
             Query::Formula(formula) => {
                 let automaton = plan::whole_automaton(formula, commutative, limits)?;
-                automaton.map(|automaton| Linear::of_formula(&automaton, domain, limits))
+                automaton.map(|automaton| OneWay::of_formula(&automaton, domain, limits))
             }
             Query::Nest(nest) => {
                 let fits = |&way: &Direction| {
                     nest.automata.len() == 1 && against(&nest.automata[0], way).is_none()
                 };
                 let direction = [Direction::Right, Direction::Left].into_iter().find(fits);
-                direction.map(|direction| Linear::of_nest(nest, direction, domain, limits))
+                direction.map(|direction| OneWay::of_nest(nest, direction, domain, limits))
             }
         };
-        Ok(linear.transpose()?.map(Linear::trimmed))
+        Ok(linear.transpose()?.map(OneWay::trimmed))
     }
 
-    fn empty(states: usize, mirrored: bool, limits: &Limits) -> Linear {
+    fn empty(states: usize, mirrored: bool, limits: &Limits) -> OneWay {
         let (initial, edges, finals) = Default::default();
-        Linear { states, store: Store::new(limits), initial, edges, finals, mirrored }
+        OneWay { states, store: Store::new(limits), initial, edges, finals, mirrored }
     }
 
     fn of_formula<D: Domain>(
         automaton: &wfa::Automaton,
         domain: &D,
         limits: &Limits,
-    ) -> Result<Linear> {
+    ) -> Result<OneWay> {
         let wfa::Automaton { wfa, store, mirrored, .. } = automaton;
         let terms = automaton.values(domain)?.iter().map(D::terms).collect::<Result<Vec<_>>>()?;
-        let mut linear = Linear::empty(wfa.states(), *mirrored, limits);
+        let mut linear = OneWay::empty(wfa.states(), *mirrored, limits);
         let mut memos = vec![Map::default(); terms.len()];
         for (source, row) in wfa.edges.iter().enumerate() {
             let at_source = |id: wfa::CoefficientId| {
@@ -121,7 +120,7 @@ impl Linear {
                         &|level| level,
                         &mut is_leaf,
                     )?;
-                    let edge = |term: &Term| Edge { source, label, term: term.clone(), target };
+                    let edge = |term: &Monomial| Edge { source, label, term: term.clone(), target };
                     linear.edges.extend(terms[leaf].iter().map(edge));
                     limits.check(
                         Limit::Nodes,
@@ -140,10 +139,10 @@ impl Linear {
         direction: Direction,
         domain: &D,
         limits: &Limits,
-    ) -> Result<Linear> {
+    ) -> Result<OneWay> {
         let automaton = &nest.automata[0];
         let (before, after) = (automaton.states.len(), automaton.states.len() + 1);
-        let mut linear = Linear::empty(after + 1, direction == Direction::Left, limits);
+        let mut linear = OneWay::empty(after + 1, direction == Direction::Left, limits);
         let one = || (Vec::new(), Number::ONE);
         let pass = |source, target| Edge { source, label: Node::TRUE, term: one(), target };
         linear.initial.push((before, one()));
@@ -195,7 +194,7 @@ impl Linear {
         Ok(linear)
     }
 
-    fn trimmed(mut self) -> Linear {
+    fn trimmed(mut self) -> OneWay {
         self.edges.retain(|edge| edge.label != Node::FALSE);
         let graph =
             adjacency(self.states, self.edges.iter().map(|edge| (edge.source, edge.target)));
@@ -208,11 +207,11 @@ impl Linear {
         self
     }
 
-    fn end_terms(&self) -> impl Iterator<Item = &Term> {
+    fn end_terms(&self) -> impl Iterator<Item = &Monomial> {
         self.initial.iter().chain(&self.finals).map(|(_, term)| term)
     }
 
-    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+    pub fn terms(&self) -> impl Iterator<Item = &Monomial> {
         self.end_terms().chain(self.edges.iter().map(|edge| &edge.term))
     }
 

@@ -25,7 +25,7 @@ use crate::engine::expr::{self, Exprs};
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::Sentence;
 use crate::lang::query::Query;
-use linear::{Domain, Linear};
+use linear::{Domain, OneWay};
 use report::{Difference, Finding, Proof};
 use search::Search;
 
@@ -174,7 +174,7 @@ fn decide(
     let Some(automata) = automata else { return Ok(None) };
     let is_exact = match kind {
         Bool | Int | Rat => true,
-        Abstract => automata.iter().all(Linear::is_synchronous),
+        Abstract => automata.iter().all(OneWay::is_synchronous),
         _ => false,
     };
     Ok(Some(match basis::separate(&automata, proof == Proof::Subsets, alphabet, limits)? {
@@ -203,9 +203,9 @@ fn automata(
     domain: &impl Domain,
     commutative: bool,
     limits: &Limits,
-) -> Result<Option<[Linear; 2]>> {
-    let Some(left) = Linear::new(&sides[0], domain, commutative, limits)? else { return Ok(None) };
-    let Some(right) = Linear::new(&sides[1], domain, commutative, limits)? else { return Ok(None) };
+) -> Result<Option<[OneWay; 2]>> {
+    let Some(left) = OneWay::new(&sides[0], domain, commutative, limits)? else { return Ok(None) };
+    let Some(right) = OneWay::new(&sides[1], domain, commutative, limits)? else { return Ok(None) };
     let are_opposed = left.mirrored != right.mirrored && left.has_weights() && right.has_weights();
     Ok((commutative || !are_opposed).then_some([left, right]))
 }

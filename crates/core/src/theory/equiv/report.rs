@@ -2,10 +2,11 @@
 
 use std::fmt;
 
-use serde_json::json;
+use serde::Serialize;
 
 use crate::base::error::Error;
-use crate::data::semiring::{Value, ValueKind};
+use crate::base::util::to_json;
+use crate::data::semiring::{Value, ValueJson, ValueKind};
 use crate::data::word::Word;
 
 /// Longer values are cut short in the text.
@@ -67,6 +68,36 @@ pub(super) struct Coverage {
     pub longest: usize,
 }
 
+#[derive(Serialize)]
+struct ReportJson<'a> {
+    verdict: String,
+    semiring: String,
+    word: Option<String>,
+    #[serde(flatten)]
+    finding: FindingJson,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scope: Option<&'a str>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum FindingJson {
+    Equal {
+        proof: &'static str,
+    },
+    Different {
+        #[serde(skip_serializing_if = "Option::is_none")]
+        letters: Option<Vec<String>>,
+        shortest: bool,
+        values: Option<[ValueJson; 2]>,
+    },
+    Undecided {
+        all_up_to: Option<usize>,
+        random_words: usize,
+        longest: usize,
+    },
+}
+
 impl Report {
     /// The answer.
     pub fn verdict(&self) -> Verdict {
@@ -104,32 +135,27 @@ impl Report {
 
     /// One JSON object with `verdict`, `semiring` and `word`, and what else the text says.
     pub fn to_json(&self) -> String {
-        let mut object = json!({
-            "verdict": self.verdict().to_string(),
-            "semiring": self.kind.to_string(),
-            "word": self.word().map(|word| self.spell(word)),
-        });
-        match &self.finding {
-            Finding::Equal(proof) => object["proof"] = json!(proof.reason()),
+        let finding = match &self.finding {
+            Finding::Equal(proof) => FindingJson::Equal { proof: proof.reason() },
             Finding::Different(Difference { word, values, is_shortest }) => {
-                let parse = |value: &Value| value.to_json().parse::<serde_json::Value>().ok();
-                if self.tokens {
-                    object["letters"] = json!(positions(word));
+                FindingJson::Different {
+                    letters: self.tokens.then(|| positions(word)),
+                    shortest: *is_shortest,
+                    values: values.as_ref().map(|values| values.each_ref().map(Value::json)),
                 }
-                object["shortest"] = json!(is_shortest);
-                object["values"] =
-                    json!(values.as_ref().map(|values| values.each_ref().map(parse)));
             }
-            Finding::Undecided(coverage) => {
-                object["all_up_to"] = json!(coverage.all_up_to);
-                object["random_words"] = json!(coverage.random_words);
-                object["longest"] = json!(coverage.longest.max(coverage.all_up_to.unwrap_or(0)));
+            &Finding::Undecided(Coverage { all_up_to, random_words, longest }) => {
+                let longest = longest.max(all_up_to.unwrap_or(0));
+                FindingJson::Undecided { all_up_to, random_words, longest }
             }
-        }
-        if let Some(scope) = &self.scope {
-            object["scope"] = json!(scope);
-        }
-        object.to_string()
+        };
+        to_json(&ReportJson {
+            verdict: self.verdict().to_string(),
+            semiring: self.kind.to_string(),
+            word: self.word().map(|word| self.spell(word)),
+            finding,
+            scope: self.scope.as_deref(),
+        })
     }
 
     fn difference(&self) -> Option<&Difference> {
@@ -145,7 +171,8 @@ impl Report {
         let Difference { word, values, is_shortest } = difference;
         let has_spaces =
             self.tokens && positions(word).iter().any(|it| it.contains(char::is_whitespace));
-        let spelled = if has_spaces { json!(positions(word)) } else { json!(self.spell(word)) };
+        let spelled =
+            if has_spaces { to_json(&positions(word)) } else { to_json(&self.spell(word)) };
         let rank = if *is_shortest { "a shortest such word" } else { "perhaps not the shortest" };
         write!(f, "on {spelled} (length {}, {rank})", word.len())?;
         let names = if self.names[0] == self.names[1] {

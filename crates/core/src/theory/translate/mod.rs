@@ -282,10 +282,9 @@ fn wrong_shape(nest: &Nest, name: &str) -> Error {
                 .find(|it| !matches!(it.label, Label::Letter(..)) && it.output != Output::One),
         ),
         _ => {
-            let mut against = nest
-                .automata
-                .iter()
-                .filter_map(|it| Some(&it.transitions[analysis::against(it, Direction::Right)?]));
+            let mut against = nest.automata.iter().filter_map(|it| {
+                Some(&it.transitions[crate::lang::nest::against(it, Direction::Right)?])
+            });
             (format!("is {navigation}"), against.next())
         }
     };

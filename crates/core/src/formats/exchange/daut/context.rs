@@ -4,7 +4,7 @@
 //! `[abc]? → ℤ` in later ones.
 
 use crate::base::diagnostic::excerpt;
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::data::alphabet::{Alphabet, AlphabetKind};
 use crate::data::semiring::ValueKind;
 use crate::formats::exchange::scanner::Scanner;
@@ -96,7 +96,7 @@ impl Context {
     }
 }
 
-fn unknown_labels(context: Scanner) -> crate::Error {
+fn unknown_labels(context: Scanner) -> Error {
     context
         .error("the labels of this context are not letters or words on one tape")
         .help("a context looks like `lal_char(abc), z` or `[abc] -> Z`")

@@ -6,23 +6,22 @@
 //! right context instead, offers only the returns that it has, and forgets it afterwards. What is
 //! left are the sequences of real runs.
 
-use super::contexts::{Contexts, Kind};
-use super::families::Families;
 use super::paths::{END, Paths, START};
-use super::search::{Key, Search};
 use crate::automata::mtbdd::Node;
+use crate::automata::two_way::behaviour::Behaviour;
+use crate::automata::two_way::contexts::{CellKind, Contexts};
+use crate::automata::two_way::families::Families;
+use crate::automata::two_way::search::{ProductState, Search};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::base::limits::Limit;
+use crate::base::limits::{ENTRIES_PER_NODE, Limit};
 use crate::base::util::{IndexMap, IndexSet, Set, deep};
 use crate::lang::nest::Direction::{Left, Right};
 use crate::lang::nest::{Automaton, Direction, StateId};
-use crate::theory::analysis::behaviour::Behaviour;
-use crate::theory::analysis::transitions::ENTRIES_PER_NODE;
 
 /// The crossings of one boundary in order of time. Their directions alternate.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-struct Sequence {
+struct CrossingSequence {
     starts_left: bool,
     states: Vec<StateId>,
 }
@@ -34,13 +33,13 @@ type Moves = Vec<Vec<((Direction, StateId), usize)>>;
 /// Parallel edges are kept up to two, which changes neither the class nor the degree.
 pub(super) fn paths(
     automaton: &Automaton,
-    letters: &[Kind],
+    letters: &[CellKind],
     right: &Contexts,
     families: &mut Families,
     budget: &mut Budget,
 ) -> Result<Paths> {
-    let markers = [Left, Right].map(|side| Kind::marker(automaton, side));
-    let kinds: Vec<&Kind> = letters.iter().chain(&markers).collect();
+    let markers = [Left, Right].map(|side| CellKind::marker(automaton, side));
+    let kinds: Vec<&CellKind> = letters.iter().chain(&markers).collect();
     let moves: Vec<Moves> = kinds.iter().map(|kind| moves(automaton, kind)).collect();
     let (begin, end, wall) = (letters.len(), letters.len() + 1, right.behaviours.len());
     let outside = Behaviour::wall(automaton.states.len());
@@ -53,12 +52,14 @@ pub(super) fn paths(
     splits[wall + 1].extend((0..wall).map(|context| (begin, context)));
 
     // The number of a sequence, plus 2, is its state.
-    let mut sequences = IndexSet::from_iter([Sequence::default()]);
+    let mut sequences = IndexSet::from_iter([CrossingSequence::default()]);
     let mut edges: IndexMap<(u32, usize, u32), usize> = IndexMap::default();
     let mut entries = 0;
     let mut inner = Budget::new(budget.limits, &budget.subject);
     let mut is_visited = vec![false; automaton.states.len()];
-    let mut explore = |_: &mut Families, [source, context, _]: Key, out: &mut Vec<(Node, Key)>| {
+    let mut explore = |_: &mut Families,
+                       [source, context, _]: ProductState,
+                       out: &mut Vec<(Node, ProductState)>| {
         for &(kind, rest) in &splits[context as usize] {
             let mut cell = Matcher {
                 automaton,
@@ -68,7 +69,7 @@ pub(super) fn paths(
                 budget: &mut inner,
                 is_visited: &mut is_visited,
                 dead_ends: Set::default(),
-                right: Sequence::default(),
+                right: CrossingSequence::default(),
                 found: IndexMap::default(),
             };
             cell.budget.spend(4)?;
@@ -100,7 +101,7 @@ pub(super) fn paths(
     Ok(Paths::new(sequences.len() + 2, edges.collect()))
 }
 
-fn moves(automaton: &Automaton, kind: &Kind) -> Moves {
+fn moves(automaton: &Automaton, kind: &CellKind) -> Moves {
     let mut moves: Moves = vec![Vec::new(); automaton.states.len()];
     for transition in kind.transitions.iter().map(|&index| &automaton.transitions[index]) {
         let (moves, way) =
@@ -117,7 +118,7 @@ fn moves(automaton: &Automaton, kind: &Kind) -> Moves {
 struct Matcher<'a, 'b> {
     automaton: &'a Automaton,
     moves: &'a Moves,
-    left: &'a Sequence,
+    left: &'a CrossingSequence,
     /// The behaviour of the tape after the cell.
     context: &'a Behaviour,
     budget: &'a mut Budget<'b>,
@@ -126,8 +127,8 @@ struct Matcher<'a, 'b> {
     /// The states that lead nowhere, with how many crossings on the left were over. Barring a state
     /// that was visited never makes one of a live state: if it did, an accepting run would loop.
     dead_ends: Set<(StateId, usize)>,
-    right: Sequence,
-    found: IndexMap<Sequence, usize>,
+    right: CrossingSequence,
+    found: IndexMap<CrossingSequence, usize>,
 }
 
 impl Matcher<'_, '_> {

@@ -1,41 +1,35 @@
 //! How the number of accepting runs of one automaton grows with the word, on the tapes with exactly
 //! one mark on each track.
 //!
-//! Loops are ruled out first (`contexts`). The runs are then the paths of a one-way automaton: the
+//! Loops are ruled out first (`two_way::contexts`). The runs are then the paths of a one-way automaton: the
 //! automaton itself (`paths`), or that of its crossing sequences (`crossing`). Patterns in that one
 //! give the class and the degree (`patterns`). For an automaton that turns on the markers only there
 //! is a second method (`sweeps`). Either can be exponentially cheaper, so they take turns.
 
-mod contexts;
 mod crossing;
-mod families;
 mod paths;
 mod patterns;
 mod runs;
-mod search;
 mod sweeps;
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
-pub(crate) use self::contexts::may_loop;
-use self::contexts::{Contexts, Kind, looping_word};
-use self::families::Families;
 use self::paths::Paths;
-use self::runs::{Configurations, Run};
-use super::behaviour::on_letters;
-use super::classes::{Classes, label_diagrams};
-use super::navigation::{against, turn};
-use super::tape::Tape;
+use self::runs::{Configurations, Run, RunJson};
 use crate::automata::labels::Labels;
 use crate::automata::mtbdd::Store;
+use crate::automata::two_way::classes::label_diagrams;
+use crate::automata::two_way::contexts::{CellKind, Contexts, looping_word};
+use crate::automata::two_way::families::Families;
+use crate::automata::two_way::marked::{MarkedWord, MarkedWordJson};
+use crate::automata::two_way::{budget, cell_kinds, find_loop, is_deterministic, may_loop};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
-use crate::base::util::Set;
 use crate::data::alphabet::Alphabet;
-use crate::lang::nest::{Automaton, Direction, Label};
+use crate::lang::nest::{Automaton, Direction, against, on_letters, turn};
 use crate::lang::syntax::spell;
 
 /// The steps that each of two methods gets in its first turn.
@@ -87,8 +81,8 @@ impl fmt::Display for Ambiguity {
 pub(crate) enum Evidence {
     Unambiguous,
     /// A word with two runs, and how the runs grow.
-    Ambiguous(Tape, Box<[Run; 2]>, Growth),
-    Loop(Tape, Run),
+    Ambiguous(MarkedWord, Box<[Run; 2]>, Growth),
+    Loop(MarkedWord, Run),
 }
 
 /// A class of ambiguity, with words u0, v1, u1, …, vm, um such that u0 v1^k u1 … vm^k um has at
@@ -96,7 +90,7 @@ pub(crate) enum Evidence {
 #[derive(Clone, Debug)]
 pub(crate) struct Growth {
     pub class: Ambiguity,
-    pub parts: Vec<Tape>,
+    pub parts: Vec<MarkedWord>,
 }
 
 impl Growth {
@@ -104,21 +98,21 @@ impl Growth {
 }
 
 /// [`Evidence`] without its runs.
-enum Verdict {
+enum Witness {
     Unambiguous,
-    Ambiguous(Tape, Growth),
-    Loop(Tape),
+    Ambiguous(MarkedWord, Growth),
+    Loop(MarkedWord),
 }
 
-impl Verdict {
+impl Witness {
     fn with_runs(self, automaton: &Automaton) -> Evidence {
         match self {
-            Verdict::Unambiguous => Evidence::Unambiguous,
-            Verdict::Ambiguous(word, growth) => {
+            Witness::Unambiguous => Evidence::Unambiguous,
+            Witness::Ambiguous(word, growth) => {
                 let runs = Configurations::new(automaton, &word).two_runs();
                 Evidence::Ambiguous(word, Box::new(runs.expect("the word has two runs")), growth)
             }
-            Verdict::Loop(word) => {
+            Witness::Loop(word) => {
                 let run = Configurations::new(automaton, &word).looping_run();
                 Evidence::Loop(word, run.expect("the word has a loop"))
             }
@@ -127,7 +121,7 @@ impl Verdict {
 }
 
 /// A way to decide the ambiguity of an automaton that is not one-way.
-type Method = fn(&Automaton, &[Kind], &mut Families, &mut Budget) -> Result<Verdict>;
+type Method = fn(&Automaton, &[CellKind], &mut Families, &mut Budget) -> Result<Witness>;
 
 /// The ambiguity of one automaton, with its witness.
 pub(crate) fn ambiguity(
@@ -139,7 +133,7 @@ pub(crate) fn ambiguity(
     if let Some(direction) = directions.find(|&it| against(automaton, it).is_none()) {
         return Ok(one_way(alphabet, automaton, direction, limits)?.with_runs(automaton));
     }
-    let (kinds, mut families) = kinds(alphabet, automaton, limits)?;
+    let (kinds, mut families) = cell_kinds(alphabet, automaton, limits)?;
     if is_deterministic(automaton, &kinds) {
         return Ok(Evidence::Unambiguous);
     }
@@ -161,27 +155,9 @@ pub(crate) fn ambiguity(
     attempt(by_crossings, limits)
 }
 
-fn budget<'a>(automaton: &Automaton, limits: &'a Limits) -> Budget<'a> {
-    Budget::new(limits, format!("the ambiguity check of {}", automaton.name))
-}
-
 fn turns_on_markers_only(automaton: &Automaton) -> bool {
     let all: Vec<usize> = (0..automaton.transitions.len()).collect();
     turn(automaton, &all, &on_letters(automaton)).is_none()
-}
-
-/// Whether runs start in one way only and never have a choice, not even that of stopping.
-fn is_deterministic(automaton: &Automaton, letters: &[Kind]) -> bool {
-    let Automaton { states, transitions, .. } = automaton;
-    let starts = transitions.iter().filter(|way| states[way.source.index()].is_initial);
-    let markers = [Direction::Left, Direction::Right].map(|side| Kind::marker(automaton, side));
-    matches!(starts.map(|way| &way.label).collect::<Vec<_>>()[..], [Label::Begin | Label::End])
-        && !states.iter().any(|state| state.is_initial && state.is_final)
-        && !transitions.iter().any(|way| states[way.source.index()].is_final)
-        && letters.iter().chain(&markers).all(|kind| {
-            let mut sources = Set::default();
-            kind.transitions.iter().all(|&index| sources.insert(transitions[index].source))
-        })
 }
 
 fn one_way(
@@ -189,7 +165,7 @@ fn one_way(
     automaton: &Automaton,
     direction: Direction,
     limits: &Limits,
-) -> Result<Verdict> {
+) -> Result<Witness> {
     let mut store = Store::new(limits);
     let all: Vec<usize> = (0..automaton.transitions.len()).collect();
     let paths = Paths::one_way(
@@ -199,7 +175,7 @@ fn one_way(
     );
     let mut families = Families::new(alphabet, automaton.depth, Labels::uncounted(store, limits));
     let mut verdict = by_patterns(&paths, &mut families, &mut budget(automaton, limits))?;
-    if let (Direction::Left, Verdict::Ambiguous(word, growth)) = (direction, &mut verdict) {
+    if let (Direction::Left, Witness::Ambiguous(word, growth)) = (direction, &mut verdict) {
         growth.parts.reverse();
         growth.parts.iter_mut().chain([word]).for_each(|part| part.0.reverse());
     }
@@ -208,24 +184,24 @@ fn one_way(
 
 fn by_crossings(
     automaton: &Automaton,
-    kinds: &[Kind],
+    kinds: &[CellKind],
     families: &mut Families,
     budget: &mut Budget,
-) -> Result<Verdict> {
+) -> Result<Witness> {
     let mut right = Contexts::new(automaton, kinds, Direction::Right, families, budget)?;
     if may_loop(automaton)
         && let Some(word) = looping_word(automaton, &mut right, families, budget)?
     {
-        return Ok(Verdict::Loop(word));
+        return Ok(Witness::Loop(word));
     }
     right.complete(families, budget)?;
     by_patterns(&crossing::paths(automaton, kinds, &right, families, budget)?, families, budget)
 }
 
-fn by_patterns(paths: &Paths, families: &mut Families, budget: &mut Budget) -> Result<Verdict> {
+fn by_patterns(paths: &Paths, families: &mut Families, budget: &mut Budget) -> Result<Witness> {
     Ok(match patterns::two_paths(paths, families, budget)? {
-        Some(word) => Verdict::Ambiguous(word, patterns::growth(paths, families, budget)?),
-        None => Verdict::Unambiguous,
+        Some(word) => Witness::Ambiguous(word, patterns::growth(paths, families, budget)?),
+        None => Witness::Unambiguous,
     })
 }
 
@@ -235,17 +211,8 @@ pub(crate) fn looping(
     automaton: &Automaton,
     limits: &Limits,
 ) -> Result<Option<Evidence>> {
-    if !may_loop(automaton) {
-        return Ok(None);
-    }
-    let (kinds, mut families) = kinds(alphabet, automaton, limits)?;
-    if is_deterministic(automaton, &kinds) {
-        return Ok(None);
-    }
-    let budget = &mut budget(automaton, limits);
-    let mut right = Contexts::new(automaton, &kinds, Direction::Right, &families, budget)?;
-    let word = looping_word(automaton, &mut right, &mut families, budget)?;
-    Ok(word.map(|word| Verdict::Loop(word).with_runs(automaton)))
+    let word = find_loop(alphabet, automaton, limits)?;
+    Ok(word.map(|word| Witness::Loop(word).with_runs(automaton)))
 }
 
 /// What the method for sweeps finds, where it applies. Small automata never get to it otherwise.
@@ -255,25 +222,19 @@ pub(super) fn by_sweeps(
     automaton: &Automaton,
     limits: &Limits,
 ) -> Option<Evidence> {
-    let (kinds, mut families) = kinds(alphabet, automaton, limits).unwrap();
+    let (kinds, mut families) = cell_kinds(alphabet, automaton, limits).unwrap();
     let verdict =
         || sweeps::verdict(automaton, &kinds, &mut families, &mut budget(automaton, limits)).ok();
     Some(turns_on_markers_only(automaton).then(verdict)??.with_runs(automaton))
 }
 
-/// The classes of letters that allow the same moves, each in one way or in several.
-fn kinds<'a>(
-    alphabet: &'a Alphabet,
-    automaton: &Automaton,
-    limits: &'a Limits,
-) -> Result<(Vec<Kind>, Families<'a>)> {
-    let mut classes = Classes::by_moves(alphabet, automaton, &on_letters(automaton), 2, limits)?;
-    let mut kinds = Vec::new();
-    for class in 0..classes.classes.len() {
-        let transitions = std::mem::take(&mut classes.classes[class].transitions);
-        kinds.push(Kind::new(automaton, classes.diagram(class)?, transitions));
-    }
-    Ok((kinds, Families::new(alphabet, automaton.depth, Labels::uncounted(classes.store, limits))))
+#[derive(Serialize)]
+pub(super) struct EvidenceJson<'a> {
+    #[serde(flatten)]
+    word: MarkedWordJson,
+    runs: Vec<RunJson<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pump: Vec<MarkedWordJson>,
 }
 
 impl Evidence {
@@ -285,18 +246,17 @@ impl Evidence {
         }
     }
 
-    pub(super) fn json(&self, depth: usize) -> Option<Value> {
+    pub(super) fn json(&self, depth: usize) -> Option<EvidenceJson<'_>> {
         let (word, runs, parts) = match self {
             Evidence::Unambiguous => return None,
             Evidence::Ambiguous(word, runs, growth) => (word, &runs[..], &growth.parts[..]),
             Evidence::Loop(word, run) => (word, std::slice::from_ref(run), &[][..]),
         };
-        let mut json = word.json(depth);
-        json["runs"] = runs.iter().map(Run::json).collect();
-        if !parts.is_empty() {
-            json["pump"] = json!(parts.iter().map(|part| part.json(depth)).collect::<Vec<_>>());
-        }
-        Some(json)
+        Some(EvidenceJson {
+            word: word.json(depth),
+            runs: runs.iter().map(Run::json).collect(),
+            pump: parts.iter().map(|part| part.json(depth)).collect(),
+        })
     }
 }
 

@@ -1,7 +1,7 @@
 //! One-way automata whose accepting paths stand for the accepting runs of another automaton.
 
-use super::families::SILENT;
 use crate::automata::mtbdd::Node;
+use crate::automata::two_way::families::SILENT;
 use crate::base::graph::between;
 use crate::lang::nest::{Automaton, Direction, Label};
 

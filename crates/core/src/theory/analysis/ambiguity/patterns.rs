@@ -8,17 +8,17 @@
 //! Unambiguity and the two cycles take pairs of states. Pumps take triples, but only one search for
 //! each strongly connected component of pairs, since all its pairs have a pump or none has.
 
-use super::families::{Families, SILENT};
 use super::paths::{END, Paths, START};
-use super::search::{Key, Search};
 use super::{Ambiguity, Growth};
 use crate::automata::mtbdd::Node;
+use crate::automata::two_way::families::{Families, SILENT};
+use crate::automata::two_way::marked::MarkedWord;
+use crate::automata::two_way::search::{ProductState, Search};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::graph::{Partition, spread};
 use crate::base::limits::Limit;
 use crate::base::util::{IndexSet, Map};
-use crate::theory::analysis::tape::Tape;
 
 /// The number of pumps that stands for two cycles on one word.
 const EXPONENTIAL: u32 = u32::MAX;
@@ -28,7 +28,7 @@ pub(super) fn two_paths(
     paths: &Paths,
     families: &mut Families,
     budget: &mut Budget,
-) -> Result<Option<Tape>> {
+) -> Result<Option<MarkedWord>> {
     let mut edges =
         |families: &mut Families, key, out: &mut _| pairs(paths, |_| true, families, key, out);
     Search::word(families, budget, &mut edges, [[START, START, 0], [END, END, 1]], true)
@@ -39,8 +39,8 @@ fn pairs(
     paths: &Paths,
     is_allowed: impl Fn(u32) -> bool,
     families: &mut Families,
-    [p, q, differed]: Key,
-    out: &mut Vec<(Node, Key)>,
+    [p, q, differed]: ProductState,
+    out: &mut Vec<(Node, ProductState)>,
 ) -> Result<()> {
     for (i, &(a, p_next)) in paths.edges(p).iter().enumerate().filter(|edge| is_allowed(edge.1.1)) {
         let others = paths.edges(q).iter().enumerate().skip(if p == q { i } else { 0 });
@@ -74,7 +74,7 @@ pub(super) fn growth(
     let components = Partition::of_graph(&graph);
     let patterns = Patterns { paths: &unmarked, graph: &graph, components: &components };
     // For each state, the pumps from it. One back to the same state stands for two cycles.
-    let mut pumps: Map<u32, Vec<(u32, Tape)>> = Map::default();
+    let mut pumps: Map<u32, Vec<(u32, MarkedWord)>> = Map::default();
     for members in components.members() {
         let root = members[0] as u32;
         if !graph[members[0]].iter().any(|&next| patterns.are_joined(root, next as u32)) {
@@ -97,14 +97,16 @@ pub(super) fn growth(
 /// The accepting path with the most pumps. The search state is a state and the pumps so far.
 fn best_chain(
     paths: &Paths,
-    pumps: &Map<u32, Vec<(u32, Tape)>>,
+    pumps: &Map<u32, Vec<(u32, MarkedWord)>>,
     families: &mut Families,
     budget: &mut Budget,
 ) -> Result<Growth> {
     let has_two_cycles = pumps.iter().any(|(&p, pumps)| pumps[0].0 == p);
     // Two cycles outgrow all pumps, so they are tried first and alone.
     for is_exponential in [true, false].into_iter().skip(usize::from(!has_two_cycles)) {
-        let mut edges = |_: &mut Families, [state, count, _]: Key, out: &mut Vec<(Node, Key)>| {
+        let mut edges = |_: &mut Families,
+                         [state, count, _]: ProductState,
+                         out: &mut Vec<(Node, ProductState)>| {
             out.extend(paths.edges(state).iter().map(|&(label, next)| (label, [next, count, 0])));
             for &(next, _) in pumps.get(&state).into_iter().flatten() {
                 if (next == state) == is_exponential {
@@ -122,7 +124,7 @@ fn best_chain(
             key[0] == END && key[1] > 0 && families.is_complete(*family)
         });
         let Some((visit, _)) = ends.rev().max_by_key(|(_, (key, _))| key[1]) else { continue };
-        let mut parts = vec![Tape::default()];
+        let mut parts = vec![MarkedWord::default()];
         for (source, letter, target) in
             search.path(families, &mut edges, visit, vec![true; families.depth])?
         {
@@ -130,7 +132,9 @@ fn best_chain(
                 parts.last_mut().into_iter().for_each(|part| part.0.extend(letter.clone()));
             } else {
                 let taken = pumps[&source[0]].iter().find(|pump| pump.0 == target[0]);
-                parts.extend(taken.map(|pump| pump.1.clone()).into_iter().chain([Tape::default()]));
+                parts.extend(
+                    taken.map(|pump| pump.1.clone()).into_iter().chain([MarkedWord::default()]),
+                );
             }
         }
         let class = if is_exponential {
@@ -165,7 +169,7 @@ impl Patterns<'_> {
         root: u32,
         families: &mut Families,
         budget: &mut Budget,
-    ) -> Result<Vec<(u32, u32, Tape)>> {
+    ) -> Result<Vec<(u32, u32, MarkedWord)>> {
         // The pairs that two paths from `root` reach while the first stays in the component.
         let mut pairs = IndexSet::from_iter([(root, root)]);
         let (mut starts, mut targets) = (vec![0], Vec::new());
@@ -197,7 +201,7 @@ impl Patterns<'_> {
                 continue;
             }
             let mut edges = |families: &mut Families,
-                             [first, middle, last]: Key,
+                             [first, middle, last]: ProductState,
                              out: &mut Vec<_>| {
                 let outer = pairs.get_index_of(&(first, last)).map(|outer| joint.of(outer));
                 if outer == Some(joint.of(pair)) && self.component(middle) <= self.component(q) {
@@ -216,7 +220,12 @@ impl Patterns<'_> {
     }
 
     /// The edges out of a triple on which the first and the last state keep their components.
-    fn triples(&self, families: &mut Families, key: Key, out: &mut Vec<(Node, Key)>) -> Result<()> {
+    fn triples(
+        &self,
+        families: &mut Families,
+        key: ProductState,
+        out: &mut Vec<(Node, ProductState)>,
+    ) -> Result<()> {
         let inner = |state| {
             self.paths.edges(state).iter().filter(move |edge| self.are_joined(state, edge.1))
         };

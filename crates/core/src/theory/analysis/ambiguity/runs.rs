@@ -3,13 +3,13 @@
 use std::fmt;
 use std::ops::Range;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
+use crate::automata::two_way::marked::MarkedWord;
 use crate::base::graph::{Partition, adjacency, between, shortest_path};
 use crate::base::util::{IndexSet, Name};
 use crate::lang::nest::{Automaton, Direction, Label};
 use crate::lang::syntax::spell;
-use crate::theory::analysis::tape::Tape;
 
 /// An accepting run. It displays as `p@0 q@1`: each state with its position, where `^` is 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,7 +33,7 @@ pub(super) struct Configurations<'a> {
 }
 
 impl<'a> Configurations<'a> {
-    pub fn new(automaton: &'a Automaton, tape: &Tape) -> Configurations<'a> {
+    pub fn new(automaton: &'a Automaton, tape: &MarkedWord) -> Configurations<'a> {
         let sources = automaton.transitions.iter().map(|transition| transition.source.index());
         let ways_out = adjacency(automaton.states.len(), sources.zip(0..));
         let initial =
@@ -121,16 +121,21 @@ impl<'a> Configurations<'a> {
     }
 }
 
+#[derive(Serialize)]
+pub(super) struct RunJson<'a> {
+    states: Vec<&'a str>,
+    positions: Vec<usize>,
+    transitions: &'a [usize],
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    cycle: Option<[usize; 2]>,
+}
+
 impl Run {
-    pub(super) fn json(&self) -> Value {
-        let (states, positions): (Vec<&str>, Vec<usize>) =
+    pub(super) fn json(&self) -> RunJson<'_> {
+        let (states, positions) =
             self.configurations.iter().map(|(state, position)| (&**state, *position)).unzip();
-        let mut json =
-            json!({"states": states, "positions": positions, "transitions": self.transitions});
-        if !self.cycle.is_empty() {
-            json["loop"] = json!([self.cycle.start, self.cycle.end]);
-        }
-        json
+        let cycle = (!self.cycle.is_empty()).then_some([self.cycle.start, self.cycle.end]);
+        RunJson { states, positions, transitions: &self.transitions, cycle }
     }
 }
 

@@ -7,42 +7,41 @@
 //! need not nest. A pump or a prefix that another exceeds in every entry is dropped. The cost is that
 //! of the monoid of counts up to two, and of the prefixes that are left.
 
-use super::contexts::{Kind, may_loop};
-use super::families::{Families, SILENT};
-use super::search::{Search, spell, table_edges};
-use super::{Ambiguity, Growth, Verdict};
+use super::{Ambiguity, Growth, Witness};
 use crate::automata::mtbdd::Node;
+use crate::automata::two_way::contexts::{CellKind, may_loop};
+use crate::automata::two_way::families::{Families, SILENT};
+use crate::automata::two_way::marked::MarkedWord;
+use crate::automata::two_way::search::{Search, spell, table_edges};
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency, between};
 use crate::base::limits::Limit;
 use crate::base::util::{IndexMap, IndexSet, Map};
 use crate::lang::nest::Direction::{Left, Right};
-use crate::lang::nest::{Automaton, Direction};
-use crate::theory::analysis::behaviour::opposite;
+use crate::lang::nest::{Automaton, Direction, opposite};
 use crate::theory::analysis::cayley::Cayley;
-use crate::theory::analysis::tape::Tape;
 
 /// An order of growth: 1 for one run, `MANY` for a bounded number, `MANY + d` for degree d.
-type Order = u32;
-const MANY: Order = 2;
-const EXPONENTIAL: Order = u32::MAX - 1;
-const INFINITE: Order = u32::MAX;
+type GrowthRate = u32;
+const MANY: GrowthRate = 2;
+const EXPONENTIAL: GrowthRate = u32::MAX - 1;
+const INFINITE: GrowthRate = u32::MAX;
 
-fn plus(a: Order, b: Order) -> Order {
+fn plus(a: GrowthRate, b: GrowthRate) -> GrowthRate {
     if (a, b) == (1, 1) { MANY } else { a.max(b) }
 }
 
-fn times(a: Order, b: Order) -> Order {
+fn times(a: GrowthRate, b: GrowthRate) -> GrowthRate {
     if a.min(b) == 1 || a.max(b) >= EXPONENTIAL { a.max(b) } else { a + b - MANY }
 }
 
 /// The entries that are not zero, sorted: a row, a column and an order.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Matrix(Vec<(usize, usize, Order)>);
+struct Matrix(Vec<(usize, usize, GrowthRate)>);
 
 impl Matrix {
-    fn new(mut entries: Vec<(usize, usize, Order)>) -> Matrix {
+    fn new(mut entries: Vec<(usize, usize, GrowthRate)>) -> Matrix {
         entries.sort_unstable();
         entries.dedup_by(|next, kept| {
             let is_same = (next.0, next.1) == (kept.0, kept.1);
@@ -52,7 +51,7 @@ impl Matrix {
         Matrix(entries)
     }
 
-    fn row(&self, row: usize) -> impl Iterator<Item = (usize, Order)> {
+    fn row(&self, row: usize) -> impl Iterator<Item = (usize, GrowthRate)> {
         let rest = &self.0[self.0.partition_point(|entry| entry.0 < row)..];
         rest.iter().take_while(move |entry| entry.0 == row).map(|entry| (entry.1, entry.2))
     }
@@ -96,7 +95,7 @@ impl Matrix {
         Matrix::new(self.0.iter().map(|&(row, column, order)| (column, row, order)).collect())
     }
 
-    /// The same with no difference between one run and a bounded number.
+    /// The matrix with no difference between one run and a bounded number.
     fn blurred(&self) -> Matrix {
         Matrix(self.0.iter().map(|&(row, column, order)| (row, column, order.max(MANY))).collect())
     }
@@ -107,7 +106,7 @@ impl Matrix {
         let cycles: IndexSet<usize> =
             self.0.iter().filter(|it| it.0 == it.1).map(|it| it.0).collect();
         let inner = self.0.iter().filter(|it| cycles.contains(&it.0) && cycles.contains(&it.1));
-        let step = |&(p, q, count): &(usize, usize, Order)| match (p == q, count) {
+        let step = |&(p, q, count): &(usize, usize, GrowthRate)| match (p == q, count) {
             (true, 1) => (p, q, MANY),
             (true, _) => (p, q, EXPONENTIAL),
             (false, _) => (p, q, MANY + 1),
@@ -142,7 +141,7 @@ fn after(direction: Direction) -> usize {
 }
 
 /// The matrix of a letter. Its moves to the left are transposed, so that words multiply in order.
-fn letter(automaton: &Automaton, kind: &Kind, is_entered: &[bool]) -> Matrix {
+fn letter(automaton: &Automaton, kind: &CellKind, is_entered: &[bool]) -> Matrix {
     let mut entries = vec![(START, START, 1), (END, END, 1)];
     let mut add = |direction, from, to| {
         entries.push(if direction == Right { (from, to, 1) } else { (to, from, 1) })
@@ -176,7 +175,7 @@ fn marker(automaton: &Automaton, side: Direction, is_entered: &[bool]) -> Matrix
     let waiting = if side == Left { START } else { before(Right) };
     let mut entries = vec![(waiting, before(opposite(side)), 1), (after(side), END, 1)];
     let finals = (0..automaton.states.len()).filter(|&state| automaton.states[state].is_final);
-    let ways = Kind::marker(automaton, side).transitions.into_iter().map(|index| {
+    let ways = CellKind::marker(automaton, side).transitions.into_iter().map(|index| {
         let way = &automaton.transitions[index];
         (way.source.index(), node(way.direction, way.target.index()))
     });
@@ -188,7 +187,7 @@ fn marker(automaton: &Automaton, side: Direction, is_entered: &[bool]) -> Matrix
 }
 
 /// The order of the number of accepting runs on a prefix followed by `$`, or 0 if there is none.
-fn total(prefix: &Matrix, end: &Matrix, nodes: usize) -> Order {
+fn total(prefix: &Matrix, end: &Matrix, nodes: usize) -> GrowthRate {
     let graph = adjacency(nodes, prefix.0.iter().chain(&end.0).map(|entry| (entry.0, entry.1)));
     let useful = between(&graph, [START], [END]);
     let mut orders = vec![0; nodes];
@@ -205,10 +204,10 @@ fn total(prefix: &Matrix, end: &Matrix, nodes: usize) -> Order {
 /// Decides the ambiguity of an automaton that never turns on a letter.
 pub(super) fn verdict(
     automaton: &Automaton,
-    kinds: &[Kind],
+    kinds: &[CellKind],
     families: &mut Families,
     budget: &mut Budget,
-) -> Result<Verdict> {
+) -> Result<Witness> {
     let mut is_entered = vec![false; node(Right, automaton.states.len())];
     automaton
         .transitions
@@ -222,8 +221,8 @@ pub(super) fn verdict(
     let (order, parts) = tape.worst(begin.clone(), &steps, &[], top, families, budget)?;
     let word = parts.into_iter().next().unwrap_or_default();
     match order {
-        0 | 1 => return Ok(Verdict::Unambiguous),
-        INFINITE => return Ok(Verdict::Loop(word)),
+        0 | 1 => return Ok(Witness::Unambiguous),
+        INFINITE => return Ok(Witness::Loop(word)),
         _ => {}
     }
     let (matrices, words): (Vec<_>, Vec<_>) =
@@ -235,7 +234,7 @@ pub(super) fn verdict(
         (EXPONENTIAL, parts) => Growth { class: Ambiguity::Exponential, parts },
         (order, parts) => Growth { class: Ambiguity::Polynomial((order - MANY) as usize), parts },
     };
-    Ok(Verdict::Ambiguous(word, growth))
+    Ok(Witness::Ambiguous(word, growth))
 }
 
 /// The pumps that make some count grow, each with a word of its idempotent.
@@ -244,7 +243,7 @@ fn pumps(
     nodes: usize,
     families: &mut Families,
     budget: &mut Budget,
-) -> Result<Vec<(Matrix, Tape)>> {
+) -> Result<Vec<(Matrix, MarkedWord)>> {
     let mut generators = Vec::new();
     for (label, matrix) in letters {
         let unmarked =
@@ -260,7 +259,7 @@ fn pumps(
             x.times(generators[at].1, budget)
         })?;
     let r_classes = monoid.r_classes();
-    let mut by_support: IndexMap<_, Vec<(Matrix, Tape)>> = IndexMap::default();
+    let mut by_support: IndexMap<_, Vec<(Matrix, MarkedWord)>> = IndexMap::default();
     for element in (1..monoid.size()).filter(|&it| monoid.is_idempotent(it, &r_classes)) {
         let pump = matrices[element].pump(budget)?;
         let rivals = by_support.entry(pump.support()).or_default();
@@ -270,7 +269,7 @@ fn pumps(
         {
             rivals.retain(|rival| !pump.exceeds(&rival.0));
             let word = monoid.word(element).map(|at| generators[at].0.clone());
-            rivals.push((pump, Tape(word.collect())));
+            rivals.push((pump, MarkedWord(word.collect())));
         }
     }
     Ok(by_support.into_values().flatten().collect())
@@ -289,11 +288,11 @@ impl Prefixes {
         &self,
         begin: Matrix,
         steps: &[(Node, Matrix)],
-        pumped: &[Tape],
-        top: Order,
+        pumped: &[MarkedWord],
+        top: GrowthRate,
         families: &mut Families,
         budget: &mut Budget,
-    ) -> Result<(Order, Vec<Tape>)> {
+    ) -> Result<(GrowthRate, Vec<MarkedWord>)> {
         let mut by_support = Map::from_iter([(begin.support(), vec![0])]);
         let mut prefixes = IndexSet::from_iter([begin]);
         let transposed: Vec<Matrix> = steps.iter().map(|step| step.1.transposed()).collect();
@@ -334,7 +333,7 @@ impl Prefixes {
             }
             search.advance(families, budget, &mut table_edges(reads.clone(), &next))?;
         }
-        let mut parts = vec![Tape::default()];
+        let mut parts = vec![MarkedWord::default()];
         if worst.0 <= 1 {
             return Ok((worst.0, parts));
         }
@@ -357,7 +356,8 @@ impl Prefixes {
             let degree =
                 orders.filter(|&order| order < EXPONENTIAL).max().map_or(0, |it| it - MANY);
             parts[last].0.extend(pumped[pump].0.clone());
-            (0..degree.max(1)).for_each(|_| parts.extend([pumped[pump].clone(), Tape::default()]));
+            (0..degree.max(1))
+                .for_each(|_| parts.extend([pumped[pump].clone(), MarkedWord::default()]));
             parts.pop();
             parts.push(pumped[pump].clone());
         }

@@ -13,6 +13,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::graph::between;
 use crate::base::limits::Limits;
 use crate::base::util::{Map, deep};
+use crate::data::weight::Weight;
 use crate::lang::nest::{self, Automaton, Label, Nest};
 use crate::theory::analysis::{self, Ambiguity};
 use crate::theory::translate::to_sweeping::decompose::decompose;
@@ -95,7 +96,7 @@ impl Import<'_, '_> {
         // Each transition has an output of its own, to be told by.
         let mut tags = Vec::new();
         for (index, transition) in automaton.transitions.iter().enumerate() {
-            let tag = self.pool.output(Effect::Weight(crate::Weight::Number(index.into())));
+            let tag = self.pool.output(Effect::Weight(Weight::Number(index.into())));
             tags.push((!self.is_dead(&transition.output)).then_some(tag));
         }
         let machine = self.machine(automaton, &tags)?.trimmed();

@@ -6,9 +6,9 @@ use fastrand::Rng;
 
 use super::{Target, first_order, translate};
 use crate::lang::formula::Fragment;
-use crate::lang::nest::{Direction, Label, Output};
+use crate::lang::nest::{Direction, Label, Output, against};
 use crate::testing::{self, abstract_value, seeds};
-use crate::theory::analysis::{Ambiguity, Navigation, against, ambiguity, cycle};
+use crate::theory::analysis::{Ambiguity, Navigation, ambiguity, cycle};
 use crate::{ErrorKind, Formula, Limit, Limits, Nest, Query, Word};
 
 fn parse(text: &str) -> Query {

@@ -18,8 +18,7 @@ use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{Map, deep};
 use crate::lang::formula::ast::Binder;
-use crate::lang::nest::Direction;
-use crate::theory::analysis::opposite;
+use crate::lang::nest::{Direction, opposite};
 use crate::theory::translate::machines::machine::{
     About, END, Edge, Effect, Machine, MachineId, Output, Pool, START, Track,
 };

@@ -12,11 +12,12 @@ use super::language::FormulaWriter;
 use super::sketch::{Operator, Pos, Sketch};
 use crate::automata::labels::Labels;
 use crate::automata::mtbdd::Node;
+use crate::automata::two_way::marked::{MarkedLetter, MarkedWord};
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency};
 use crate::base::limits::Limits;
 use crate::base::util::{IndexMap, IndexSet, Map, deep};
-use crate::theory::analysis::{Cayley, MarkedLetter, Relation, Relations, Tape};
+use crate::theory::analysis::{Cayley, Relation, Relations};
 use crate::theory::translate::machines::machine::Machine;
 
 /// The most letters of a word that a comment shows.
@@ -303,7 +304,7 @@ impl Component {
             ..MarkedLetter::on_path(alphabet, depth, &labels.sample(self.letters[letter]))
         };
         let mut word = self.monoid.word(element);
-        let shown = Tape(word.by_ref().take(MAX_SHOWN).map(letter).collect());
+        let shown = MarkedWord(word.by_ref().take(MAX_SHOWN).map(letter).collect());
         format!("{shown}{}", if word.next().is_some() { "…" } else { "" })
     }
 }

@@ -3,14 +3,16 @@
 
 use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
+use crate::automata::two_way::behaviour::Behaviour;
+use crate::base::budget::Budget;
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
 use crate::base::graph::{adjacency, spread};
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{IndexSet, Map};
 use crate::lang::nest::Direction::{self, Left, Right};
-use crate::lang::nest::{self, Automaton, Label, StateId, Transition};
-use crate::theory::analysis::{Behaviour, Budget, Cayley, opposite};
+use crate::lang::nest::{self, Automaton, Label, StateId, Transition, opposite};
+use crate::theory::analysis::Cayley;
 use crate::theory::translate::machines::machine::{END, Edge, Machine, START};
 
 /// A class of pieces of tape, as a number. The empty piece is 0.

@@ -4,41 +4,40 @@
 //! some boundary, so it shows in the graph that two contexts make on the states there. The cost is
 //! one such graph for each pair of contexts, of which there are at most as many as monoid elements.
 
+use super::behaviour::Behaviour;
 use super::families::{Families, SILENT};
+use super::marked::MarkedWord;
 use super::search::{Search, spell, table_edges};
 use crate::automata::mtbdd::Node;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency, between};
-use crate::base::limits::Limit;
+use crate::base::limits::{ENTRIES_PER_NODE, Limit};
 use crate::base::util::IndexSet;
-use crate::lang::nest::{Automaton, Direction, Label, StateId};
-use crate::theory::analysis::behaviour::{Behaviour, on_marker, opposite};
-use crate::theory::analysis::tape::Tape;
-use crate::theory::analysis::transitions::ENTRIES_PER_NODE;
+use crate::lang::nest::{Automaton, Direction, Label, StateId, on_marker, opposite};
 
 /// A kind of cell: a class of letters or a marker.
-pub(super) struct Kind {
+pub(crate) struct CellKind {
     pub label: Node,
     pub transitions: Vec<usize>,
     behaviour: Behaviour,
 }
 
-impl Kind {
-    pub fn new(automaton: &Automaton, label: Node, transitions: Vec<usize>) -> Kind {
-        Kind { label, behaviour: Behaviour::with_ends(automaton, &transitions), transitions }
+impl CellKind {
+    pub fn new(automaton: &Automaton, label: Node, transitions: Vec<usize>) -> CellKind {
+        CellKind { label, behaviour: Behaviour::with_ends(automaton, &transitions), transitions }
     }
 
     /// The marker on one side of the tape.
-    pub fn marker(automaton: &Automaton, side: Direction) -> Kind {
+    pub fn marker(automaton: &Automaton, side: Direction) -> CellKind {
         let marker = if side == Direction::Left { Label::Begin } else { Label::End };
-        Kind::new(automaton, SILENT, on_marker(automaton, &marker))
+        CellKind::new(automaton, SILENT, on_marker(automaton, &marker))
     }
 }
 
 /// The contexts of one side, found by a search inwards from its marker, which is context 0.
-pub(super) struct Contexts<'a> {
-    letters: &'a [Kind],
+pub(crate) struct Contexts<'a> {
+    letters: &'a [CellKind],
     side: Direction,
     pub behaviours: IndexSet<Behaviour>,
     /// For each context that the search has left, what it becomes with one more letter.
@@ -50,13 +49,13 @@ pub(super) struct Contexts<'a> {
 impl<'a> Contexts<'a> {
     pub fn new(
         automaton: &Automaton,
-        letters: &'a [Kind],
+        letters: &'a [CellKind],
         side: Direction,
         families: &Families,
         budget: &mut Budget,
     ) -> Result<Contexts<'a>> {
         let wall = Behaviour::wall(automaton.states.len());
-        let first = inwards(side, &wall, &Kind::marker(automaton, side), budget)?;
+        let first = inwards(side, &wall, &CellKind::marker(automaton, side), budget)?;
         let (behaviours, search) = (IndexSet::from_iter([first]), Search::new(families, [0; 3]));
         Ok(Contexts { letters, side, behaviours, next: Vec::new(), entries: 0, search })
     }
@@ -98,7 +97,7 @@ impl<'a> Contexts<'a> {
     }
 
     /// The letters of a visit, from the marker inwards.
-    fn word(&self, families: &mut Families, visit: usize, set: Vec<bool>) -> Result<Tape> {
+    fn word(&self, families: &mut Families, visit: usize, set: Vec<bool>) -> Result<MarkedWord> {
         let mut edges = table_edges(self.letters.iter().map(|kind| kind.label), &self.next);
         self.search.path(families, &mut edges, visit, set).map(spell)
     }
@@ -107,7 +106,7 @@ impl<'a> Contexts<'a> {
 fn inwards(
     side: Direction,
     context: &Behaviour,
-    cell: &Kind,
+    cell: &CellKind,
     budget: &mut Budget,
 ) -> Result<Behaviour> {
     match side {
@@ -129,12 +128,12 @@ pub(crate) fn may_loop(automaton: &Automaton) -> bool {
 }
 
 /// A well-marked word on which an accepting run has a loop. Short words are tried first.
-pub(super) fn looping_word(
+pub(crate) fn looping_word(
     automaton: &Automaton,
     right: &mut Contexts,
     families: &mut Families,
     budget: &mut Budget,
-) -> Result<Option<Tape>> {
+) -> Result<Option<MarkedWord>> {
     let mut left = Contexts::new(automaton, right.letters, Direction::Left, families, budget)?;
     while !(left.is_complete() && right.is_complete()) {
         let (lefts, rights) = (left.search.frontier(), right.search.frontier());

@@ -3,7 +3,7 @@
 //! One diagram from marked letters to class numbers is refined by each of the given ones in turn.
 //! The cost depends on the number of classes, and not on the number of marked letters.
 
-use super::tape::MarkedLetter;
+use super::marked::MarkedLetter;
 use crate::automata::mtbdd::{Node, Store};
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
@@ -12,7 +12,7 @@ use crate::data::alphabet::Alphabet;
 use crate::lang::nest::{Automaton, Direction, Label, StateId};
 
 /// A partition of the marked letters of an automaton, those with several marks or none included.
-pub(super) struct Classes {
+pub(crate) struct Classes {
     pub store: Store,
     /// The diagram from a marked letter to its class.
     pub root: Node,
@@ -20,7 +20,7 @@ pub(super) struct Classes {
     pub classes: Vec<Class>,
 }
 
-pub(super) struct Class {
+pub(crate) struct Class {
     /// The least letter of the class.
     pub letter: MarkedLetter,
     /// The transitions that match that letter, as indices in rising order.
@@ -68,7 +68,7 @@ impl Classes {
 }
 
 /// The diagrams of the labels of `transitions`.
-pub(super) fn label_diagrams(
+pub(crate) fn label_diagrams(
     alphabet: &Alphabet,
     automaton: &Automaton,
     transitions: &[usize],

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use crate::automata::mtbdd::{Bit, Level};
 use crate::data::alphabet::{Alphabet, LetterId};
@@ -40,19 +40,25 @@ impl MarkedLetter {
 
 /// A marked word. It displays as `abba`, or with marks as `(a,0)(b,1)`, and as `ε` if it is empty.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Tape(pub Vec<MarkedLetter>);
+pub(crate) struct MarkedWord(pub Vec<MarkedLetter>);
 
-impl Tape {
+/// The word as `-w` takes it, and for each track the positions that it marks.
+#[derive(Serialize)]
+pub(crate) struct MarkedWordJson {
+    word: String,
+    marks: Vec<Vec<usize>>,
+}
+
+impl MarkedWord {
     pub fn word(&self) -> Word {
         self.0.iter().map(|letter| letter.cell.clone()).collect()
     }
 
-    /// The word as `-w` takes it, and for each track the positions that it marks.
-    pub fn json(&self, depth: usize) -> Value {
+    pub fn json(&self, depth: usize) -> MarkedWordJson {
         let marked = |track: usize| -> Vec<usize> {
             (1..=self.0.len()).filter(|position| self.0[position - 1].marks[track]).collect()
         };
-        json!({"word": self.word().to_string(), "marks": (0..depth).map(marked).collect::<Vec<_>>()})
+        MarkedWordJson { word: self.word().to_string(), marks: (0..depth).map(marked).collect() }
     }
 
     /// The tape to the power `k`, as `a^k` or `(ab)^k`.
@@ -64,7 +70,7 @@ impl Tape {
     }
 }
 
-impl fmt::Display for Tape {
+impl fmt::Display for MarkedWord {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Some(first) = self.0.first() else { return f.write_str("ε") };
         let visible = |letter: &MarkedLetter| match &letter.cell {

@@ -1,24 +1,24 @@
 //! What can be worked out about a nest before any word is seen.
 
 use crate::automata::mtbdd::{Bit, Node, Store};
+use crate::automata::two_way::may_loop;
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::util::{IndexMap, IndexSet, Map, Set};
 use crate::data::weight::Weight;
 use crate::lang::nest::{Automaton, Label, Nest, Output};
-use crate::theory::analysis::may_loop;
 
-pub(super) struct Plan {
+pub(super) struct PreparedNest {
     pub nest: Nest,
     pub limits: Limits,
-    pub automata: Vec<AutomatonPlan>,
+    pub automata: Vec<PreparedAutomaton>,
     /// The distinct weights, each with its first place.
     pub weights: IndexMap<Weight, Span>,
 }
 
 #[derive(Default)]
-pub(super) struct AutomatonPlan {
+pub(super) struct PreparedAutomaton {
     /// The tracks that its value depends on, in rising order.
     pub reads: Vec<usize>,
     /// Whether two calls can agree on those tracks, so that its values are worth remembering.
@@ -35,14 +35,14 @@ pub(super) struct AutomatonPlan {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Factor {
     One,
-    /// An index into [`Plan::weights`].
+    /// An index into [`PreparedNest::weights`].
     Weight(u32),
     Call(u32),
 }
 
-impl Plan {
-    pub fn new(nest: &Nest, limits: &Limits) -> Result<Plan> {
-        let mut automata: Vec<AutomatonPlan> =
+impl PreparedNest {
+    pub fn new(nest: &Nest, limits: &Limits) -> Result<PreparedNest> {
+        let mut automata: Vec<PreparedAutomaton> =
             nest.automata.iter().map(|_| Default::default()).collect();
         let mut weights = IndexMap::default();
         let mut callers = vec![0; automata.len()];
@@ -77,7 +77,7 @@ impl Plan {
                     states[transition.source.index()].is_initial
                         && allows_no_mark(&transition.label)
                 });
-            automata[index] = AutomatonPlan {
+            automata[index] = PreparedAutomaton {
                 reads,
                 is_shared: false,
                 factors,
@@ -91,7 +91,7 @@ impl Plan {
         for ((plan, automaton), callers) in automata.iter_mut().zip(&nest.automata).zip(callers) {
             plan.is_shared = callers > 1 || plan.reads.len() < automaton.depth;
         }
-        Ok(Plan { nest: nest.clone(), limits: limits.clone(), automata, weights })
+        Ok(PreparedNest { nest: nest.clone(), limits: limits.clone(), automata, weights })
     }
 }
 

@@ -2,10 +2,9 @@
 
 use std::fmt;
 
-use super::behaviour::on_letters;
+use super::{Automaton, AutomatonId, Direction, Label, Nest, Output, Transition};
 use crate::base::graph::{adjacency, spread};
 use crate::base::util::Map;
-use crate::lang::nest::{Automaton, AutomatonId, Direction, Label, Nest, Output, Transition};
 
 /// How the head moves. It displays as `left-to-right`, `right-to-left`, `sweeping` or `two-way`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,13 +69,13 @@ pub(crate) fn against(automaton: &Automaton, direction: Direction) -> Option<usi
 }
 
 /// One of `first` into a state, and one of `second` out of it in the other direction.
-pub(super) fn turn(automaton: &Automaton, first: &[usize], second: &[usize]) -> Option<[usize; 2]> {
+pub(crate) fn turn(automaton: &Automaton, first: &[usize], second: &[usize]) -> Option<[usize; 2]> {
     opposed(automaton, first, |way| way.target.index(), second, |way| way.source.index())
 }
 
 /// Two transitions that put one state in both halves of a sweeping automaton: a turn on a letter
 /// if there is one, else two ways into the state, else two ways out of it on letters.
-pub(super) fn clash(automaton: &Automaton) -> Option<[usize; 2]> {
+pub(crate) fn clash(automaton: &Automaton) -> Option<[usize; 2]> {
     let all: Vec<usize> = (0..automaton.transitions.len()).collect();
     let letters = on_letters(automaton);
     let (source, target) =
@@ -105,8 +104,24 @@ fn opposed(
     })
 }
 
+pub(crate) fn opposite(direction: Direction) -> Direction {
+    if direction == Direction::Left { Direction::Right } else { Direction::Left }
+}
+
+/// The indices of the transitions on `^`, or on `$`.
+pub(crate) fn on_marker(automaton: &Automaton, marker: &Label) -> Vec<usize> {
+    let indices = 0..automaton.transitions.len();
+    indices.filter(|&index| automaton.transitions[index].label == *marker).collect()
+}
+
+/// The indices of the transitions on letters.
+pub(crate) fn on_letters(automaton: &Automaton) -> Vec<usize> {
+    let indices = 0..automaton.transitions.len();
+    indices.filter(|&index| automaton.transitions[index].label.is_letter()).collect()
+}
+
 impl Label {
-    pub(super) fn is_letter(&self) -> bool {
+    pub(crate) fn is_letter(&self) -> bool {
         matches!(self, Label::Letter(..))
     }
 }

@@ -4,33 +4,34 @@
 use std::ops::Range;
 
 use super::families::{Families, SILENT};
+use super::marked::{MarkedLetter, MarkedWord};
 use crate::automata::mtbdd::Node;
 use crate::base::budget::Budget;
 use crate::base::error::Result;
 use crate::base::limits::Limit;
 use crate::base::util::IndexMap;
-use crate::theory::analysis::tape::{MarkedLetter, Tape};
 
 /// A state of a product construction.
-pub(super) type Key = [u32; 3];
+pub(crate) type ProductState = [u32; 3];
 
 /// Lists the edges out of a state: a label that is not empty, and a target.
-pub(super) type Edges<'a> = dyn FnMut(&mut Families, Key, &mut Vec<(Node, Key)>) -> Result<()> + 'a;
+pub(crate) type Edges<'a> =
+    dyn FnMut(&mut Families, ProductState, &mut Vec<(Node, ProductState)>) -> Result<()> + 'a;
 
 /// One edge of a path: its source, its letter unless it is silent, and its target.
-pub(super) type Step = (Key, Option<MarkedLetter>, Key);
+pub(crate) type Step = (ProductState, Option<MarkedLetter>, ProductState);
 
-pub(super) struct Search {
+pub(crate) struct Search {
     /// For each state, the family of all that it was reached with, and its latest visit.
-    seen: IndexMap<Key, (Node, u32)>,
+    seen: IndexMap<ProductState, (Node, u32)>,
     /// The visits in order: a state, and the sets of marks that were new to it.
-    visits: Vec<(Key, Node)>,
+    visits: Vec<(ProductState, Node)>,
     /// Where the visits at each distance start.
     levels: Vec<usize>,
 }
 
 impl Search {
-    pub fn new(families: &Families, start: Key) -> Search {
+    pub fn new(families: &Families, start: ProductState) -> Search {
         let seen = IndexMap::from_iter([(start, (families.unmarked, 0))]);
         Search { seen, visits: vec![(start, families.unmarked)], levels: vec![0] }
     }
@@ -40,12 +41,12 @@ impl Search {
         self.levels[self.levels.len() - 1]..self.visits.len()
     }
 
-    pub fn visits(&self) -> &[(Key, Node)] {
+    pub fn visits(&self) -> &[(ProductState, Node)] {
         &self.visits
     }
 
     /// All the sets of marks that `key` has been reached with.
-    pub fn family(&self, key: Key) -> Node {
+    pub fn family(&self, key: ProductState) -> Node {
         self.seen.get(&key).map_or(Node::FALSE, |seen| seen.0)
     }
 
@@ -103,9 +104,9 @@ impl Search {
         families: &mut Families,
         budget: &mut Budget,
         edges: &mut Edges,
-        [start, goal]: [Key; 2],
+        [start, goal]: [ProductState; 2],
         is_marked: bool,
-    ) -> Result<Option<Tape>> {
+    ) -> Result<Option<MarkedWord>> {
         let mut search = Search::new(families, start);
         while !search.frontier().is_empty() {
             if let Some(&(family, latest)) = search.seen.get(&goal)
@@ -149,10 +150,10 @@ impl Search {
 }
 
 /// The edges of a deterministic automaton, whose table has a target for each state and label.
-pub(super) fn table_edges(
+pub(crate) fn table_edges(
     labels: impl Iterator<Item = Node> + Clone,
     table: &[Vec<u32>],
-) -> impl FnMut(&mut Families, Key, &mut Vec<(Node, Key)>) -> Result<()> {
+) -> impl FnMut(&mut Families, ProductState, &mut Vec<(Node, ProductState)>) -> Result<()> {
     move |_, key, out| {
         let targets = labels.clone().zip(&table[key[0] as usize]);
         out.extend(targets.map(|(label, &target)| (label, [target, 0, 0])));
@@ -161,6 +162,6 @@ pub(super) fn table_edges(
 }
 
 /// The word that a path reads.
-pub(super) fn spell(path: Vec<Step>) -> Tape {
-    Tape(path.into_iter().filter_map(|step| step.1).collect())
+pub(crate) fn spell(path: Vec<Step>) -> MarkedWord {
+    MarkedWord(path.into_iter().filter_map(|step| step.1).collect())
 }

@@ -4,18 +4,18 @@
 //! state would cost 2^depth states, so a search keeps, for each state, the *family* of the sets of
 //! marks that it can be reached with, as one diagram over the tracks.
 
+use super::marked::MarkedLetter;
 use crate::automata::labels::Labels;
 use crate::automata::mtbdd::{Bit, Branch, Level, Node};
 use crate::base::error::Result;
 use crate::base::util::{Map, deep};
 use crate::data::alphabet::Alphabet;
-use crate::theory::analysis::tape::MarkedLetter;
 
 /// The label of an edge that reads no letter. It is compatible with itself only.
-pub(super) const SILENT: Node = Node::leaf(2);
+pub(crate) const SILENT: Node = Node::leaf(2);
 
 /// The labels of one automaton, and the families of its marks.
-pub(super) struct Families<'a> {
+pub(crate) struct Families<'a> {
     alphabet: &'a Alphabet,
     pub labels: Labels<'a>,
     pub depth: usize,

@@ -5,7 +5,7 @@
 
 use crate::base::budget::Budget;
 use crate::base::error::Result;
-use crate::lang::nest::{Automaton, Direction, Label, StateId};
+use crate::lang::nest::{Automaton, Direction, StateId, opposite};
 
 /// The pairs of states between which a run crosses a non-empty piece of tape, or returns from it.
 ///
@@ -161,20 +161,4 @@ impl Behaviour {
 
 fn port(states: usize, side: Direction, state: StateId) -> usize {
     state.index() + if side == Direction::Left { 0 } else { states }
-}
-
-pub(crate) fn opposite(direction: Direction) -> Direction {
-    if direction == Direction::Left { Direction::Right } else { Direction::Left }
-}
-
-/// The indices of the transitions on `^`, or on `$`.
-pub(super) fn on_marker(automaton: &Automaton, marker: &Label) -> Vec<usize> {
-    let indices = 0..automaton.transitions.len();
-    indices.filter(|&index| automaton.transitions[index].label == *marker).collect()
-}
-
-/// The indices of the transitions on letters.
-pub(super) fn on_letters(automaton: &Automaton) -> Vec<usize> {
-    let indices = 0..automaton.transitions.len();
-    indices.filter(|&index| automaton.transitions[index].label.is_letter()).collect()
 }
