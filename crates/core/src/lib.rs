@@ -50,6 +50,13 @@ pub use base::diagnostic::{Diagnostic, Source};
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::{Limit, Limits};
 pub use base::number::Number;
+/// Typed columns, for the readers of `wfo-input`. They may change in any release.
+#[doc(hidden)]
+pub mod columns {
+    pub use crate::data::field::{
+        Column, Dictionary, FieldKey, FieldType, FieldView, NO_CODE, NumberSlice, Numbers,
+    };
+}
 pub use data::field::{Field, Fields};
 pub use data::weight::Weight;
 pub use data::word::{Batch, Cell, Word};

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::IndexSet;
-use crate::data::field::{Field, Fields};
+use crate::data::field::Fields;
 
 /// What stands at one position of a [`Word`].
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -32,7 +32,7 @@ impl From<&str> for Cell {
     }
 }
 
-/// A sequence of letters, or of sets of propositions. Its positions may carry [`Field`]s.
+/// A sequence of letters, or of sets of propositions. Its positions may carry [`Fields`].
 ///
 /// `Word::from("abba")` has one letter for each character. It displays as [`Word::parse_props`],
 /// `from` or, where a letter has several characters, [`Word::from_tokens`] would read it.
@@ -182,13 +182,10 @@ impl Word {
         &mut self.fields
     }
 
-    pub(crate) fn fields(&self) -> &Fields {
+    /// The fields of the positions, to be read.
+    #[doc(hidden)]
+    pub fn fields(&self) -> &Fields {
         &self.fields
-    }
-
-    /// The field `name` at `index`, from 0.
-    pub(crate) fn field(&self, name: &str, index: usize) -> Option<Field> {
-        self.fields.get(name, index)
     }
 
     pub(crate) fn cells(&self) -> &Cells {
@@ -293,6 +290,7 @@ impl Batch {
     }
 
     /// An empty buffer for [`Word::from_bytes`], with this batch's memory where that fits.
+    #[doc(hidden)]
     pub fn into_buffer(self) -> Vec<u8> {
         let Cells::Bytes(mut bytes) = self.letters.cells else { return Vec::new() };
         bytes.clear();

@@ -1,9 +1,9 @@
 //! Evaluation: a query becomes a plan, and the plan runs on words.
 
 pub mod eval;
-pub(crate) mod events;
 pub(crate) mod expr;
 pub(crate) mod kernel;
 pub(crate) mod plan;
 pub(crate) mod reference;
+pub(crate) mod rewrite;
 pub(crate) mod walk;

@@ -97,16 +97,16 @@ pub(crate) fn words(letters: &[&str], max_length: usize) -> Vec<Word> {
 }
 
 /// A word of `length` events with the fields that [`event_formula_text`] reads: `time` is a
-/// number, `amount` is mostly one, and `who` is mostly text. Some are missing.
+/// number, `amount` is mostly one, and `who` is mostly or only text. Some are missing.
 pub(crate) fn event_word(rng: &mut Rng, length: usize) -> Word {
     let mut word: Word = (0..length).map(|_| pick(rng, &["a", "b", "c"])).collect();
     let field = |rng: &mut Rng, numbers: u8| match rng.u8(..10) {
         0 => None,
-        1 => Some(Field::Numeral("02".into(), Number::from(2))),
+        1 if numbers > 0 => Some(Field::Numeral("02".into(), Number::from(2))),
         roll if roll < numbers => Some(Field::Number(rng.i64(-2..6).into())),
         _ => Some(Field::Text(pick(rng, &["Ann", "Bob"]).into())),
     };
-    for (name, numbers) in [("time", 10), ("amount", 9), ("who", 3)] {
+    for (name, numbers) in [("time", 10), ("amount", 9), ("who", 3 * rng.u8(..2))] {
         word.fields_mut().insert(name, (0..length).map(|_| field(rng, numbers)).collect());
     }
     word

@@ -10,8 +10,8 @@ use crate::base::limits::Limits;
 use crate::base::number::Number;
 use crate::data::semiring::{Value, ValueKind};
 use crate::data::word::Word;
-use crate::engine::events::{self, Bounded};
 use crate::engine::reference;
+use crate::engine::rewrite::{self, Bounded};
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::{Sentence, Statistic};
 use crate::lang::query::Query;
@@ -93,11 +93,11 @@ impl Evaluator {
         let backend = |query: Query| backend::new(query, &inner_kind, config);
         let weighted = |formula: &Formula| match config.engine {
             Engine::Reference => backend(formula.clone().into()),
-            Engine::Compiled => backend(events::as_weighted(formula).into()),
+            Engine::Compiled => backend(rewrite::as_weighted(formula).into()),
         };
         let (main, count) = match (&query, meaning, config.engine) {
             (Query::Formula(formula), Meaning::Aggregate(Statistic::Avg), Engine::Compiled) => {
-                (weighted(formula)?, Some(backend(events::tuple_count(formula).into())?))
+                (weighted(formula)?, Some(backend(rewrite::tuple_count(formula).into())?))
             }
             (Query::Formula(formula), Meaning::Aggregate(Statistic::Avg), Engine::Reference) => {
                 let (tuples, limits) = (formula.clone(), config.limits.clone());

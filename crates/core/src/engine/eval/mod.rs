@@ -5,6 +5,8 @@
 
 mod backend;
 mod evaluator;
+#[cfg(test)]
+mod field_tests;
 mod stream;
 #[cfg(test)]
 mod tests;

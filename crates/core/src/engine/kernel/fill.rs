@@ -278,7 +278,7 @@ impl<S: Semiring> Runner<'_, S> {
                 })?;
             }
             Op::Amounts(amount) => {
-                values.extend(chunk.map(|here| self.amount(step, amount, &args, here)));
+                self.amounts(step, amount, &args, chunk, |value| values.push(value));
             }
             Op::Select => {
                 let branches = input(1).iter().zip(input(2));

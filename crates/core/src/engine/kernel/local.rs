@@ -4,8 +4,6 @@ use std::ops::Range;
 
 use super::tape::{Codes, Legend, View};
 use crate::base::simd::{ByteMap, vectorised};
-use crate::data::field::Field;
-use crate::engine::events::Events;
 use crate::engine::plan::{Local, Place};
 use crate::lang::formula::ast::Comparison;
 
@@ -181,12 +179,10 @@ impl Chunk<'_> {
             }
             Local::Compare(link, passing) => {
                 if let Some(bytes) = lone_bytes(link, view, out.len()) {
-                    let map = || Box::new(ByteMap::new(|byte| Byte(byte).holds(link).into()));
+                    let map = || Box::new(view.passing_bytes(link));
                     return keep_passing(passing.get_or_init(map), bytes, out);
                 }
-                for (here, value) in (start..).zip(out).filter(|(_, value)| **value != zero) {
-                    *value = value.times(View { here, ..view }.holds(link).into());
-                }
+                view.keep_holding(link, out);
             }
             Local::Letter(..) | Local::AtMost(..) | Local::Equal(..) => {
                 if !holds(local, view) {
@@ -255,19 +251,6 @@ fn lone_bytes<'a>(link: &Comparison<Place>, view: View<'a>, count: usize) -> Opt
     view.bytes(first, count).filter(|_| is_alone)
 }
 
-/// Events in which every field is this number.
-struct Byte(u8);
-
-impl Events<Place> for Byte {
-    fn position(&self, _: &Place) -> i128 {
-        unreachable!("only a field is read")
-    }
-
-    fn field(&self, _: &Place, _: &str) -> Option<Field> {
-        Some(Field::Number(i64::from(self.0).into()))
-    }
-}
-
 /// Whether an atom holds at `view.here`.
 pub(super) fn holds(atom: &Local, view: View) -> bool {
     match atom {
@@ -301,7 +284,7 @@ pub(super) fn total<T: Lane>(values: &[T]) -> u64 {
     )
 }
 
-fn moves(place: &Place) -> bool {
+pub(super) fn moves(place: &Place) -> bool {
     matches!(place, Place::Here(_))
 }
 

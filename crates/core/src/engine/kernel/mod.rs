@@ -7,6 +7,7 @@ mod column;
 mod counting;
 mod deferred;
 mod dense;
+mod fields;
 mod fill;
 mod local;
 mod marginal;

@@ -17,7 +17,6 @@ use crate::base::limits::Limit;
 use crate::base::util::{Map, deep};
 use crate::data::semiring::Semiring;
 use crate::data::semiring::work::Clock;
-use crate::engine::events::Events;
 use crate::engine::plan::{Call, Op, Place, Step, StepId};
 use crate::lang::formula::ast::Amount;
 
@@ -225,7 +224,11 @@ impl<'a, S: Semiring> Runner<'a, S> {
         let semiring = &self.program.semiring;
         match &step.op {
             Op::Weight(weight) => semiring.weight(weight),
-            Op::Amount(amount) => Ok(self.amount(step, amount, args, 0)),
+            Op::Amount(amount) => {
+                let mut value = semiring.zero();
+                self.amounts(step, amount, args, 0..1, |amount| value = amount);
+                Ok(value)
+            }
             Op::If => {
                 let branch = if self.truth(&step.inputs[0], args, 0)? { 1 } else { 2 };
                 self.value(&step.inputs[branch], args, 0)
@@ -267,20 +270,20 @@ impl<'a, S: Semiring> Runner<'a, S> {
     }
 
     /// A column has amounts that guards rule out, so one that the semiring cannot hold fails late.
-    pub fn amount(
+    pub fn amounts(
         &self,
         step: &Step,
         amount: &Amount<Place>,
         args: &[usize],
-        here: usize,
-    ) -> Lazy<S::Value> {
+        chunk: std::ops::Range<usize>,
+        mut each: impl FnMut(Lazy<S::Value>),
+    ) {
         let Program { semiring, code, .. } = self.program;
-        let Some(number) = View { tape: self.tape, args, here }.amount(amount) else {
-            return semiring.zero();
-        };
-        semiring
-            .number(number)
-            .unwrap_or_else(|error| Lazy::failed(error.at(&code.source, step.span)))
+        let view = View { tape: self.tape, args, here: chunk.start };
+        view.amounts(amount, chunk.len(), |number| {
+            let value = number.map_or_else(|| Ok(semiring.zero()), |it| semiring.number(it));
+            each(value.unwrap_or_else(|error| Lazy::failed(error.at(&code.source, step.span))));
+        });
     }
 
     pub fn site<'b>(&self, step: StepId, args: &'b [usize]) -> Site<'b>

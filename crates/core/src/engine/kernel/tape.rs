@@ -8,9 +8,8 @@ use crate::automata::logic::Anchor;
 use crate::base::error::Error;
 use crate::base::simd::ByteMap;
 use crate::data::alphabet::{Alphabet, LetterId};
-use crate::data::field::Field;
+use crate::data::field::{FieldView, NumberSlice};
 use crate::data::word::{Cells, Word};
-use crate::engine::events::Events;
 use crate::engine::plan::Place;
 use crate::lang::formula::ast::Reading;
 
@@ -136,6 +135,13 @@ impl<'a> Tape<'a> {
         self.word.code(position.wrapping_add(self.shift))
     }
 
+    /// The field `name` at `positions`, which must be in memory unless there are none.
+    #[inline]
+    pub fn field(&self, name: &str, positions: Range<usize>) -> FieldView<'a> {
+        let start = positions.start.wrapping_add(self.shift);
+        self.word.fields().view(name).slice(start..start.saturating_add(positions.len()))
+    }
+
     #[inline]
     pub fn codes(&self, positions: Range<usize>) -> Codes<'a> {
         let start = positions.start.wrapping_add(self.shift);
@@ -158,8 +164,9 @@ impl<'a> View<'a> {
     /// The field of `reading` at `count` positions from its own, if it is a byte at each.
     pub fn bytes(&self, reading: &Reading<Place>, count: usize) -> Option<&'a [u8]> {
         let start = self.inside(&reading.position).filter(|at| at + count <= self.tape.length)?;
-        let bytes = self.tape.word.fields().bytes(reading.field.as_ref()?)?;
-        bytes.get(start.wrapping_add(self.tape.shift)..)?.get(..count)
+        let field = self.tape.field(reading.field.as_ref()?, start..start + count);
+        let Some(NumberSlice::Bytes(bytes)) = field.numbers() else { return None };
+        (bytes.len() == count && field.valid().is_none()).then_some(bytes)
     }
 
     /// From 0, and perhaps outside the word.
@@ -180,15 +187,5 @@ impl<'a> View<'a> {
     /// The position, if it is in the word.
     pub fn inside(&self, place: &Place) -> Option<usize> {
         usize::try_from(self.locate(place)).ok().filter(|&position| position < self.tape.length)
-    }
-}
-
-impl Events<Place> for View<'_> {
-    fn position(&self, at: &Place) -> i128 {
-        self.locate(at) + 1
-    }
-
-    fn field(&self, at: &Place, name: &str) -> Option<Field> {
-        self.tape.word.field(name, self.inside(at)?.wrapping_add(self.tape.shift))
     }
 }

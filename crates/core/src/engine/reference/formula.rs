@@ -7,7 +7,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::number::Number;
 use crate::base::util::{Name, deep};
-use crate::data::field::Field;
+use crate::data::field::{Field, FieldType};
 use crate::data::semiring::Semiring;
 use crate::data::weight::Weight;
 use crate::data::word::Word;
@@ -212,7 +212,7 @@ impl<'a> Model<'a> {
     }
 
     fn field(&self, position: &Position, name: &str) -> Option<Field> {
-        self.tape.word.field(name, self.tape.index(self.position(position))?)
+        self.tape.word.fields().view(name).get(self.tape.index(self.position(position))?)
     }
 
     /// The value of `amount`, if each of its fields is there and is a number.
@@ -244,18 +244,48 @@ impl<'a> Model<'a> {
         }
     }
 
-    /// Two numbers compare as numbers, and otherwise two texts as texts. All else is false.
+    /// The type of a field alone.
+    fn field_type(&self, operand: &Operand) -> Option<FieldType> {
+        let Operand::Amount(amount) = operand else { return None };
+        Some(self.tape.word.fields().view(amount.lone_field()?.1).kind())
+    }
+
+    /// Whether `operand` is a field alone that is an id such as `007`.
+    fn is_padded(&self, operand: &Operand) -> bool {
+        let cell = self.field_type(operand).zip(self.text(operand));
+        cell.is_some_and(|(kind, text)| kind.is_padded(&text))
+    }
+
+    /// Two numbers compare as numbers, but a padded id equals only a field that is spelled alike.
+    /// Otherwise spellings decide what is equal. A number is in order with no text, unless that
+    /// is a number in quotes.
     fn link(&self, left: &Operand, relation: Relation, right: &Operand) -> Result<bool> {
-        if let (Operand::Amount(left), Operand::Amount(right)) = (left, right)
-            && let (Some(left), Some(right)) = (self.number(left)?, self.number(right)?)
-        {
-            return Ok(relation.admits(left.cmp(&right)));
-        }
         self.meter.spend(Meter::OPERATION)?;
-        Ok(self
-            .text(left)
-            .zip(self.text(right))
-            .is_some_and(|(left, right)| relation.admits(left.cmp(&right))))
+        let sides = [left, right];
+        let number = |operand: &Operand| match operand {
+            Operand::Amount(amount) => self.number(amount),
+            Operand::Text(_) => Ok(None),
+        };
+        let numbers = [number(left)?, number(right)?];
+        let are_ids = relation.is_equality()
+            && sides.iter().all(|side| self.field_type(side).is_some())
+            && sides.iter().any(|side| self.is_padded(side));
+        let quoted = |side: &Operand| match side {
+            Operand::Text(text) => text.parse::<Number>().ok(),
+            Operand::Amount(_) => None,
+        };
+        let is_text = |side: &&Operand| {
+            matches!(side, Operand::Text(_)) || self.field_type(side) == Some(FieldType::Text)
+        };
+        let spellings = || self.text(left).zip(self.text(right)).map(|(a, b)| a.cmp(&b));
+        let order = match numbers {
+            [Some(left), Some(right)] if !are_ids => Some(left.cmp(&right)),
+            _ if relation.is_equality() => spellings(),
+            [Some(left), _] => quoted(right).map(|right| left.cmp(&right)),
+            [_, Some(right)] => quoted(left).map(|left| left.cmp(&right)),
+            _ => spellings().filter(|_| sides.iter().all(is_text)),
+        };
+        Ok(order.is_some_and(|order| relation.admits(order)))
     }
 }
 

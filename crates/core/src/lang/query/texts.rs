@@ -4,7 +4,6 @@ use super::Query;
 use super::census::MAX_KEPT;
 use crate::base::diagnostic::{Diagnostic, Source, Span, excerpt, nearest};
 use crate::base::util::{IndexMap, IndexSet, Name};
-use crate::data::field::Field;
 use crate::data::word::Word;
 use crate::lang::formula::ast::{Boolean, BooleanForm, Operand, Relation};
 use crate::lang::formula::{Part, field_name};
@@ -40,17 +39,22 @@ impl Texts {
 
     pub fn see(&mut self, word: &Word) {
         for (name, watch) in &mut self.0 {
-            for field in (0..word.len()).filter_map(|index| word.field(name, index)) {
-                let text = match field {
-                    Field::Text(text) | Field::Numeral(text, _) => text,
-                    Field::Number(number) => number.to_string().into(),
-                };
-                watch.waiting.swap_remove(&text);
+            let field = word.fields().view(name);
+            if let Some((codes, dictionary)) = field.texts()
+                && watch.occurring.len() >= dictionary.len().min(MAX_KEPT)
+            {
+                watch.waiting.retain(|text, _| {
+                    dictionary.code(text).is_none_or(|code| !codes.contains(&code))
+                });
+                continue;
+            }
+            for text in (0..field.len()).filter_map(|index| field.spelling(index)) {
+                watch.waiting.swap_remove(&*text);
                 if watch.waiting.is_empty() {
                     break;
                 }
-                if watch.occurring.len() < MAX_KEPT {
-                    watch.occurring.insert(text);
+                if watch.occurring.len() < MAX_KEPT && !watch.occurring.contains(&*text) {
+                    watch.occurring.insert(text.into());
                 }
             }
         }

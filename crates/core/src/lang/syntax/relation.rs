@@ -11,6 +11,11 @@ pub(crate) enum Relation {
 }
 
 impl Relation {
+    /// Whether this is `=` or `!=`, which need no order.
+    pub fn is_equality(self) -> bool {
+        matches!(self, Relation::Equal | Relation::NotEqual)
+    }
+
     pub const ALL: [Relation; 6] = [
         Relation::Less,
         Relation::LessOrEqual,

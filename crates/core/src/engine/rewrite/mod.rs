@@ -1,11 +1,9 @@
-//! Fields and aggregates: what the event-log shorthand means to the compiled engine.
+//! Formulas that stand for aggregates and witnesses, so that the planner need know neither.
 
 mod aggregate;
-mod compare;
 mod witness;
 
 pub(crate) use aggregate::{as_weighted, tuple_count};
-pub(crate) use compare::Events;
 pub(crate) use witness::Bounded;
 
 use crate::base::util::Name;

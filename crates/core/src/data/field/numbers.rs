@@ -1,0 +1,261 @@
+//! The numbers of a column: machine integers on one decimal scale, for as long as they fit.
+
+use std::ops::Range;
+
+use dashu_base::Sign;
+use dashu_int::UBig;
+use dashu_ratio::RBig;
+
+use crate::base::number::Number;
+
+/// The most decimal places of a scale: ten to this power fits an `i64`.
+const MOST_PLACES: u8 = 18;
+
+impl Number {
+    /// `digits` with `places` of them after the decimal point: how amounts and times come.
+    #[inline]
+    pub fn from_decimal(digits: i128, places: u8) -> Number {
+        match 10u64.checked_pow(places.into()) {
+            Some(power) => Number::from_fraction(digits, power),
+            None => {
+                let power = UBig::from(10u8).pow(places.into());
+                Number::from_ratio(RBig::from_parts(digits.into(), power))
+            }
+        }
+    }
+
+    /// The quotient, for a denominator that is not 0.
+    #[inline]
+    pub(crate) fn from_fraction(numerator: i128, denominator: u64) -> Number {
+        let sign = if numerator < 0 { Sign::Negative } else { Sign::Positive };
+        match u64::try_from(numerator.unsigned_abs()) {
+            _ if denominator == 1 => numerator.into(),
+            Ok(size) if size % denominator == 0 => {
+                (numerator.signum() * i128::from(size / denominator)).into()
+            }
+            Ok(size) => {
+                Number::from_ratio(RBig::from_parts_const(sign, size.into(), denominator.into()))
+            }
+            Err(_) => Number::from_ratio(RBig::from_parts(numerator.into(), denominator.into())),
+        }
+    }
+
+    /// The numerator and the denominator in lowest terms, if both are machine words.
+    #[inline]
+    pub(crate) fn to_fraction(&self) -> Option<(i64, u64)> {
+        self.to_i64().map(|integer| (integer, 1)).or_else(|| {
+            let ratio = self.to_ratio()?;
+            Some((ratio.numerator().try_into().ok()?, ratio.denominator().try_into().ok()?))
+        })
+    }
+
+    /// The fewest digits and places that [`Number::from_decimal`] makes this from, if they are small.
+    #[doc(hidden)]
+    pub fn to_decimal(&self) -> Option<(i64, u8)> {
+        let (numerator, denominator) = self.to_fraction()?;
+        let places = (0..=MOST_PLACES).find(|&places| power(places) as u64 % denominator == 0)?;
+        Some((numerator.checked_mul(power(places) / denominator as i64)?, places))
+    }
+}
+
+#[inline]
+fn power(places: u8) -> i64 {
+    const POWERS: [i64; MOST_PLACES as usize + 1] = {
+        let (mut powers, mut index) = ([1; MOST_PLACES as usize + 1], 1);
+        while index < powers.len() {
+            powers[index] = 10 * powers[index - 1];
+            index += 1;
+        }
+        powers
+    };
+    POWERS[usize::from(places)]
+}
+
+/// A number or none for each cell. The storage widens as cells are pushed.
+#[derive(Clone, Debug)]
+pub struct Numbers {
+    storage: Storage,
+    /// Which cells have a number. It is empty while all do.
+    valid: Vec<bool>,
+}
+
+#[derive(Clone, Debug)]
+enum Storage {
+    Bytes(Vec<u8>),
+    Scaled { digits: Vec<i64>, places: u8 },
+    Exact(Vec<Number>),
+}
+
+/// Consecutive numbers as they are stored. A cell that has no number holds 0.
+#[derive(Clone, Copy, Debug)]
+pub enum NumberSlice<'a> {
+    /// Small natural numbers.
+    Bytes(&'a [u8]),
+    /// Decimals on one scale.
+    Scaled {
+        /// Each number times ten to the power `places`.
+        digits: &'a [i64],
+        /// At most 18.
+        places: u8,
+    },
+    /// What fits no such scale.
+    Exact(&'a [Number]),
+}
+
+impl From<Vec<u8>> for Numbers {
+    fn from(bytes: Vec<u8>) -> Numbers {
+        Numbers { storage: Storage::Bytes(bytes), valid: Vec::new() }
+    }
+}
+
+impl Default for Numbers {
+    fn default() -> Numbers {
+        Numbers::with_capacity(0)
+    }
+}
+
+impl Numbers {
+    /// No cells, with room for `count`.
+    pub fn with_capacity(count: usize) -> Numbers {
+        let storage = Storage::Scaled { digits: Vec::with_capacity(count), places: 0 };
+        Numbers { storage, valid: Vec::new() }
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        match &self.storage {
+            Storage::Bytes(bytes) => bytes.len(),
+            Storage::Scaled { digits, .. } => digits.len(),
+            Storage::Exact(numbers) => numbers.len(),
+        }
+    }
+
+    /// Adds the number that has `places` of its `digits` after the decimal point.
+    #[inline]
+    pub fn push_decimal(&mut self, digits: i64, places: u8) {
+        if let Storage::Scaled { digits: all, places: scale } = &mut self.storage
+            && let Some(lacking) = scale.checked_sub(places)
+            && let Some(scaled) = digits.checked_mul(power(lacking))
+        {
+            all.push(scaled);
+        } else {
+            self.push_unlike(digits, places);
+        }
+        if !self.valid.is_empty() {
+            self.valid.push(true);
+        }
+    }
+
+    /// Stores a number that the storage does not take as it is written.
+    fn push_unlike(&mut self, mut digits: i64, mut places: u8) {
+        while places > 0 && digits % 10 == 0 {
+            (digits, places) = (digits / 10, places - 1);
+        }
+        if let Storage::Bytes(bytes) = &self.storage {
+            let digits = bytes.iter().map(|&byte| byte.into()).collect();
+            self.storage = Storage::Scaled { digits, places: 0 };
+        }
+        if let Storage::Scaled { digits: all, places: scale } = &mut self.storage {
+            if (*scale + 1..=MOST_PLACES).contains(&places) {
+                let factor = power(places - *scale);
+                if all.iter().all(|old| old.checked_mul(factor).is_some()) {
+                    all.iter_mut().for_each(|old| *old *= factor);
+                    *scale = places;
+                }
+            }
+            let lacking = scale.checked_sub(places);
+            if let Some(scaled) = lacking.and_then(|lacking| digits.checked_mul(power(lacking))) {
+                return all.push(scaled);
+            }
+        }
+        self.push_exact(Number::from_decimal(digits.into(), places));
+    }
+
+    fn push_exact(&mut self, number: Number) {
+        if let Storage::Exact(numbers) = &mut self.storage {
+            return numbers.push(number);
+        }
+        let old = (0..self.len()).map(|index| self.get(index).unwrap_or(Number::ZERO));
+        self.storage = Storage::Exact(old.chain([number]).collect());
+    }
+
+    /// Adds any number.
+    pub fn push(&mut self, number: &Number) {
+        if !matches!(self.storage, Storage::Exact(_))
+            && let Some((digits, places)) = number.to_decimal()
+        {
+            return self.push_decimal(digits, places);
+        }
+        self.push_exact(number.clone());
+        if !self.valid.is_empty() {
+            self.valid.push(true);
+        }
+    }
+
+    /// Adds a cell that has no number.
+    #[inline]
+    pub fn push_missing(&mut self) {
+        self.valid.resize(self.len(), true);
+        self.valid.push(false);
+        match &mut self.storage {
+            Storage::Bytes(bytes) => bytes.push(0),
+            Storage::Scaled { digits, .. } => digits.push(0),
+            Storage::Exact(numbers) => numbers.push(Number::ZERO),
+        }
+    }
+
+    /// Adds the cells `range` of `other`, which may end before them.
+    pub(super) fn extend_from(&mut self, other: &Numbers, range: Range<usize>) {
+        if let Storage::Bytes(more) = &other.storage
+            && other.valid.is_empty()
+            && self.valid.is_empty()
+            && let Some(more) = more.get(range.clone())
+        {
+            match &mut self.storage {
+                Storage::Bytes(bytes) => return bytes.extend_from_slice(more),
+                Storage::Scaled { digits, .. } if digits.is_empty() => {
+                    return *self = more.to_vec().into();
+                }
+                _ => {}
+            }
+        }
+        for index in range {
+            match other.get(index) {
+                Some(number) => self.push(&number),
+                None => self.push_missing(),
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn has(&self, index: usize) -> bool {
+        self.valid.get(index).map_or_else(|| index < self.len(), |&valid| valid)
+    }
+
+    #[inline]
+    pub(super) fn get(&self, index: usize) -> Option<Number> {
+        self.has(index).then(|| match &self.storage {
+            Storage::Bytes(bytes) => i64::from(bytes[index]).into(),
+            Storage::Scaled { digits, places } => {
+                Number::from_decimal(digits[index].into(), *places)
+            }
+            Storage::Exact(numbers) => numbers[index].clone(),
+        })
+    }
+
+    #[inline]
+    pub(super) fn slice(&self, range: Range<usize>) -> Option<NumberSlice<'_>> {
+        Some(match &self.storage {
+            Storage::Bytes(bytes) => NumberSlice::Bytes(bytes.get(range)?),
+            Storage::Scaled { digits, places } => {
+                NumberSlice::Scaled { digits: digits.get(range)?, places: *places }
+            }
+            Storage::Exact(numbers) => NumberSlice::Exact(numbers.get(range)?),
+        })
+    }
+
+    #[inline]
+    pub(super) fn valid(&self, range: Range<usize>) -> Option<&[bool]> {
+        self.valid.get(range).filter(|_| !self.valid.is_empty())
+    }
+}
