@@ -56,6 +56,7 @@ pub mod columns {
     pub use crate::data::field::{
         Column, Dictionary, FieldKey, FieldType, FieldView, NO_CODE, NumberSlice, Numbers,
     };
+    pub use crate::lang::query::FieldUse;
 }
 pub use data::field::{Field, Fields};
 pub use data::weight::Weight;

@@ -53,7 +53,8 @@ impl Number {
     #[doc(hidden)]
     pub fn to_decimal(&self) -> Option<(i64, u8)> {
         let (numerator, denominator) = self.to_fraction()?;
-        let places = (0..=MOST_PLACES).find(|&places| power(places) as u64 % denominator == 0)?;
+        let places =
+            (0..=MOST_PLACES).find(|&places| (power(places) as u64).is_multiple_of(denominator))?;
         Some((numerator.checked_mul(power(places) / denominator as i64)?, places))
     }
 }

@@ -105,7 +105,10 @@ impl<'a> Linear<'a> {
             Some(NumberSlice::Bytes(bytes)) => (Digits::Bytes(bytes), 0),
             Some(NumberSlice::Scaled { digits, places }) => (Digits::Wide(digits), places),
             Some(NumberSlice::Exact(_)) => return None,
-            None => return Some(self.inside = 0..0),
+            None => {
+                self.inside = 0..0;
+                return Some(());
+            }
         };
         let multiple = self.multiple(sign, &at.factor, places)?;
         match first {

@@ -3,6 +3,7 @@
 mod census;
 mod slips;
 mod texts;
+mod uses;
 
 use std::fmt;
 
@@ -20,6 +21,7 @@ use crate::lang::nest::{Label, Nest, Output, Transition};
 use crate::lang::syntax::spell;
 
 pub use census::Census;
+pub use uses::FieldUse;
 
 /// Something that gives each word an abstract value. It displays as the text of its file.
 #[derive(Clone, Debug, PartialEq)]
