@@ -4,6 +4,7 @@ import argparse
 
 import algebra
 import logs
+import ltlf
 import words
 from measure import WORK
 
@@ -12,6 +13,7 @@ PARTS = {
     "tools": words.against_tools,
     "scale": words.scale,
     "mona": algebra.against_mona,
+    "spot": ltlf.against_spot,
     "monoid": algebra.against_libsemigroups,
     "logs": logs.against_tools,
 }

@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use wfo_core::exchange::Symbols;
 use wfo_core::semiring::ValueKind;
-use wfo_core::{Error, Limits, Number, Query, Source};
+use wfo_core::{Error, Limits, LtlfDialect, Number, Query, Source};
 use wfo_input::{Input, Syntax, load_query, load_symbols};
 
 use crate::report::{Outcome, warn};
@@ -46,6 +46,9 @@ pub struct SyntaxArgs {
     /// In LTLf, read a bare X as the strong next, as LTLf2DFA does
     #[arg(long)]
     strong_next: bool,
+    /// spot, ltlf2dfa or lydia: read LTLf in that tool's grammar
+    #[arg(long, value_name = "TOOL", value_parser = parsed::<LtlfDialect>)]
+    dialect: Option<LtlfDialect>,
     /// In an .att file, each arc has its label twice, as fstprint writes by default
     #[arg(long)]
     transducer: bool,
@@ -78,6 +81,7 @@ impl SyntaxArgs {
     fn syntax(&self, limits: &Limits) -> Outcome<Syntax> {
         let mut syntax = Syntax::default();
         syntax.strong_next = self.strong_next;
+        syntax.dialect = self.dialect;
         syntax.transducer = self.transducer;
         syntax.symbols = self.table(limits)?;
         Ok(syntax)

@@ -30,6 +30,7 @@ def test_what_wfo_makes():
     assert_survives(blocks.translate("formula"))
     assert_survives(blocks.translate("sweeping"))
     assert_survives(wfo.parse("G(a -> X b)", strong_next=True))
+    assert_survives(wfo.parse("a & b U c", dialect="lydia"))
     assert_survives(wfo.Automaton.from_transitions([(0, 1, "a b", 0.5)], initial=[0], final=[1]))
     assert assert_survives(wfo.parse("forall x: a(x)").dfa()).states == 2
 

@@ -6,7 +6,7 @@ import os
 import pathlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from wfo import _native
 from wfo._errors import InputError
@@ -14,6 +14,7 @@ from wfo._inputs import Path
 from wfo._settings import Limits
 
 Symbols = Path | Mapping[str, int]
+Tool = Literal["spot", "ltlf2dfa", "lydia"]
 
 
 class Dialect(NamedTuple):
@@ -22,6 +23,7 @@ class Dialect(NamedTuple):
     strong_next: bool = False
     transducer: bool = False
     symbols: str | None = None
+    tool: Tool | None = None
 
 
 def symbol_table(symbols: Symbols | None, limits: Limits) -> str | None:

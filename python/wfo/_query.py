@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args, overload
 
 from wfo import _native
 from wfo._errors import InputError, LimitError
-from wfo._files import Dialect, Export, Symbols, export, symbol_table
+from wfo._files import Dialect, Export, Symbols, Tool, export, symbol_table
 from wfo._inputs import Data, InputOptions, Path, Word, Words, reading, source
 from wfo._monoid import Monoid
 from wfo._picture import Picture
@@ -396,6 +396,7 @@ def parse(
     text: str,
     syntax: Syntax | None = None,
     *,
+    dialect: Tool | None = None,
     strong_next: bool = False,
     transducer: bool = False,
     symbols: Symbols | None = None,
@@ -403,28 +404,30 @@ def parse(
 ) -> Query:
     """Read a formula or an automaton. `syntax` is the extension that its file would have.
 
-    Without it, the text tells. With `strong_next`, a bare `X` of LTLf is the strong next. In
-    OpenFst's format, `transducer` says that each arc has its label twice, and `symbols` is the
-    symbol table: a path, or a dictionary from names to numbers.
+    Without it, the text tells. `dialect` names the tool whose grammar LTLf is in, and with
+    `strong_next` a bare `X` is the strong next. In OpenFst's format, `transducer` says that each
+    arc has its label twice, and `symbols` is the symbol table: a path, or a dictionary from names
+    to numbers.
     """
     if syntax not in (*get_args(Syntax), None):
         raise InputError(f"`{syntax}` is not one of {', '.join(get_args(Syntax))}")
     name = f"<text>.{syntax}" if syntax else "<text>"
-    dialect = Dialect(strong_next, transducer, symbol_table(symbols, limits))
-    return _wrap(_native.Query.parse(name, text, dialect, limits, False), dialect)
+    read_as = Dialect(strong_next, transducer, symbol_table(symbols, limits), dialect)
+    return _wrap(_native.Query.parse(name, text, read_as, limits, False), read_as)
 
 
 def load(
     path: Path,
     *,
+    dialect: Tool | None = None,
     strong_next: bool = False,
     transducer: bool = False,
     symbols: Symbols | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Query:
     """Read a `.wfo`, `.nwa`, `.ltlf`, `.att` or `.daut` file. The keywords are as in `parse`."""
-    dialect = Dialect(strong_next, transducer, symbol_table(symbols, limits))
-    return _wrap(_native.Query.load(path, dialect, limits), dialect)
+    read_as = Dialect(strong_next, transducer, symbol_table(symbols, limits), dialect)
+    return _wrap(_native.Query.load(path, read_as, limits), read_as)
 
 
 def _wrap(native: _native.Query, dialect: Dialect | None = None) -> Formula | Automaton:

@@ -1,5 +1,6 @@
 //! Tests that need other tools or the data sets. `.ci/run` runs them: `cargo test --test peers`.
 
+mod dialects;
 mod logs;
 mod ltlf;
 mod mona;

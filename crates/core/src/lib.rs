@@ -62,6 +62,7 @@ pub use data::field::{Field, Fields};
 pub use data::weight::Weight;
 pub use data::word::{Batch, Cell, Word};
 pub use lang::formula::Formula;
+pub use lang::ltlf::LtlfDialect;
 pub use lang::nest::Nest;
 #[doc(hidden)]
 pub use lang::query::Census;

@@ -1,7 +1,9 @@
 //! Formulas and automata from files.
 
 use wfo_core::exchange::{Columns, Symbols, parse_att, parse_daut};
-use wfo_core::{Diagnostic, Error, Formula, Limit, Limits, Nest, Query, Result, Source};
+use wfo_core::{
+    Diagnostic, Error, Formula, Limit, Limits, LtlfDialect, Nest, Query, Result, Source,
+};
 
 use crate::detect::extension;
 use crate::input::{Content, Input};
@@ -16,6 +18,8 @@ const SHORT: usize = 100_000;
 pub struct Syntax {
     /// In LTLf, a bare `X` is the strong next.
     pub strong_next: bool,
+    /// The tool whose grammar LTLf is in. With one, a text whose name does not tell is LTLf.
+    pub dialect: Option<LtlfDialect>,
     /// In an `.att` file, each arc has its label twice.
     pub transducer: bool,
     /// The names of the labels in an `.att` file.
@@ -28,7 +32,10 @@ impl Syntax {
     pub fn parse(&self, source: Source, limits: &Limits) -> Result<Query> {
         let formula = |source| Formula::parse(afforded(source, 4, limits)?);
         let nest = |source| Nest::parse(afforded(source, 1, limits)?);
-        let ltlf = |source| Formula::parse_ltlf(afforded(source, 20, limits)?, self.strong_next);
+        let ltlf = |source| {
+            let dialect = self.dialect.unwrap_or_default();
+            Formula::parse_ltlf_in(afforded(source, 20, limits)?, dialect, self.strong_next)
+        };
         let columns = if self.transducer { Columns::Transducer } else { Columns::Acceptor };
         let att = |source: Source| parse_att(source, columns, self.symbols.as_ref(), limits);
         Ok(match &*extension(source.name()) {
@@ -37,6 +44,7 @@ impl Syntax {
             "ltlf" | "ltl" => ltlf(source)?.into(),
             "att" => att(source)?.into(),
             "daut" => parse_daut(source, limits)?.into(),
+            _ if self.dialect.is_some() => ltlf(source)?.into(),
             _ if declares_automaton(source.text()) => nest(source)?.into(),
             _ if starts_as_daut(source.text()) => parse_daut(source, limits)?.into(),
             _ => match formula(source.clone()) {
@@ -88,12 +96,18 @@ fn declares_automaton(text: &str) -> bool {
 }
 
 /// Whether a temporal operator occurs. `G(x)` alone is more likely a letter test that lacks its
-/// quantifier.
+/// quantifier, and so are `G(x + 1)` and `H(x) & O(y)`.
 fn has_temporal_operator(text: &str) -> bool {
     let words = || text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
     let is_operator = |word: &str| ["X", "WX", "F", "G", "U", "R", "W", "GF", "FG"].contains(&word);
+    let is_past = |word: &str| ["Y", "WY", "O", "H", "S"].contains(&word);
     let has_blank_or_bracket = text.trim().contains([' ', '[']);
-    words().any(is_operator) && (has_blank_or_bracket || text.matches('(').count() > 1)
+    let has_past = || text.split([' ', '!']).flat_map(|it| it.rsplit('(').next()).any(is_past);
+    let has_word = words().any(is_operator) || has_past();
+    let has_arithmetic = text.contains(['+', '*']) && !text.contains(['"', '#', '/']);
+    let has_sign = text.contains(['□', '⬜', '◻', '◇', '⋄', '♢', '○', '◯', 'Ⓧ']);
+    has_sign
+        || has_word && !has_arithmetic && (has_blank_or_bracket || text.matches('(').count() > 1)
 }
 
 /// Reads a query from a file or a stream, in any encoding that inputs may have. The warning is

@@ -16,12 +16,14 @@ pub struct Dialect {
     strong_next: bool,
     transducer: bool,
     symbols: Option<String>,
+    tool: Option<String>,
 }
 
 impl Dialect {
     pub fn syntax(&self) -> Result<Syntax> {
         let mut syntax = Syntax::default();
         syntax.strong_next = self.strong_next;
+        syntax.dialect = self.tool.as_deref().map(str::parse).transpose()?;
         syntax.transducer = self.transducer;
         syntax.symbols = table(self.symbols.as_deref())?;
         Ok(syntax)

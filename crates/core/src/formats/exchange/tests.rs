@@ -62,6 +62,28 @@ fn bad_att_lines_are_shown() {
 }
 
 #[test]
+fn two_names_for_one_number_are_both_read_by_its_arcs() {
+    let (symbols, limits) = (Symbols::parse("a 1\nb 2\nA 1\na 1").unwrap(), &Limits::default());
+    for text in ["0 0 1 2\n0 0 2 5\n0", "0 0 A 2\n0 0 b 5\n0"] {
+        let nest = parse_att(text, Columns::Acceptor, Some(&symbols), limits).unwrap();
+        assert_eq!(values(nest, Some("int"), &["a", "A", "aAb"]), "2 2 20");
+    }
+    let distinct = att("0 0 a 2\n0 0 A 3\n0").unwrap().into();
+    let error = to_att(&distinct, Some(&symbols), limits).unwrap_err();
+    assert!(error.to_string().contains("one label for the letters `a` and `A`"), "{error}");
+}
+
+#[test]
+fn daut_has_long_names_for_the_outside_and_a_quote_as_a_letter() {
+    for labels in ["\", a", "a, \"", "\" , a // \"", "[a\"]", "\\\", a", "\"a, \\\"\""] {
+        let text = format!("context = lal_char(a\"), z\n$pre 0 <2>\n0 0 {labels}\n0 -> $post <3>");
+        assert_eq!(values(daut(&text).unwrap(), None, &["", "a\""]), "6 6", "{labels}");
+    }
+    assert_eq!(values(daut("$ 0\n0 1 \"\n1 $").unwrap(), None, &["\"", "a"]), "true false");
+    assert_refused(daut("0 -> $pre"), "0 -> $pre", &["enters `$pre`"]);
+}
+
+#[test]
 fn a_table_gives_names_to_numbers_and_numbers_to_names() {
     let read = |text: &str, table: &str| {
         parse_att(text, Columns::Acceptor, Some(&Symbols::parse(table)?), &Limits::default())
@@ -73,7 +95,6 @@ fn a_table_gives_names_to_numbers_and_numbers_to_names() {
     assert!(doubtful.warnings(None)[0].message().contains("read as the numbers"));
     assert_refused(read("0 1 6", "a 5"), "6", &["no label `6`"]);
     assert_refused(Symbols::parse("a 1\nb"), "b", &["a name and its number"]);
-    assert_refused(Symbols::parse("a 1\nb 1"), "b 1", &["already `a`"]);
     assert_refused(Symbols::parse("a 1\na 2"), "a 2", &["already label 1"]);
 }
 

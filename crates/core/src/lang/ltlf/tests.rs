@@ -1,5 +1,6 @@
 use fastrand::Rng;
 
+use super::LtlfDialect::{self, Ltlf2dfa, Lydia, Spot};
 use crate::automata::dfa::MinimalDfa;
 use crate::testing::abstract_value;
 use crate::{Cell, Formula, Limits, Nest, Query, Word};
@@ -18,9 +19,12 @@ impl Ltl {
         let child = |rng: &mut Rng| Box::new(Ltl::random(rng, depth - 1));
         match if depth == 0 { 0 } else { rng.u8(..8) } {
             0 => Ltl::Atom(rng.usize(..PROPS.len())),
-            1..4 => Ltl::Unary(rng.choice(["!", "X", "X[!]", "WX", "F", "G"]).unwrap(), child(rng)),
+            1..4 => {
+                let operators = ["!", "X", "X[!]", "WX", "F", "G", "Y ", "WY ", "O ", "H "];
+                Ltl::Unary(rng.choice(operators).unwrap(), child(rng))
+            }
             _ => {
-                let operators = ["&", "|", "->", "<->", "xor", "U", "R", "W", "M"];
+                let operators = ["&", "|", "->", "<->", "xor", "U", "R", "W", "M", "S"];
                 Ltl::Binary(rng.choice(operators).unwrap(), child(rng), child(rng))
             }
         }
@@ -34,24 +38,31 @@ impl Ltl {
         }
     }
 
-    /// Whether the formula holds at the start of a non-empty trace, by the expansion laws.
-    fn holds(&self, trace: &[usize]) -> bool {
-        let next = |formula: &Ltl, at_end: bool| match &trace[1..] {
-            [] => at_end,
-            rest => formula.holds(rest),
+    /// Whether the formula holds at a position of a trace, by the expansion laws.
+    fn holds(&self, trace: &[usize], at: usize) -> bool {
+        let next = |formula: &Ltl, outside: bool| {
+            if at + 1 < trace.len() { formula.holds(trace, at + 1) } else { outside }
         };
+        let before = |formula: &Ltl, outside: bool| {
+            if at > 0 { formula.holds(trace, at - 1) } else { outside }
+        };
+        let now = |formula: &Ltl| formula.holds(trace, at);
         match self {
-            Ltl::Atom(index) => trace[0] >> index & 1 == 1,
-            Ltl::Unary("!", inner) => !inner.holds(trace),
-            Ltl::Unary("F", inner) => inner.holds(trace) || next(self, false),
-            Ltl::Unary("G", inner) => inner.holds(trace) && next(self, true),
+            Ltl::Atom(index) => trace[at] >> index & 1 == 1,
+            Ltl::Unary("!", inner) => !now(inner),
+            Ltl::Unary("F", inner) => now(inner) || next(self, false),
+            Ltl::Unary("G", inner) => now(inner) && next(self, true),
+            Ltl::Unary("O ", inner) => now(inner) || before(self, false),
+            Ltl::Unary("H ", inner) => now(inner) && before(self, true),
+            Ltl::Unary(operator @ ("Y " | "WY "), inner) => before(inner, *operator == "WY "),
             Ltl::Unary(operator, inner) => next(inner, *operator != "X[!]"),
-            Ltl::Binary(operator, a, b) => match (*operator, a.holds(trace), b.holds(trace)) {
+            Ltl::Binary(operator, a, b) => match (*operator, now(a), now(b)) {
                 ("&", a, b) => a && b,
                 ("|", a, b) => a || b,
                 ("->", a, b) => !a || b,
                 ("<->", a, b) => a == b,
                 ("xor", a, b) => a != b,
+                ("S", a, b) => b || a && before(self, false),
                 ("U" | "W", a, b) => b || a && next(self, *operator == "W"),
                 (_, a, b) => b && (a || next(self, *operator == "R")),
             },
@@ -61,6 +72,25 @@ impl Ltl {
 
 fn read(text: &str) -> Query {
     Formula::parse_ltlf(text, false).unwrap().into()
+}
+
+fn read_in(dialect: LtlfDialect, text: &str) -> Query {
+    Formula::parse_ltlf_in(text, dialect, false).unwrap().into()
+}
+
+#[track_caller]
+fn assert_equivalent(dialect: LtlfDialect, text: &str, meaning: &str) {
+    let [left, right] = [(dialect, text), (LtlfDialect::Wfo, meaning)]
+        .map(|(dialect, text)| read_in(dialect, &format!("({text}) & (a | b | c | true)")));
+    let sets = (0..8).map(|set| {
+        let names = ["a", "b", "c"].into_iter().enumerate().filter(|(bit, _)| set >> bit & 1 == 1);
+        Cell::Props(names.map(|(_, name)| name.into()).collect())
+    });
+    let (sets, rng) = (Vec::from_iter(sets), &mut Rng::with_seed(0));
+    for _ in 0..150 {
+        let word: Word = (0..rng.usize(..7)).map(|_| sets[rng.usize(..8)].clone()).collect();
+        assert_eq!(abstract_value(&left, &word), abstract_value(&right, &word), "{text} on {word}");
+    }
 }
 
 fn dfa(query: &Query) -> MinimalDfa {
@@ -85,7 +115,7 @@ fn formulas_and_their_dfas_follow_the_expansion_laws() {
                 )
             };
             let word: Word = trace.iter().map(cell).collect();
-            let expected = !trace.is_empty() && ltl.holds(&trace);
+            let expected = !trace.is_empty() && ltl.holds(&trace, 0);
             for form in &forms {
                 assert_eq!(
                     !abstract_value(form, &word).is_empty(),
@@ -110,9 +140,91 @@ fn operators_group_as_in_spot() {
         ("[]<>a /* often */ => ~b \\/ TRUE # always", "G F a -> (!b | 1)"),
         ("F1 & \"G\"", "\"F1\" & \"G\""),
         ("WXWXa", "X X a"),
+        ("a=0Ub=1", "!a U b"),
+        ("X [!] a WX b", "X[!] a W (X b)"),
+        ("Ⓧa ⇒ ◯b̅ ∪ ⬜c", "X[!] a -> (X !b | G c)"),
+        ("()a + FALSE * X[]b", "X a | (0 & X G b)"),
+        ("a & b S c U d", "a & (b S (c U d))"),
+        ("GO a | YHF(b)", "G(O(a)) | Y(H(F(b)))"),
     ] {
         assert_eq!(read(bare), read(grouped), "{bare}");
     }
+}
+
+#[test]
+fn bounds_stand_for_chains_of_next() {
+    for (text, meaning) in [
+        ("X[0] a & X[2] b", "a & X X b"),
+        ("G(a -> X[3!] !b)", "G(a -> X[!] X[!] X[!] !b)"),
+        ("F[1:3] a", "X(a | X(a | X a))"),
+        ("F [3..1!] a", "X[!](a | X[!](a | X[!] a))"),
+        ("G[0,2] a", "a & X(a & X a)"),
+        ("F G[1 to 2!] a", "F X[!](a & X[!] a)"),
+        ("F[2:] a", "X X F a"),
+        ("F[2:$!] a", "X[!] X[!] F a"),
+        ("G[2:inf] a", "X X G a"),
+        ("G[2..!] a", "X[!] X[!] G a"),
+    ] {
+        assert_equivalent(Spot, text, meaning);
+    }
+    assert_eq!(dfa(&read("G(a -> F[1:50!] b)")).states(), 53);
+}
+
+#[test]
+fn the_capitals_of_the_past_are_names_where_no_operand_follows() {
+    for (text, quoted) in [
+        ("Y & O U H | S", r#""Y" & "O" U "H" | "S""#),
+        ("Ya & Open & HO & WY", r#""Ya" & "Open" & "HO" & "WY""#),
+        ("G(O S H)", r#"G("O" S "H")"#),
+        ("G O S", r#"G O "S""#),
+    ] {
+        assert_eq!(read(text), read(quoted), "{text}");
+    }
+}
+
+#[test]
+fn each_dialect_groups_in_its_own_way() {
+    for (dialect, text, meaning) in [
+        (Ltlf2dfa, "a -> b -> c", "(a -> b) -> c"),
+        (Ltlf2dfa, "a -> b <-> c", "(a -> b) <-> c"),
+        (Ltlf2dfa, "a <-> F b <-> c", "(a <-> F b) & (F b <-> c)"),
+        (Ltlf2dfa, "a R b U c", "(a R b) U c"),
+        (Ltlf2dfa, "a U b U c", "a U (b U c)"),
+        (Ltlf2dfa, "X a | WX b & F(Last & c)", "X[!] a | X b & F(X false & c)"),
+        (Ltlf2dfa, "a S b", "F(X false & a S b)"),
+        (Ltlf2dfa, "a P b | Y(start & c)", "F(X false & (!(!a S !b) | Y(WY false & c)))"),
+        (Lydia, "a & b U c", "(a & b) U c"),
+        (Lydia, "a U b | c", "a U (b | c)"),
+        (Lydia, "aUbUc", "(a U b) U c"),
+        (Lydia, "a R b U c", "(a R b) U c"),
+        (Lydia, "a V b R c", "(a R b) R c"),
+        (Lydia, "a -> b -> c", "a -> (b -> c)"),
+        (Lydia, "a -> b <-> c", "(a -> b) <-> c"),
+        (Lydia, "X a & X[!] tt & F(last & b) | ff | F end", "X a & X[!] 1 & F(X 0 & b)"),
+        (Spot, "a /* b /* c */ */ U b", "a U b"),
+    ] {
+        assert_equivalent(dialect, text, meaning);
+    }
+    assert_eq!(read_in(Spot, r#"WXa & "\\\q""#), read(r#""WXa" & "\q""#));
+    assert_eq!(read_in(Ltlf2dfa, "xor U start"), read(r#""xor" U start"#));
+    for (dialect, text) in [(Spot, "Y a"), (Lydia, "a W b"), (Lydia, "Pay"), (Ltlf2dfa, "G O a")] {
+        assert!(Formula::parse_ltlf_in(text, dialect, false).is_err(), "{text}");
+    }
+}
+
+#[test]
+fn slips_get_a_warning() {
+    let warnings = |text| {
+        Vec::from_iter(read(text).warnings(None).iter().map(|it| it.message().to_owned()))
+            .join("; ")
+    };
+    assert_eq!(warnings("F Grant & X Grant"), "`Grant` is read as `G rant`");
+    assert_eq!(
+        warnings("a & FAIL | b Rain"),
+        "`FAIL` is read as `F AIL`; `Rain` is read as `R ain`"
+    );
+    assert!(warnings("H(a -> O b)").contains("has no past"));
+    assert_eq!(warnings(r#"GFa & Xp_12 & Greq & req & G"Grant" & G(a -> O b)"#), "");
 }
 
 #[test]
@@ -130,7 +242,11 @@ fn errors_point_at_the_place() {
         ("a)", "this `)` closes nothing", 2),
         ("a U U b", "expected a formula, found `U`", 5),
         ("a $ b", "'$' is not part of LTLf", 3),
-        ("X[2] a", "bounded operators", 2),
+        ("F[2] a", "no bounds that fit", 2),
+        ("X[1:2] a", "no bounds that fit", 2),
+        ("X[99999999999999999999] a", "a bound may be", 2),
+        ("{a;b}[]-> c", "PSL", 1),
+        ("(a)=0", "expected an operator, found `=0`", 4),
         ("a /* b", "this comment never ends", 3),
         ("a & \"b", "closing `\"`", 5),
     ] {

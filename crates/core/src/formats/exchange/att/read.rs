@@ -6,7 +6,7 @@ use crate::base::diagnostic::{Diagnostic, Source, excerpt};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Number;
-use crate::base::util::IndexMap;
+use crate::base::util::{IndexMap, Name};
 use crate::data::alphabet::{Alphabet, AlphabetKind};
 use crate::data::semiring::ValueKind;
 use crate::formats::exchange::scanner::{Scanner, lines};
@@ -55,9 +55,14 @@ pub fn parse_att(
             continue;
         };
         let target = state(&mut acceptor, fields[1])?;
-        let letter = labels.letter(label)?.map(|name| acceptor.alphabet.intern(name, label.span()));
+        let names = labels.letters(label)?;
+        let intern = |name: &&str| Some(acceptor.alphabet.intern(name, label.span()));
+        let mut letters = Vec::from_iter(names.iter().map(intern));
+        letters.iter().skip(1).try_for_each(|_| budget.arc(&weight))?;
+        letters.resize(letters.len().max(1), None);
         if weight != Some(Number::INFINITY) {
-            acceptor.arcs.push(Arc { source: from, target, letter, weight, span });
+            let arc = |letter| Arc { source: from, target, letter, weight: weight.clone(), span };
+            acceptor.arcs.extend(letters.into_iter().map(arc));
         }
     }
     acceptor.finals.extend(finals.into_values().filter(|end| end.weight != Some(Number::INFINITY)));
@@ -142,30 +147,42 @@ impl<'a> Labels<'a> {
     }
 
     fn fit(self, source: &Source) -> bool {
-        written_labels(source).all(|label| self.letter(label).is_ok())
+        written_labels(source).all(|label| self.number(label).is_some())
     }
 
-    /// The letter of a label, or `None` for epsilon.
-    fn letter(self, label: Scanner<'a>) -> Result<Option<&'a str>> {
-        let (text, number) = (label.rest(), natural(label.rest()));
-        let found = match self {
-            _ if text == EPSILON => Some(None),
-            Labels::Names(symbols) => symbols.number(text).map(|it| (it > 0).then_some(text)),
-            _ if number == Some(0) => Some(None),
-            Labels::Numbers(symbols) => (number.and_then(|number| symbols.name(number)))
-                .map(|name| (name != EPSILON).then_some(name)),
-            Labels::Spelled => Some(Some(text)),
-        };
-        found.ok_or_else(|| {
-            label.error(format!("the symbol table has no label `{}`", excerpt(text)))
-        })
+    /// The number of a label, if the table has it.
+    fn number(self, label: Scanner) -> Option<u64> {
+        match (self, natural(label.rest())) {
+            _ if label.rest() == EPSILON => Some(0),
+            (Labels::Names(symbols), _) => symbols.number(label.rest()),
+            (Labels::Numbers(symbols), Some(number @ 1..)) => symbols
+                .names(number)
+                .first()
+                .map(|name| if &**name == EPSILON { 0 } else { number }),
+            (_, number) => number,
+        }
+    }
+
+    /// The letters that a label reads: all names of its number, and none for epsilon.
+    fn letters(self, label: Scanner<'a>) -> Result<Vec<&'a str>> {
+        match (self, self.number(label)) {
+            (_, Some(0)) => Ok(Vec::new()),
+            (Labels::Spelled, _) => Ok(vec![label.rest()]),
+            (Labels::Numbers(symbols) | Labels::Names(symbols), Some(number)) => {
+                Ok(symbols.names(number).iter().map(Name::as_ref).collect())
+            }
+            (_, None) => {
+                Err(label
+                    .error(format!("the symbol table has no label `{}`", excerpt(label.rest()))))
+            }
+        }
     }
 
     /// A warning if the labels are numbers of the table and also its names, for other letters.
     fn doubt(self, source: &'a Source) -> Option<Diagnostic> {
         let Labels::Numbers(symbols) = self else { return None };
         let names = Some(Labels::Names(symbols)).filter(|names| names.fit(source))?;
-        let differs = |&label: &Scanner<'a>| self.letter(label).ok() != names.letter(label).ok();
+        let differs = |&label: &Scanner<'a>| self.number(label) != names.number(label);
         let warning = Diagnostic::warning("the labels are read as the numbers of the symbol table")
             .at(source, written_labels(source).find(differs)?.span());
         Some(

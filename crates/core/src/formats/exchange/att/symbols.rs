@@ -11,7 +11,8 @@ use crate::formats::exchange::scanner::lines;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Symbols {
     numbers: IndexMap<Name, u64>,
-    names: Map<u64, Name>,
+    /// A number may have several names, which OpenFst does not tell apart.
+    names: Map<u64, Vec<Name>>,
 }
 
 impl Symbols {
@@ -28,25 +29,23 @@ impl Symbols {
             if let Some(other) = symbols.number(name).filter(|&other| other != number) {
                 return Err(line.error(format!("`{}` is already label {other}", excerpt(name))));
             }
-            if let Some(other) = symbols.name(number).filter(|&other| other != name && number > 0) {
-                return Err(line.error(format!("label {number} is already `{}`", excerpt(other))));
-            }
             symbols.insert(name, number);
         }
         Ok(symbols)
     }
 
     pub(super) fn insert(&mut self, name: &str, number: u64) {
-        self.numbers.insert(name.into(), number);
-        self.names.insert(number, name.into());
+        if self.numbers.insert(name.into(), number).is_none() {
+            self.names.entry(number).or_default().push(name.into());
+        }
     }
 
     pub(super) fn number(&self, name: &str) -> Option<u64> {
         self.numbers.get(name).copied()
     }
 
-    pub(super) fn name(&self, number: u64) -> Option<&str> {
-        self.names.get(&number).map(|name| &**name)
+    pub(super) fn names(&self, number: u64) -> &[Name] {
+        self.names.get(&number).map_or(&[], Vec::as_slice)
     }
 }
 

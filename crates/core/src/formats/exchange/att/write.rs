@@ -7,6 +7,7 @@ use super::symbols::{Symbols, natural};
 use crate::base::diagnostic::{Diagnostic, Span, excerpt};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Limit, Limits};
+use crate::base::util::Map;
 use crate::data::semiring::ValueKind;
 use crate::formats::exchange::{Export, flatten};
 use crate::lang::nest::acceptor::weights::{Decimals, Weights};
@@ -73,6 +74,15 @@ fn labels(
         })
     };
     let numbers: Vec<u64> = names.iter().map(number).collect::<Result<_>>()?;
+    let mut owners = Map::default();
+    for (name, number) in names.iter().zip(&numbers) {
+        if let Some(other) = owners.insert(number, name) {
+            let [other, name] = [other, name].map(|name| excerpt(name));
+            return Err(Error::input(format!(
+                "the symbol table has one label for the letters `{other}` and `{name}`"
+            )));
+        }
+    }
     let is_plain = |(name, number): (&&str, &u64)| {
         !name.contains(char::is_whitespace) && natural(name).is_none_or(|own| own == *number)
     };
@@ -98,7 +108,7 @@ fn new_table(names: &[&str]) -> Result<Symbols> {
             let message = format!("a symbol table cannot hold the letter {:?}", excerpt(name));
             return Err(Error::new(ErrorKind::Hypothesis, message));
         }
-        while symbols.name(next).is_some() {
+        while !symbols.names(next).is_empty() {
             next += 1;
         }
         symbols.insert(name, next);

@@ -53,13 +53,16 @@ enum Label {
 impl Reader<'_> {
     fn line(&mut self, mut line: Scanner) -> Result<()> {
         let whole = line;
-        let source = state(&mut line)?;
+        let source = state(&mut line, "$pre")?;
         if line.peek().is_none() || is_comment(line) {
             return Ok(());
         }
         line.eat("->");
-        let target = state(&mut line)?;
-        let is_quoted = line.eat("\"");
+        let target = state(&mut line, "$post")?;
+        if source == "$post" || target == "$pre" {
+            return Err(whole.error("no arc leaves `$post` or enters `$pre`").help(FORM));
+        }
+        let is_quoted = opens_quotes(line) && line.eat("\"");
         loop {
             line.skip_space();
             let (weight, is_zero) = self.weight(&mut line)?;
@@ -204,6 +207,13 @@ impl Reader<'_> {
     }
 }
 
+/// Whether the labels are between double quotes. One that stands alone is a letter.
+fn opens_quotes(mut line: Scanner) -> bool {
+    let has_pair = line.eat("\"") && line.rest().contains('"');
+    line.skip_space();
+    has_pair && line.peek() != Some(',') && !is_comment(line)
+}
+
 fn ends_label(line: Scanner, is_quoted: bool) -> bool {
     let ends = |next: char| next == ',' || next.is_whitespace() || is_quoted && next == '"';
     line.peek().is_none_or(ends) || is_comment(line)
@@ -213,8 +223,8 @@ fn is_in_state(letter: char) -> bool {
     letter.is_alphanumeric() || "_-.$".contains(letter)
 }
 
-/// Reads the name of a state, and the space around it.
-fn state(line: &mut Scanner) -> Result<String> {
+/// Reads the name of a state, and the space around it. `outside` is the long name of `$` there.
+fn state(line: &mut Scanner, outside: &str) -> Result<String> {
     line.skip_space();
     let (start, mut name) = (*line, String::new());
     if line.eat("\"") {
@@ -233,5 +243,5 @@ fn state(line: &mut Scanner) -> Result<String> {
         return Err(start.error("expected a state").help(FORM));
     }
     line.skip_space();
-    Ok(name)
+    Ok(if name == outside { OUTSIDE.into() } else { name })
 }
