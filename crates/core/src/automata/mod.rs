@@ -5,6 +5,7 @@ pub(crate) mod diagram;
 pub(crate) mod labels;
 pub(crate) mod logic;
 pub(crate) mod mtbdd;
+pub(crate) mod nfa;
 pub(crate) mod refine;
 pub(crate) mod two_way;
 pub(crate) mod wfa;

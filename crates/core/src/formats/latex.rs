@@ -10,6 +10,7 @@ use crate::lang::formula::ast::{
     Amount, Base, Binder, Binding, Boolean, BooleanForm, Definition, Operand, Position, Relation,
     Sentence, Weighted, WeightedForm,
 };
+use crate::lang::pattern::Remainder;
 use crate::lang::syntax::expr::Power;
 
 impl Formula {
@@ -198,6 +199,21 @@ impl Writer<'_> {
                 self.chain(&comparison.first, &comparison.links, |it, operand| match operand {
                     Operand::Text(text) => it.put(&format!("\\texttt{{'{}'}}", tex::escape(text))),
                     Operand::Amount(amount) => it.amount(amount),
+                })
+            }
+            BooleanForm::Match(pattern, positions) => {
+                self.put(&format!("\\texttt{{{}}}", tex::escape(&pattern.text)));
+                if !positions.is_empty() {
+                    self.arguments(positions);
+                }
+            }
+            BooleanForm::Remainders(chain) => {
+                self.chain(&chain.first, &chain.links, |it, operand| match operand {
+                    Remainder::Constant(number) => it.number(number),
+                    Remainder::Of(amount, divisor) => {
+                        it.enclose(!amount.is_one_word(), |it| it.amount(amount));
+                        it.put(&format!(" \\bmod {{{divisor}}}"));
+                    }
                 })
             }
             BooleanForm::Not(inner) => {

@@ -3,5 +3,6 @@
 pub mod formula;
 pub(crate) mod ltlf;
 pub mod nest;
+pub(crate) mod pattern;
 pub(crate) mod query;
 pub(crate) mod syntax;

@@ -5,7 +5,7 @@
 
 use fastrand::Rng;
 
-use super::{header, pick, weight};
+use super::{header, pick, regex_text, weight};
 
 /// Any weighted sentence of the paper's logic.
 pub(crate) fn formula_text(rng: &mut Rng) -> String {
@@ -42,11 +42,23 @@ pub(crate) fn event_formula_text(rng: &mut Rng) -> String {
     })
 }
 
+/// A formula with patterns and remainders, which may read fields too.
+pub(crate) fn regular_formula_text(rng: &mut Rng) -> String {
+    let (has_fields, writer) = (rng.u8(..3) == 0, Writer::new(rng, &["prod", "rprod"], true));
+    let writer = Writer { has_fields, is_regular: true, is_symbolic: false, ..writer };
+    writer.file(|it| match it.rng.u8(..4) {
+        0 => it.boolean(3),
+        1 | 2 => it.bind("count", 2, 2, |it| it.boolean(2)),
+        _ => it.weighted(3, true),
+    })
+}
+
 struct Writer<'a> {
     rng: &'a mut Rng,
     products: &'static [&'static str],
     has_times: bool,
     has_fields: bool,
+    is_regular: bool,
     is_symbolic: bool,
     variables: Vec<&'static str>,
     /// The numbers of parameters of `p0`, `p1`, … and of `d0`, `d1`, ….
@@ -60,7 +72,17 @@ impl<'a> Writer<'a> {
     fn new(rng: &'a mut Rng, products: &'static [&'static str], has_times: bool) -> Self {
         let is_symbolic = rng.u8(..3) == 0;
         let (variables, preds, defs) = Default::default();
-        Writer { rng, products, has_times, has_fields: false, is_symbolic, variables, preds, defs }
+        Writer {
+            rng,
+            products,
+            has_times,
+            has_fields: false,
+            is_regular: false,
+            is_symbolic,
+            variables,
+            preds,
+            defs,
+        }
     }
 
     fn file(mut self, sentence: impl FnOnce(&mut Self) -> String) -> String {
@@ -149,7 +171,27 @@ impl<'a> Writer<'a> {
         }
     }
 
+    fn regular(&mut self) -> String {
+        let ([a, b], relation) = ([(); 2].map(|()| self.position()), self.relation());
+        let unary = (0..self.preds.len()).filter(|&index| self.preds[index] == 1);
+        let names: Vec<String> = unary.map(|index| format!("p{index}")).collect();
+        let depth = self.rng.usize(1..4);
+        let pattern = regex_text(self.rng, depth, &names);
+        let flags = pick(self.rng, &["", "", "", "", "~1", "~2"]);
+        match self.rng.u8(..12) {
+            0 => format!("({a}) % {} {relation} 1", self.rng.u8(2..5)),
+            1 => format!("({a} - ({b})) % 3 {relation} {}", self.rng.u8(..3)),
+            2 => format!("({a}) % 2 {relation} (2 * ({b})) % -3 or last % 2 = 0"),
+            3 => format!("/{pattern}/{flags}"),
+            4..=6 => format!("/{pattern}/{flags}({a})"),
+            _ => format!("/{pattern}/{flags}({a}, {b})"),
+        }
+    }
+
     fn atom(&mut self) -> String {
+        if self.is_regular && self.rng.bool() {
+            return self.regular();
+        }
         if self.has_fields && self.rng.u8(..3) == 0 {
             return match self.rng.u8(..5) {
                 0 => format!(

@@ -4,6 +4,7 @@
 
 mod formulas;
 mod nests;
+mod patterns;
 
 use std::path::Path;
 
@@ -14,9 +15,11 @@ use crate::engine::reference;
 use crate::{Field, Formula, Limits, Nest, Number, Query, Source, Word};
 
 pub(crate) use formulas::{
-    event_formula_text, formula_text, one_way_text, restricted_text, sentence_text,
+    event_formula_text, formula_text, one_way_text, regular_formula_text, restricted_text,
+    sentence_text,
 };
 pub(crate) use nests::{classical_text, nest_text};
+pub(crate) use patterns::regex_text;
 
 /// Generators with the first `count` seeds, or with those of `WFO_SEEDS=from..to`.
 pub(crate) fn seeds(count: u64) -> impl Iterator<Item = Rng> {

@@ -43,17 +43,16 @@ pub(super) fn test(store: &Store, condition: Node, term: Anchored, limits: &Limi
         Anchor::Var(_) => (State::Window(0), (-offset).max(0)),
     };
     let states = if start == State::Done(false) { 1 } else { offset.max(1 << width.min(100)) };
-    afford(states, store.size(), limits)?;
+    require_room(states, store.size(), limits)?;
     if width >= 64 {
         return Err(limits.exceeded(Limit::States, &STATES));
     }
     let oldest = |window: u64| window >> (width - 1) == 1;
-    let accepts = |state| match state {
+    let accepts = |&state: &State| match state {
         State::Window(window) => anchor == Anchor::Last && oldest(window),
         other => other == State::Done(true),
     };
-    let mut copies = Vec::new();
-    explore(start, accepts, limits, |state, builder| {
+    explore(start, accepts, limits, |&state, builder| {
         let mut step = |holds: bool| match state {
             State::Window(window) => {
                 let unmarked = State::Window((window << 1 | u64::from(holds)) & ((1 << width) - 1));
@@ -70,17 +69,10 @@ pub(super) fn test(store: &Store, condition: Node, term: Anchored, limits: &Limi
             State::Done(_) => builder.leaf(state),
         };
         if let Some(value) = condition.value() {
-            return step(value == 1);
+            return Ok(step(value == 1));
         }
         let outcomes = [false, true].map(step);
-        let copy = |node: Node, copies: &[Node]| {
-            node.value().map_or_else(|| copies[node.index()], |value| outcomes[value])
-        };
-        copies.clear();
-        for &Branch { level, low, high } in store.branches() {
-            copies.push(builder.draft.branch(level, copy(low, &copies), copy(high, &copies)));
-        }
-        copy(condition, &copies)
+        Ok(builder.graft(store, condition, &outcomes))
     })
 }
 
@@ -106,7 +98,7 @@ pub(super) fn order(left: Anchored, right: Anchored, equal: bool, limits: &Limit
     for side in
         (0..2).filter(|&side| anchors[side] != Anchor::Last && anchors[1 - side] != Anchor::First)
     {
-        afford(gap.saturating_mul(sign(side)), 1, limits)?;
+        require_room(gap.saturating_mul(sign(side)), 1, limits)?;
     }
     let counting = |side: usize, distance: i128| {
         let least = distance + i128::from(anchors[1 - side] != Anchor::Last);
@@ -115,45 +107,49 @@ pub(super) fn order(left: Anchored, right: Anchored, equal: bool, limits: &Limit
     };
     let first = anchors.iter().position(|&anchor| anchor == Anchor::First);
     let start = first.map_or(State::Waiting, |side| counting(side, -1));
-    let accepts = |state| match state {
+    let accepts = |&state: &State| match state {
         State::Counting(side, distance) => holds(side, distance),
         other => other == State::Done(true),
     };
     let side_of = |track| anchors.iter().position(|&anchor| anchor == Anchor::Var(Var::new(track)));
-    explore(start, accepts, limits, |state, builder| match (state, side_of(0), side_of(1)) {
-        (State::Waiting, Some(side), Some(other)) => {
-            let without = builder.on_mark(1, state, counting(other, 0));
-            let with = builder.on_mark(1, counting(side, 0), State::Done(holds(0, 0)));
-            builder.draft.branch(Level::track(0), without, with)
-        }
-        (State::Waiting, Some(side), None) => builder.on_mark(0, state, counting(side, 0)),
-        (State::Counting(side, distance), ..) => {
-            let unmarked = counting(side, distance + 1);
-            match anchors[1 - side] {
-                Anchor::Var(var) => {
-                    builder.on_mark(var.index(), unmarked, State::Done(holds(side, distance + 1)))
-                }
-                _ => builder.leaf(unmarked),
+    explore(start, accepts, limits, |&state, builder| {
+        Ok(match (state, side_of(0), side_of(1)) {
+            (State::Waiting, Some(side), Some(other)) => {
+                let without = builder.on_mark(1, state, counting(other, 0));
+                let with = builder.on_mark(1, counting(side, 0), State::Done(holds(0, 0)));
+                builder.draft.branch(Level::track(0), without, with)
             }
-        }
-        _ => builder.leaf(state),
+            (State::Waiting, Some(side), None) => builder.on_mark(0, state, counting(side, 0)),
+            (State::Counting(side, distance), ..) => {
+                let unmarked = counting(side, distance + 1);
+                match anchors[1 - side] {
+                    Anchor::Var(var) => builder.on_mark(
+                        var.index(),
+                        unmarked,
+                        State::Done(holds(side, distance + 1)),
+                    ),
+                    _ => builder.leaf(unmarked),
+                }
+            }
+            _ => builder.leaf(state),
+        })
     })
 }
 
 /// Fails if `states` states with `nodes` nodes each are too many.
-fn afford(states: i128, nodes: usize, limits: &Limits) -> Result<()> {
+pub(super) fn require_room(states: i128, nodes: usize, limits: &Limits) -> Result<()> {
     let states = usize::try_from(states.max(0)).unwrap_or(usize::MAX);
     limits.check(Limit::States, states, STATES)?;
     limits.check(Limit::Nodes, states.saturating_mul(nodes), NODES)
 }
 
-struct Builder<State> {
+pub(super) struct Builder<State> {
     states: IndexSet<State>,
     draft: Draft,
 }
 
 impl<State: Eq + Hash> Builder<State> {
-    fn leaf(&mut self, state: State) -> Node {
+    pub fn leaf(&mut self, state: State) -> Node {
         Node::leaf(self.states.insert_full(state).0)
     }
 
@@ -161,21 +157,51 @@ impl<State: Eq + Hash> Builder<State> {
         let (low, high) = (self.leaf(unmarked), self.leaf(marked));
         self.draft.branch(Level::track(track), low, high)
     }
+
+    /// The diagram over the rising `tracks` that leads to `target` of `marks`, with the bit of each
+    /// marked track set.
+    pub fn on_marks(
+        &mut self,
+        tracks: &[usize],
+        marks: u64,
+        target: &impl Fn(u64) -> State,
+    ) -> Node {
+        let Some((&track, rest)) = tracks.split_first() else { return self.leaf(target(marks)) };
+        let low = self.on_marks(rest, marks, target);
+        let high = self.on_marks(rest, marks | 1 << track, target);
+        self.draft.branch(Level::track(track), low, high)
+    }
+
+    /// A copy of the diagram `root`, which is alone in `store`, with `outcomes` for its leaves.
+    pub fn graft(&mut self, store: &Store, root: Node, outcomes: &[Node]) -> Node {
+        let copy = |node: Node, copies: &[Node]| {
+            node.value().map_or_else(|| copies[node.index()], |value| outcomes[value])
+        };
+        let mut copies = Vec::with_capacity(store.size());
+        for &Branch { level, low, high } in store.branches() {
+            copies.push(self.draft.branch(level, copy(low, &copies), copy(high, &copies)));
+        }
+        copy(root, &copies)
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.draft.branches.len()
+    }
 }
 
 /// The minimal DFA of the states that `step` reaches from `start`.
-fn explore<State: Copy + Eq + Hash>(
+pub(super) fn explore<State: Clone + Eq + Hash>(
     start: State,
-    accepts: impl Fn(State) -> bool,
+    accepts: impl Fn(&State) -> bool,
     limits: &Limits,
-    mut step: impl FnMut(State, &mut Builder<State>) -> Node,
+    mut step: impl FnMut(&State, &mut Builder<State>) -> Result<Node>,
 ) -> Result<Dfa> {
     let mut builder = Builder { states: IndexSet::from_iter([start]), draft: Draft::default() };
-    while let Some(&state) = builder.states.get_index(builder.draft.roots.len()) {
+    while let Some(state) = builder.states.get_index(builder.draft.roots.len()).cloned() {
         limits.check(Limit::States, builder.states.len(), STATES)?;
-        let root = step(state, &mut builder);
+        let root = step(&state, &mut builder)?;
         builder.draft.roots.push(root);
-        builder.draft.accepting.push(accepts(state));
+        builder.draft.accepting.push(accepts(&state));
     }
     minimize(builder.draft, limits)
 }

@@ -5,10 +5,10 @@
 
 use std::sync::Arc;
 
-use super::atoms;
 use super::automaton::Dfa;
 use super::product::{Connective, Factor, product};
 use super::project::project;
+use super::{atoms, regular};
 use crate::automata::logic::{Guard, Logic, Subformula, SubformulaId, Vars};
 use crate::automata::mtbdd::{Level, Node, Store};
 use crate::base::diagnostic::{Source, Span};
@@ -24,7 +24,7 @@ const FRAME: usize = 512;
 
 /// Compiles the guards of one [`Logic`], and remembers the results.
 pub(crate) struct Compiler {
-    alphabet: Alphabet,
+    pub(super) alphabet: Alphabet,
     limits: Limits,
     /// By form and by whether it is negated.
     compiled: Map<(SubformulaId, bool), Arc<Dfa>>,
@@ -138,6 +138,8 @@ impl Compiler {
             }
             Subformula::AtMost(term, anchor) => atoms::order(term, anchor.into(), false, limits)?,
             Subformula::Equal(term, anchor) => atoms::order(term, anchor.into(), true, limits)?,
+            Subformula::Match(found) => return self.matching(logic, &found, limits),
+            Subformula::Congruence(it) => regular::congruence(&it, limits)?,
             Subformula::Compare(_) => {
                 return Err(Error::input("this comparison has no finite automaton").help(
                     "an automaton reads letters and the order of positions, not fields or sums of positions",

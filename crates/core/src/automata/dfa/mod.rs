@@ -8,6 +8,7 @@ mod inclusion;
 mod minimize;
 mod product;
 mod project;
+mod regular;
 mod relabel;
 mod rewrite;
 mod sentence;

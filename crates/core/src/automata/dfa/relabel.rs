@@ -5,6 +5,7 @@ use crate::data::alphabet::{Alphabet, AlphabetKind, LetterId, Letters};
 use crate::lang::formula::ast::{Binding, Boolean, BooleanForm, Sentence, WeightedForm};
 use crate::lang::formula::{Formula, Part};
 use crate::lang::nest::Label;
+use crate::lang::pattern::Test;
 use crate::lang::query::Query;
 
 impl Query {
@@ -75,6 +76,13 @@ impl Relabeling {
     fn boolean(&self, boolean: &mut Boolean) {
         deep(|| match &mut boolean.form {
             BooleanForm::Letter(letters, _) => self.letters(letters),
+            BooleanForm::Match(pattern, _) => {
+                for test in &mut pattern.tests {
+                    if let Test::Letters(letters) = test {
+                        self.letters(letters);
+                    }
+                }
+            }
             BooleanForm::Not(inner) => self.boolean(inner),
             BooleanForm::And(parts) | BooleanForm::Or(parts) => {
                 parts.iter_mut().for_each(|part| self.boolean(part));
@@ -90,6 +98,7 @@ impl Relabeling {
             BooleanForm::Constant(_)
             | BooleanForm::Order(..)
             | BooleanForm::Compare(_)
+            | BooleanForm::Remainders(_)
             | BooleanForm::Call(..) => {}
         })
     }

@@ -1,10 +1,13 @@
 //! From the syntax tree to guards. A `pred` is lowered once for each pattern of its arguments.
 
-use super::{Anchored, Arguments, Guard, Logic, Var};
+use super::regular::Residue;
+use super::{Anchored, Arguments, Guard, Logic, Motif, Var};
 use crate::base::error::Result;
 use crate::base::util::{Map, Name, deep};
+use crate::data::alphabet::Letters;
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::{Base, Binding, Boolean, BooleanForm, Position, PredId};
+use crate::lang::pattern::{Pattern, Remainder, Test};
 
 /// What the names of variables stand for at one place of a formula.
 #[derive(Clone, Debug, Default)]
@@ -112,6 +115,29 @@ impl<'a> Lowering<'a> {
             BooleanForm::Compare(chain) => {
                 logic.compare(&chain.map(&mut |position| scope.term(position)))
             }
+            BooleanForm::Match(pattern, positions) => {
+                let motif = self.motif(logic, pattern)?;
+                let mut ends = positions.iter().map(|position| scope.term(position));
+                match ends.next() {
+                    Some(from) => logic.matches(&motif, from, ends.next()),
+                    None => logic.matches(&motif, Anchored::FIRST, Some(Anchored::LAST)),
+                }
+            }
+            BooleanForm::Remainders(chain) => {
+                let residue = |operand: &Remainder| match operand {
+                    Remainder::Constant(number) => Residue::Constant(number.clone()),
+                    Remainder::Of(amount, divisor) => {
+                        Residue::Of(amount.map(&mut |position| scope.term(position)), *divisor)
+                    }
+                };
+                let (mut left, mut parts) = (residue(&chain.first), Vec::new());
+                for (relation, right) in &chain.links {
+                    let right = residue(right);
+                    parts.push(logic.remainders(&left, *relation, &right)?);
+                    left = right;
+                }
+                logic.and(parts)
+            }
             BooleanForm::Not(inner) => Ok(self.guard(logic, inner, scope)?.not()),
             BooleanForm::And(parts) | BooleanForm::Or(parts) => {
                 let parts = parts
@@ -140,6 +166,17 @@ impl<'a> Lowering<'a> {
                 Ok(instance.with_vars(vars.select(&instance.vars)))
             }
         }
+    }
+
+    fn motif(&mut self, logic: &mut Logic, pattern: &Pattern) -> Result<Motif> {
+        let position = Anchored::from(Var::new(0));
+        let tests = pattern.tests.iter().map(|test| match test {
+            Test::Letters(letters) if *letters == Letters::ANY => Ok(Guard::constant(true)),
+            Test::Letters(letters) => logic.letter(letters, position),
+            Test::Pred(pred) => self.instance(logic, *pred, Arguments::of([position]).0),
+        });
+        let (regex, mismatches) = (pattern.regex.clone().into(), pattern.mismatches);
+        Ok(Motif { regex, mismatches, tests: tests.collect::<Result<_>>()? })
     }
 
     /// A run of quantifiers of one kind, as one block whose order is free.

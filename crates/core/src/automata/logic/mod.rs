@@ -8,11 +8,13 @@
 mod atom;
 mod lower;
 mod quantify;
+mod regular;
 mod substitute;
 mod variables;
 
 pub(crate) use lower::{Lowering, Scope};
 pub(crate) use quantify::next_to_eliminate;
+pub(crate) use regular::{Congruence, Match, Motif};
 pub(crate) use variables::{Anchor, Anchored, Arguments, Var, Vars};
 
 use crate::base::diagnostic::Span;
@@ -52,6 +54,8 @@ pub(crate) enum Subformula {
     Equal(Anchored, Anchor),
     /// One link of a comparison that the paper's logic lacks.
     Compare(Box<Comparison<Anchored>>),
+    Match(Box<Match>),
+    Congruence(Box<Congruence>),
     /// The bit `Level::column` at a position.
     Column(usize, Var),
     /// At least two parts.
@@ -247,6 +251,11 @@ impl Logic {
 }
 
 impl Subformula {
+    /// Whether this is an atom that may be beyond first-order logic.
+    pub fn is_regular(&self) -> bool {
+        matches!(self, Subformula::Match(_) | Subformula::Congruence(_))
+    }
+
     /// The form with its free variables renamed in a way that keeps their order.
     fn renamed(&self, mut rename: impl FnMut(Var) -> Var) -> Subformula {
         let mut guard =
@@ -268,6 +277,8 @@ impl Subformula {
             Subformula::Compare(link) => {
                 Subformula::Compare(Box::new(link.map(&mut |term| term.renamed(&mut rename))))
             }
+            Subformula::Match(found) => Subformula::Match(Box::new(found.renamed(rename))),
+            Subformula::Congruence(it) => Subformula::Congruence(Box::new(it.renamed(rename))),
             Subformula::Column(column, var) => Subformula::Column(*column, rename(*var)),
         }
     }

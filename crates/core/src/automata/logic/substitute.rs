@@ -41,6 +41,13 @@ impl Logic {
             Subformula::AtMost(left, right) => self.at_most(term(*left), term((*right).into())),
             Subformula::Equal(left, right) => self.equal(term(*left), term((*right).into())),
             Subformula::Compare(link) => self.compare(&link.map(&mut |&at| term(at))),
+            Subformula::Match(found) => {
+                self.filled_match(&found.motif, term(found.from), found.to.map(term))
+            }
+            Subformula::Congruence(it) => {
+                let terms = it.terms.iter().map(|&(anchor, factor)| (term(anchor.into()), factor));
+                self.congruence(terms, it.constant.into(), it.modulus, it.bound)
+            }
             Subformula::Column(column, var) => {
                 self.column(*column, replace(*var).anchor.var().expect("a column takes a variable"))
             }

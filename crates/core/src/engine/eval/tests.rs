@@ -172,6 +172,21 @@ fn random_sentences_agree() {
 }
 
 #[test]
+fn random_regular_guards_agree() {
+    let mut compared = 0;
+    for mut rng in seeds(700) {
+        let query = parse(&testing::regular_formula_text(&mut rng));
+        assert_eq!(parse(&query.to_string()), query);
+        let config = Config { limits: Limits::default(), ..random_config(&mut rng) };
+        let config = Config { semiring: Some(ValueKind::Rat), ..config };
+        let lengths = [0, 1, 2, 3, rng.usize(..10), rng.usize(..10)];
+        let words = lengths.map(|length| testing::event_word(&mut rng, length)).into();
+        compared += compare(&query, &config, &reference(&config), words, &mut rng);
+    }
+    assert!(compared > 4 * seeds(700).count());
+}
+
+#[test]
 fn random_automata_agree() {
     hold(400, 9, |rng| Nest::parse(&*testing::classical_text(rng)).unwrap().into());
     hold(200, 4, |rng| Nest::parse(&*testing::nest_text(rng)).unwrap().into());

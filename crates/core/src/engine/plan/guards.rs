@@ -70,7 +70,7 @@ impl Builder<'_> {
     }
 
     /// `guard` with a column in place of each part that the mode wants as an input.
-    fn abstract_guard(&mut self, guard: &Guard, anchor: Option<Var>) -> Attempt<Guard> {
+    pub fn abstract_guard(&mut self, guard: &Guard, anchor: Option<Var>) -> Attempt<Guard> {
         if self.mode == Inputs::None || guard.as_constant().is_some() {
             return Ok(guard.clone());
         }
@@ -110,7 +110,7 @@ impl Builder<'_> {
         self.is_far(&test, here)
     }
 
-    fn abstract_parts(&mut self, guard: &Guard, anchor: Option<Var>) -> Attempt<Guard> {
+    pub fn abstract_parts(&mut self, guard: &Guard, anchor: Option<Var>) -> Attempt<Guard> {
         self.algebra.charge(0, 4)?;
         let abstracted = match self.exprs.logic.open(guard, self.lowest()) {
             Subformula::And(parts) => {
@@ -139,6 +139,9 @@ impl Builder<'_> {
                 let var = body.vars[body.vars.len() - 1];
                 let body = self.abstract_guard(&body, Some(var))?;
                 self.exprs.logic.bind(var, &body)?
+            }
+            Subformula::Match(_) | Subformula::Congruence(_) => {
+                return self.abstract_regular(guard, anchor);
             }
             Subformula::Compare(_) => {
                 return Err(Refusal::Shape(

@@ -245,7 +245,7 @@ impl Finder<'_> {
             Subformula::Compare(link) => {
                 Some(Local::Compare(Box::new(link.map(&mut |&term| place(term))), OnceLock::new()))
             }
-            Subformula::Column(..) => None,
+            Subformula::Column(..) | Subformula::Match(_) | Subformula::Congruence(_) => None,
             Subformula::And(parts) => {
                 let parts = parts.iter().map(|part| self.guard(part, here).transpose());
                 parts.collect::<Option<Result<_>>>().transpose()?.map(Local::product)

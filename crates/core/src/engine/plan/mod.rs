@@ -12,6 +12,7 @@ mod local;
 mod loops;
 mod planner;
 mod powers;
+mod regular;
 mod schedule;
 mod truths;
 

@@ -60,6 +60,9 @@ impl Planner {
                 let mask = self.mask(&body, Some(var))?;
                 return Ok(self.push(Op::Any(Local::Input(0)), vec![mask]));
             }
+            Subformula::Match(_) | Subformula::Congruence(_) => {
+                return self.plan_regular(guard, None);
+            }
             // Looking for the position in a pass lets the word stream.
             Subformula::Letter(letters, term) if guard.vars.is_empty() => {
                 let there = Local::Equal(Place::Here(0), Place::Fixed(term));
@@ -94,6 +97,9 @@ impl Planner {
                 parts.iter().map(|part| self.mask(part, Some(here))).collect::<Result<_>>()?;
             let pointwise = self.push(Op::Mask(local), inputs);
             return self.or_lazily(pointwise, |planner| planner.each_truth(guard, Some(here)));
+        }
+        if self.exprs.logic.form(guard.form).is_regular() {
+            return self.plan_regular(guard, Some(here));
         }
         for effort in [Effort::Usual, Effort::Utmost] {
             if let Some(step) =

@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::{Memo, Meter, Tape};
+use dashu_ratio::RBig;
+
+use super::{Memo, Meter, Tape, pattern};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::number::Number;
@@ -16,6 +18,7 @@ use crate::lang::formula::ast::{
     Amount, Base, Binder, Binding, Boolean, BooleanForm, DefId, Operand, Position, PredId,
     Relation, Sentence, Weighted, WeightedForm,
 };
+use crate::lang::pattern::{Pattern, Remainder, Test};
 
 /// The value of `formula` on `word`, where each free variable has its position in `valuation`.
 pub(crate) fn eval_under<S: Semiring>(
@@ -143,6 +146,17 @@ impl<'a> Model<'a> {
                 }
                 true
             }
+            BooleanForm::Remainders(chain) => {
+                let mut left = self.remainder(&chain.first)?;
+                for (relation, right) in &chain.links {
+                    let right = self.remainder(right)?;
+                    if !relation.admits(left.cmp(&right)) {
+                        return Ok(false);
+                    }
+                    left = right;
+                }
+                true
+            }
             compound => deep(|| self.compound(compound))?,
         })
     }
@@ -160,19 +174,59 @@ impl<'a> Model<'a> {
             BooleanForm::Forall(binding, body) => {
                 !self.search(binding, 0, &mut |it| Ok(!it.holds(body)?))?
             }
-            BooleanForm::Call(id, arguments) => {
-                let call = (*id, self.arguments(arguments)?);
-                if let Some(truth) = self.calls.get(&call) {
-                    return Ok(truth);
+            BooleanForm::Call(id, arguments) => self.call(*id, self.arguments(arguments)?)?,
+            BooleanForm::Match(pattern, positions) => match self.arguments(positions)?[..] {
+                [] => self.ends(pattern, 1, self.length())?.contains(&self.length()),
+                [x] => {
+                    (1..=self.length()).contains(&x)
+                        && !self.ends(pattern, x, self.length())?.is_empty()
                 }
-                let pred = &self.formula.preds[id.index()];
-                let outer = self.enter(&pred.parameters, &call.1);
-                let truth = self.holds(&pred.body)?;
-                self.valuation = outer;
-                self.calls.insert(call, &truth, size_of::<i128>() * arguments.len());
-                truth
-            }
+                [x, y, ..] => {
+                    (1..=y + 1).contains(&x)
+                        && y <= self.length()
+                        && self.ends(pattern, x, y)?.contains(&y)
+                }
+            },
             _ => unreachable!("atoms are not compound"),
+        })
+    }
+
+    fn call(&mut self, id: PredId, arguments: Vec<i128>) -> Result<bool> {
+        let (bytes, call) = (size_of_val(&arguments[..]), (id, arguments));
+        if let Some(truth) = self.calls.get(&call) {
+            return Ok(truth);
+        }
+        let pred = &self.formula.preds[id.index()];
+        let outer = self.enter(&pred.parameters, &call.1);
+        let truth = self.holds(&pred.body)?;
+        self.valuation = outer;
+        self.calls.insert(call, &truth, bytes);
+        Ok(truth)
+    }
+
+    /// The ends, up to `last`, of the matches that start at `start`.
+    fn ends(&mut self, pattern: &Pattern, start: i128, last: i128) -> Result<Vec<i128>> {
+        pattern::ends(pattern, start, last, &mut |test| {
+            self.meter.spend(Meter::OPERATION)?;
+            match test {
+                None => Ok(true),
+                Some((Test::Pred(id), position)) => self.call(*id, vec![position]),
+                Some((Test::Letters(letters), position)) => {
+                    Ok(self.tape.letters(position).is_some_and(|present| letters.hold(present)))
+                }
+            }
+        })
+    }
+
+    fn remainder(&self, operand: &Remainder) -> Result<RBig> {
+        let exact = |number: &Number| number.to_ratio().expect("the parser takes finite numbers");
+        Ok(match operand {
+            Remainder::Constant(number) => exact(number),
+            Remainder::Of(amount, divisor) => {
+                let amount = exact(&self.number(amount)?.expect("a position is never missing"));
+                let divisor = RBig::from(*divisor);
+                &amount - RBig::from((&amount / &divisor).floor()) * divisor
+            }
         })
     }
 

@@ -6,6 +6,7 @@
 
 mod formula;
 mod nest;
+mod pattern;
 
 use std::hash::Hash;
 

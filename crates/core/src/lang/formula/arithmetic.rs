@@ -11,7 +11,7 @@ use crate::base::diagnostic::Span;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::Number;
 use crate::base::util::deep;
-use crate::lang::syntax::expr::{Chain, Construct, Phrase};
+use crate::lang::syntax::expr::{Chain, Construct, Phrase, Scaling};
 
 const MAX_OFFSET: u64 = 10u64.pow(18);
 /// The most bytes of a constant that arithmetic gives, which keeps reading linear.
@@ -134,7 +134,7 @@ impl Scope<'_> {
     }
 
     /// Terms are never merged, since `x.a - x.a` still needs the field.
-    fn amount(&mut self, expr: &Phrase) -> Result<Amount> {
+    pub fn amount(&mut self, expr: &Phrase) -> Result<Amount> {
         deep(|| self.bare_amount(expr.bare()))
     }
 
@@ -173,7 +173,9 @@ impl Scope<'_> {
                 }
                 Ok(sum)
             }
-            Construct::Multiply(chain) => self.product(chain, expr.span),
+            Construct::Multiply(chain) => {
+                self.product(&chain.operands, &chain.operators, expr.span)
+            }
             _ if self.is_condition(expr) => Err(self
                 .error("expected a position, a field or a number, found a condition", expr.span)
                 .help("conditions are joined by `and`, `or`, `->` and `<->`")),
@@ -183,20 +185,28 @@ impl Scope<'_> {
         }
     }
 
-    fn product(&mut self, chain: &Chain<Option<Span>>, span: Span) -> Result<Amount> {
+    pub fn product(
+        &mut self,
+        factors: &[Phrase],
+        operators: &[(Scaling, Span)],
+        span: Span,
+    ) -> Result<Amount> {
+        if let Some(&(_, span)) = operators.iter().find(|it| it.0 == Scaling::Modulo) {
+            return Err(self
+                .error("`%` takes the remainder of positions by a whole number", span)
+                .help("compare it with a number or another remainder: `(y - x) % 3 = 0`"));
+        }
+        let slashes = operators.iter().map(|it| it.0 == Scaling::Over);
         let (mut factor, mut varying) = (Number::ONE, None);
-        for (operand, slash) in
-            chain.operands.iter().zip([&None].into_iter().chain(&chain.operators))
-        {
+        for (operand, divides) in factors.iter().zip([false].into_iter().chain(slashes)) {
             let amount = self.amount(operand)?;
             if amount.terms.is_empty() {
-                if slash.is_some() && amount.constant == Number::ZERO {
+                if divides && amount.constant == Number::ZERO {
                     return Err(self.error("this divides by zero", operand.span));
                 }
-                let operation =
-                    if slash.is_some() { Number::checked_div } else { Number::checked_mul };
+                let operation = if divides { Number::checked_div } else { Number::checked_mul };
                 factor = self.bounded(operation(&factor, &amount.constant), span)?;
-            } else if slash.is_some() || varying.replace(amount).is_some() {
+            } else if divides || varying.replace(amount).is_some() {
                 return Err(self.error(
                     "positions and fields are multiplied and divided by constants only",
                     operand.span,

@@ -11,6 +11,7 @@ use crate::base::number::Number;
 use crate::base::util::{Name, id};
 use crate::data::alphabet::Letters;
 use crate::data::weight::Weight;
+use crate::lang::pattern::{Pattern, Remainders};
 
 id! {
     /// An index into [`Formula::preds`](super::Formula::preds).
@@ -77,6 +78,11 @@ pub(crate) enum BooleanForm {
     Order(Position, Vec<(Relation, Position)>),
     /// A chain that the paper's logic lacks: it reads fields, or does arithmetic on positions.
     Compare(Comparison),
+    /// With no position the whole word matches, with one a factor that starts there, and with two
+    /// the factor from one to the other.
+    Match(Box<Pattern>, Vec<Position>),
+    /// A chain such as `(y - x) % 3 = 0`.
+    Remainders(Box<Remainders>),
     Not(Box<Boolean>),
     And(Vec<Boolean>),
     Or(Vec<Boolean>),

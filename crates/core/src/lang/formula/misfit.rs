@@ -3,7 +3,7 @@
 use super::resolve::Scope;
 use crate::base::diagnostic::{Span, excerpt, nearest};
 use crate::base::error::Error;
-use crate::lang::syntax::expr::{Bind, Construct, Phrase};
+use crate::lang::syntax::expr::{Bind, Chain, Construct, Phrase};
 use crate::lang::syntax::spell;
 
 impl Scope<'_> {
@@ -51,8 +51,9 @@ impl Scope<'_> {
             Construct::Bind(bind) if matches!(bind.keyword, "count" | "max" | "min" | "avg") => {
                 self.inner_aggregate(bind)
             }
-            Construct::Add(chain) | Construct::Multiply(chain)
-                if chain.operands.iter().any(|it| self.is_condition(it)) =>
+            Construct::Add(Chain { operands, .. })
+            | Construct::Multiply(Chain { operands, .. })
+                if operands.iter().any(|it| self.is_condition(it)) =>
             {
                 found("a weight")
                     .help("conditions are joined by `and` and `or`")

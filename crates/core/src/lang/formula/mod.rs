@@ -6,6 +6,7 @@ mod fragment;
 mod misfit;
 mod parse;
 mod print;
+mod regular;
 mod resolve;
 mod visit;
 

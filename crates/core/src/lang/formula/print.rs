@@ -171,6 +171,16 @@ impl<'a> Printer<'a> {
                     self.out.text(&format!(" {} {next}", relation.spelling()));
                 }
             }
+            BooleanForm::Match(pattern, positions) if positions.is_empty() => {
+                self.out.text(&pattern.text)
+            }
+            BooleanForm::Match(pattern, positions) => self.call(&pattern.text, positions),
+            BooleanForm::Remainders(chain) => {
+                self.out.text(&chain.first.to_string());
+                for (relation, next) in &chain.links {
+                    self.out.text(&format!(" {} {next}", relation.spelling()));
+                }
+            }
             BooleanForm::Not(inner) => {
                 self.out.text("not ");
                 self.boolean(inner, Power::Not, sequel);
@@ -321,7 +331,9 @@ impl BooleanForm {
             BooleanForm::Implies(..) => Power::Implies,
             BooleanForm::Or(parts) if !parts.is_empty() => Power::Or,
             BooleanForm::And(parts) if !parts.is_empty() => Power::And,
-            BooleanForm::Order(..) | BooleanForm::Compare(_) => Power::Compare,
+            BooleanForm::Order(..) | BooleanForm::Compare(_) | BooleanForm::Remainders(_) => {
+                Power::Compare
+            }
             _ => Power::Atom,
         }
     }

@@ -10,7 +10,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::util::{Map, Name, Set, deep};
 use crate::data::alphabet::{AlphabetKind, Letters};
 use crate::data::weight::Weight;
-use crate::lang::syntax::expr::{Bind, Chain, Construct, Phrase};
+use crate::lang::syntax::expr::{Bind, Construct, Phrase, Scaling};
 use crate::lang::syntax::{Header, Resolver, Spelled};
 
 /// Each variable in scope can become a level of a diagram, and diagrams are walked by recursion.
@@ -62,7 +62,7 @@ pub(super) fn resolve(
 /// What names mean at one place of a file.
 pub(super) struct Scope<'a> {
     pub source: &'a Source,
-    letters: Resolver<'a>,
+    pub letters: Resolver<'a>,
     pub declarations: &'a [Declaration],
     /// For each definition, its index among all of them and among those of its kind.
     defined: Map<Name, (usize, usize)>,
@@ -192,6 +192,7 @@ impl<'a> Scope<'a> {
             Construct::Name(name) => self.declaration(name).is_some_and(|it| it.is_pred),
             Construct::Bind(bind) => matches!(bind.keyword, "exists" | "forall"),
             Construct::Test(..)
+            | Construct::Pattern(..)
             | Construct::Compare(_)
             | Construct::Not(_)
             | Construct::And(_)
@@ -231,7 +232,13 @@ impl<'a> Scope<'a> {
             Construct::Iff(sides) => {
                 BooleanForm::Iff(self.boxed(&sides[0])?, self.boxed(&sides[1])?)
             }
-            Construct::Compare(chain) => self.comparison(chain)?,
+            Construct::Compare(chain) => match self.remainders(chain)? {
+                Some(regular) => regular,
+                None => self.comparison(chain)?,
+            },
+            Construct::Pattern(written, arguments) => {
+                self.pattern(*written, arguments, expr.span)?
+            }
             Construct::Bind(bind) => match self.bind(bind, Scope::boxed)? {
                 (binding, body) if bind.keyword == "exists" => BooleanForm::Exists(binding, body),
                 (binding, body) => BooleanForm::Forall(binding, body),
@@ -266,6 +273,20 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// The index of a definition among those of its kind, if it may be called from here.
+    pub fn callee(&self, name: &str, span: Span) -> Result<usize> {
+        let (order, index) = self.defined[name];
+        if order == self.current {
+            let error = self.error(format!("`{name}` calls itself"), span);
+            return Err(error.help("definitions are not recursive"));
+        }
+        if order > self.current {
+            let error = self.error(format!("`{name}` is used before its definition"), span);
+            return Err(error.help("move the definition up"));
+        }
+        Ok(index)
+    }
+
     /// The index and the arguments of a call, whose name is defined somewhere in the file.
     fn call(&mut self, expr: &Phrase) -> Result<(usize, Vec<Position>)> {
         let (name, arguments) = match &expr.form {
@@ -273,21 +294,11 @@ impl<'a> Scope<'a> {
             Construct::Name(name) => (name, &[][..]),
             _ => unreachable!("only names are called"),
         };
-        let (order, index) = self.defined[name];
-        let parameters = &self.declarations[order].parameters;
-        if order >= self.current {
-            let error = if order == self.current {
-                self.error(format!("`{name}` calls itself"), expr.span)
-                    .help("definitions are not recursive")
-            } else {
-                self.error(format!("`{name}` is used before its definition"), expr.span)
-                    .help("move the definition up")
-            };
-            return Err(match arguments {
-                [_] => error.help(format!("for the letter of that name, write '{name}'(…)")),
-                _ => error,
-            });
-        }
+        let index = self.callee(name, expr.span).map_err(|error| match arguments {
+            [_] => error.help(format!("for the letter of that name, write '{name}'(…)")),
+            _ => error,
+        })?;
+        let parameters = &self.declarations[self.defined[name].0].parameters;
         if arguments.len() != parameters.len() {
             let plural = if parameters.len() == 1 { "" } else { "s" };
             let message = format!(
@@ -328,9 +339,19 @@ impl<'a> Scope<'a> {
                     Box::new(self.weighted(otherwise, reach)?),
                 )
             }
-            Construct::Add(chain) => WeightedForm::Add(self.operands(chain, true, reach)?),
+            Construct::Add(chain) => {
+                if let Some(&span) = chain.operators.iter().flatten().next() {
+                    let error = self.error("weights cannot be subtracted", span);
+                    return Err(error.help("with numbers, write `a + -1 * b`"));
+                }
+                WeightedForm::Add(self.operands(&chain.operands, true, reach)?)
+            }
             Construct::Multiply(chain) => {
-                WeightedForm::Multiply(self.operands(chain, false, reach)?)
+                if let Some(&(_, span)) = chain.operators.iter().find(|it| it.0 != Scaling::Times) {
+                    let error = self.error("weights cannot be divided", span);
+                    return Err(error.help("multiply by a fraction: `a * 1/3`"));
+                }
+                WeightedForm::Multiply(self.operands(&chain.operands, false, reach)?)
             }
             Construct::Bind(bind) => {
                 let mut binders = [Binder::Sum, Binder::Prod, Binder::Rprod].into_iter();
@@ -354,20 +375,11 @@ impl<'a> Scope<'a> {
     /// The terms of a sum or the factors of a product.
     fn operands(
         &mut self,
-        chain: &Chain<Option<Span>>,
+        operands: &[Phrase],
         is_sum: bool,
         reach: Option<Reach>,
     ) -> Result<Vec<Weighted>> {
-        if let Some(&span) = chain.operators.iter().flatten().next() {
-            return Err(if is_sum {
-                self.error("weights cannot be subtracted", span)
-                    .help("with numbers, write `a + -1 * b`")
-            } else {
-                self.error("weights cannot be divided", span)
-                    .help("multiply by a fraction: `a * 1/3`")
-            });
-        }
-        let (last, others) = chain.operands.split_last().expect("a chain has operands");
+        let (last, others) = operands.split_last().expect("a chain has operands");
         let mut operands: Vec<_> =
             others.iter().map(|operand| self.weighted(operand, None)).collect::<Result<_>>()?;
         let uses = |scope: &Self, Reach { bind, first }: Reach| -> usize {

@@ -32,6 +32,9 @@ impl Formula {
                 Part::Boolean(Boolean { form: BooleanForm::Call(id, _), .. }) => {
                     pending.extend(preds[id.index()].take())
                 }
+                Part::Boolean(Boolean { form: BooleanForm::Match(pattern, _), .. }) => {
+                    pending.extend(pattern.preds().filter_map(|id| preds[id.index()].take()))
+                }
                 Part::Weighted(Weighted { form: WeightedForm::Call(id, _), .. }) => {
                     pending.extend(defs[id.index()].take())
                 }

@@ -298,8 +298,12 @@ fn substitute(formula: &mut Boolean, new: &Position) {
             substitute(right, new);
         }
         BooleanForm::Constant(_) => {}
-        BooleanForm::Compare(_) | BooleanForm::Exists(..) | BooleanForm::Forall(..) => {
-            unreachable!("a property has no comparison and no quantifier")
+        BooleanForm::Compare(_)
+        | BooleanForm::Match(..)
+        | BooleanForm::Remainders(_)
+        | BooleanForm::Exists(..)
+        | BooleanForm::Forall(..) => {
+            unreachable!("a property has no comparison, no pattern and no quantifier")
         }
     }
 }

@@ -194,6 +194,9 @@ impl Query {
                     Part::Boolean(Boolean { form: BooleanForm::Letter(letters, _), .. }) => {
                         letters.sets()
                     }
+                    Part::Boolean(Boolean { form: BooleanForm::Match(pattern, _), .. }) => {
+                        pattern.sought().collect()
+                    }
                     _ => Vec::new(),
                 })
                 .collect(),

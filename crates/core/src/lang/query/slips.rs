@@ -66,15 +66,11 @@ impl Query {
             return Err(error.help(format!("did you mean the definition `{close}`?")));
         }
         let error = error.help("to read each run of non-space as one letter, use --tokens");
-        if matches!(self, Query::Nest(_)) || name.chars().count() > 6 {
+        if matches!(self, Query::Nest(_)) || name.chars().count() > 40 {
             return Err(error);
         }
-        let test = |(offset, letter): (usize, char)| {
-            let letter = spell::name(&letter.to_string()).into_owned();
-            if offset == 0 { format!("{letter}(x)") } else { format!("{letter}(x + {offset})") }
-        };
-        let tests: Vec<String> = name.chars().enumerate().map(test).collect();
-        Err(error.help(format!("for these characters in a row, write `{}`", tests.join(" and "))))
+        let pattern = regex_syntax::escape(name).replace('/', r"\/").replace('<', r"\<");
+        Err(error.help(format!("for these characters in a row, write `/{pattern}/(x)`")))
     }
 
     /// The error for a field `name` that the query reads, where events have only the fields `known`.

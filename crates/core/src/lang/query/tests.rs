@@ -56,7 +56,7 @@ fn the_default_kind_follows_the_weights() {
 
 #[test]
 fn a_letter_of_several_characters_cannot_match_text() {
-    assert_refused(query("exists x: ab(x)").require_characters(), "ab", &["a(x) and b(x + 1)"]);
+    assert_refused(query("exists x: ab(x)").require_characters(), "ab", &["/ab/(x)"]);
     assert_refused(
         query("pred ends(x) = é(x); exists x: end(x)").require_characters(),
         "end",

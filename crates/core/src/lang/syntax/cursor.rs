@@ -19,6 +19,20 @@ pub(crate) struct Spelled {
     pub span: Span,
 }
 
+/// The places of the parts of `/body/flags`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slashed {
+    pub body: Span,
+    pub flags: Span,
+}
+
+impl Slashed {
+    /// The place of it all.
+    pub fn span(self) -> Span {
+        Span::from(self.body.start - 1..self.flags.end)
+    }
+}
+
 pub(crate) struct Cursor<'a> {
     source: &'a Source,
     tokens: Vec<Token>,
@@ -161,6 +175,14 @@ impl<'a> Cursor<'a> {
             _ => self.text().into(),
         };
         Spelled { name, span: self.advance() }
+    }
+
+    /// Takes the next token, which is a [`Kind::Pattern`].
+    pub fn take_pattern(&mut self) -> Slashed {
+        let slash = self.text().rfind('/').expect("a pattern is closed");
+        let Span { start, end } = self.advance();
+        let slash = start + slash;
+        Slashed { body: Span::from(start + 1..slash), flags: Span::from(slash + 1..end) }
     }
 
     /// Takes a name, a number or quoted text, where no keyword could be meant.

@@ -4,7 +4,7 @@
 //! Chains of one operator are flat, so only true nesting counts against [`MAX_NESTING`].
 
 use super::Relation;
-use super::{Cursor, Kind, LetterList, Spelled};
+use super::{Cursor, Kind, LetterList, Slashed, Spelled};
 use crate::base::diagnostic::Span;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::Number;
@@ -49,6 +49,8 @@ pub(crate) enum Construct {
     Apply(Spelled, Vec<Phrase>),
     /// A test for letters that cannot be a call.
     Test(LetterList, Vec<Phrase>),
+    /// A pattern, with its positions if it has any.
+    Pattern(Slashed, Vec<Phrase>),
     Field(Box<Phrase>, Name),
     Parentheses(Box<Phrase>),
     Brackets(Box<Phrase>),
@@ -62,9 +64,17 @@ pub(crate) enum Construct {
     Compare(Chain<Relation>),
     /// With the place of each `-`.
     Add(Chain<Option<Span>>),
-    /// With the place of each `/`.
-    Multiply(Chain<Option<Span>>),
+    /// With the place of each operator.
+    Multiply(Chain<(Scaling, Span)>),
     Bind(Box<Bind>),
+}
+
+/// `*`, `/` or `%`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scaling {
+    Times,
+    Over,
+    Modulo,
 }
 
 /// Operands, with one operator between each two.
@@ -113,12 +123,14 @@ impl Construct {
             | Construct::Negate(inner) => 1 + inner.height,
             Construct::Apply(_, parts)
             | Construct::Test(_, parts)
+            | Construct::Pattern(_, parts)
             | Construct::And(parts)
             | Construct::Or(parts) => above(parts),
             Construct::Implies(parts) | Construct::Iff(parts) => above(&parts[..]),
             Construct::If(parts) => above(&parts[..]),
             Construct::Compare(chain) => above(&chain.operands),
-            Construct::Add(chain) | Construct::Multiply(chain) => above(&chain.operands),
+            Construct::Add(chain) => above(&chain.operands),
+            Construct::Multiply(chain) => above(&chain.operands),
             Construct::Bind(bind) => above(bind.filter.as_slice()).max(1 + bind.body.height),
         }
     }
@@ -178,7 +190,7 @@ impl Cursor<'_> {
             "or" => Power::Or,
             "and" => Power::And,
             "+" | "-" => Power::Add,
-            "*" | "/" => Power::Multiply,
+            "*" | "/" | "%" => Power::Multiply,
             "<" | "<=" | "=" | "!=" | ">=" | ">" => Power::Compare,
             _ => return None,
         })
@@ -186,7 +198,7 @@ impl Cursor<'_> {
 
     /// Takes the next operator, which has this `power`, and all that it joins to `left`.
     fn infix(&mut self, left: Phrase, power: Power) -> Result<Construct> {
-        let inverse = |cursor: &Self| (cursor.at("-") || cursor.at("/")).then(|| cursor.span());
+        let minus = |cursor: &Self| cursor.at("-").then(|| cursor.span());
         Ok(match power {
             Power::Choice => {
                 self.advance();
@@ -201,10 +213,19 @@ impl Cursor<'_> {
             }
             Power::Or => Construct::Or(self.chain(left, Power::And, |_| ())?.operands),
             Power::And => Construct::And(self.chain(left, Power::Not, |_| ())?.operands),
-            Power::Add => Construct::Add(self.chain(left, Power::Multiply, inverse)?),
-            Power::Multiply => Construct::Multiply(self.chain(left, Power::Atom, inverse)?),
+            Power::Add => Construct::Add(self.chain(left, Power::Multiply, minus)?),
+            Power::Multiply => Construct::Multiply(self.chain(left, Power::Atom, Self::scaling)?),
             _ => Construct::Compare(self.chain(left, Power::Add, Self::relation)?),
         })
+    }
+
+    fn scaling(&self) -> (Scaling, Span) {
+        let scaling = match self.kind() {
+            Kind::Fixed("/") => Scaling::Over,
+            Kind::Fixed("%") => Scaling::Modulo,
+            _ => Scaling::Times,
+        };
+        (scaling, self.span())
     }
 
     fn relation(&self) -> Relation {
@@ -223,7 +244,7 @@ impl Cursor<'_> {
         let mut chain = Chain { operands: vec![first], operators: Vec::new() };
         while self.power() == power {
             chain.operators.push(read(self));
-            let divides = self.at("/");
+            let divides = self.at("/") || self.at("%");
             self.advance();
             // `x / 2 / 3` has no fraction `2/3` in it.
             chain.operands.push(if divides && self.kind() == Kind::Number {
@@ -255,6 +276,10 @@ impl Cursor<'_> {
             Kind::Number | Kind::Quoted if is_applied => {
                 Construct::Test(self.take_name().into(), self.arguments()?)
             }
+            Kind::Pattern if is_applied => {
+                Construct::Pattern(self.take_pattern(), self.arguments()?)
+            }
+            Kind::Pattern => Construct::Pattern(self.take_pattern(), Vec::new()),
             Kind::Symbol if is_applied => {
                 let error = self.error("double quotes make a weight, not a letter", self.span());
                 return Err(error.help("write a letter between single quotes: 'Create Fine'(x)"));
@@ -314,7 +339,12 @@ impl Cursor<'_> {
     pub fn with_hint(&self, expr: &Phrase, error: Error) -> Error {
         let starts_operand = matches!(
             self.kind(),
-            Kind::Name | Kind::Number | Kind::Quoted | Kind::Symbol | Kind::Fixed("(" | "[")
+            Kind::Name
+                | Kind::Number
+                | Kind::Quoted
+                | Kind::Symbol
+                | Kind::Pattern
+                | Kind::Fixed("(" | "[")
         );
         let before = self.source().slice(self.previous());
         let misspelled =

@@ -1,6 +1,7 @@
 //! The `alphabet`, `props` and `semiring` lines, and the lists of letters that refer to them.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 use super::{Cursor, Kind, Layout, Spelled, spell};
 use crate::base::diagnostic::{Source, Span, excerpt, nearest};
@@ -148,16 +149,41 @@ impl Resolver<'_> {
                 let error = Error::input("this range runs backwards").help("swap its ends");
                 return Err(error.at(self.source, span));
             }
-            self.range_letters += range.clone().count();
-            if self.range_letters > MAX_RANGE_LETTERS {
-                let message = format!("the ranges pass the limit of {MAX_RANGE_LETTERS} letters");
-                return Err(Error::new(ErrorKind::Limit, message).at(self.source, span));
-            }
+            self.count(&range, span)?;
             for letter in range {
                 letters.insert(self.letter(letter.encode_utf8(&mut [0; 4]), span)?);
             }
         }
         Ok(letters.into_iter().collect())
+    }
+
+    /// The characters in `ranges`, but for those that a declared alphabet lacks.
+    pub fn known_of(
+        &mut self,
+        ranges: impl Iterator<Item = RangeInclusive<char>>,
+        span: Span,
+    ) -> Result<Vec<LetterId>> {
+        let mut letters = Vec::new();
+        for range in ranges {
+            self.count(&range, span)?;
+            for letter in range {
+                let name = &letter.to_string();
+                letters.extend(match self.is_open {
+                    true => Some(self.alphabet.intern(name, span)),
+                    false => self.alphabet.find(name),
+                });
+            }
+        }
+        Ok(letters)
+    }
+
+    fn count(&mut self, range: &RangeInclusive<char>, span: Span) -> Result<()> {
+        self.range_letters += range.clone().count();
+        if self.range_letters > MAX_RANGE_LETTERS {
+            let message = format!("the ranges pass the limit of {MAX_RANGE_LETTERS} letters");
+            return Err(Error::new(ErrorKind::Limit, message).at(self.source, span));
+        }
+        Ok(())
     }
 
     pub fn letter(&mut self, name: &str, span: Span) -> Result<LetterId> {

@@ -12,9 +12,9 @@ const KEYWORDS: [&str; 28] = [
     "last", "count", "max", "min", "avg",
 ];
 
-const PUNCTUATION: [&str; 27] = [
+const PUNCTUATION: [&str; 28] = [
     "(", ")", "[", "]", "{", "}", ",", ";", ":", "?", ".", "..", "+", "-", "*", "/", "<", "<=",
-    "=", "!=", ">=", ">", "->", "<->", "^", "$", "_",
+    "=", "!=", ">=", ">", "->", "<->", "^", "$", "_", "%",
 ];
 
 /// The standard spelling of a token. The derive below would change a lifetime that it could see.
@@ -26,7 +26,7 @@ type Standard = &'static str;
 #[logos(skip(r"#[^\r\n]*", allow_greedy = true))]
 pub(crate) enum Kind {
     /// A keyword or a punctuation mark, in its standard spelling.
-    #[regex(r"[()\[\]{},;:?.+\-*/<=>^$]|\.\.|<=|!=|>=|->|<->", |lexer| standard(lexer.slice()))]
+    #[regex(r"[()\[\]{},;:?.+\-*/<=>^$%]|\.\.|<=|!=|>=|->|<->", |lexer| standard(lexer.slice()))]
     #[regex("[!~¬]", |_| "not")]
     #[regex("&|&&|∧", |_| "and")]
     #[regex(r"\||\|\||∨", |_| "or")]
@@ -55,6 +55,8 @@ pub(crate) enum Kind {
     /// Between double quotes.
     #[regex("[\"“”„]", |lexer| close(lexer, "\"“”"))]
     Symbol,
+    /// Between slashes, with its flags. A slash opens one wherever it cannot divide.
+    Pattern,
     End,
 }
 
@@ -64,6 +66,7 @@ pub(crate) enum Flaw {
     Character,
     Unclosed,
     Escape,
+    UnclosedPattern,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -75,9 +78,12 @@ pub(crate) struct Token {
 /// The tokens of `source`. The last is [`Kind::End`], placed on the one before it.
 pub(super) fn tokens(source: &Source) -> Result<Vec<Token>> {
     let mut tokens: Vec<Token> = Vec::new();
-    for (kind, range) in Kind::lexer(source.text()).spanned() {
-        let text = &source.text()[range.clone()];
-        let span = Span::from(range);
+    let mut lexer = Kind::lexer(source.text());
+    while let Some(mut kind) = lexer.next() {
+        if kind == Ok(Kind::Fixed("/")) && !ends_in_operand(&tokens, source) {
+            kind = finish_pattern(&mut lexer).map(|()| Kind::Pattern);
+        }
+        let (text, span) = (lexer.slice(), Span::from(lexer.span()));
         let kind = match kind.map_err(|flaw| flaw.explain(text).at(source, span))? {
             Kind::Name => standard(text).map_or(Kind::Name, Kind::Fixed),
             kind => kind,
@@ -87,6 +93,44 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<Token>> {
     let end = tokens.last().map_or(0, |token| token.span.end);
     tokens.push(Token { kind: Kind::End, span: Span::from(end..end) });
     Ok(tokens)
+}
+
+/// Whether a `/` after `tokens` divides.
+fn ends_in_operand(tokens: &[Token], source: &Source) -> bool {
+    let Some((last, before)) = tokens.split_last() else { return false };
+    let ends_operand = |tokens: &[Token]| match tokens {
+        [.., Token { kind: Kind::Fixed("."), .. }, _] => true,
+        [.., Token { kind: Kind::Fixed(fixed), .. }] => {
+            matches!(
+                *fixed,
+                ")" | "]" | "true" | "false" | "zero" | "one" | "inf" | "first" | "last"
+            )
+        }
+        _ => !tokens.is_empty(),
+    };
+    // These words are names too, but no name that is an operand comes straight after another.
+    let is_infix = matches!(source.slice(last.span), "matches" | "by") && ends_operand(before);
+    ends_operand(tokens) && !is_infix
+}
+
+/// Reads on to the closing slash, and past the flags.
+fn finish_pattern(lexer: &mut Lexer<Kind>) -> Result<(), Flaw> {
+    let mut letters = lexer.remainder().chars().take_while(|letter| !matches!(letter, '\n' | '\r'));
+    let mut is_escaped = false;
+    loop {
+        let letter = letters.next().ok_or(Flaw::UnclosedPattern)?;
+        lexer.bump(letter.len_utf8());
+        if letter == '/' && !is_escaped {
+            break;
+        }
+        is_escaped = letter == '\\' && !is_escaped;
+    }
+    finish_word(lexer);
+    if lexer.remainder().starts_with('~') {
+        lexer.bump(1);
+        finish_word(lexer);
+    }
+    Ok(())
 }
 
 /// Whether `text` is read as one name or one natural number.
@@ -170,6 +214,8 @@ impl Flaw {
         match self {
             Flaw::Unclosed => Error::input("this quote is not closed on its line")
                 .help(r#"inside quotes, write a quote as \' or \" and a line break as \n"#),
+            Flaw::UnclosedPattern => Error::input("this pattern is not closed on its line")
+                .help("a pattern looks like `/ab*/(x, y)`; comments start with #"),
             Flaw::Escape => Error::input(format!("`\\{last}` is not an escape"))
                 .help(r#"the escapes are \\ \' \" \n \r \t"#),
             Flaw::Character if last == '\0' || last == char::REPLACEMENT_CHARACTER => {

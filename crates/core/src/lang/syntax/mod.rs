@@ -8,7 +8,7 @@ mod lexer;
 mod relation;
 pub(crate) mod spell;
 
-pub(crate) use cursor::{Cursor, Spelled, field_span};
+pub(crate) use cursor::{Cursor, Slashed, Spelled, field_span};
 pub(crate) use header::{Header, LetterList, Resolver, write_header};
 pub(crate) use layout::Layout;
 pub(crate) use lexer::Kind;

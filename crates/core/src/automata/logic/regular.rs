@@ -1,0 +1,251 @@
+//! The atoms that may be beyond first-order logic: matches of patterns, and congruences.
+
+use std::sync::Arc;
+
+use dashu_ratio::RBig;
+
+use super::{Anchor, Anchored, Guard, Logic, Subformula, Var, Vars};
+use crate::base::error::Result;
+use crate::base::number::Number;
+use crate::base::util::IndexMap;
+use crate::lang::formula::ast::{Amount, Relation};
+use crate::lang::pattern::Regex;
+
+/// A pattern whose tests are guards.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Motif {
+    pub regex: Arc<Regex>,
+    pub mismatches: usize,
+    /// Each is about its own variable 0, or none.
+    pub tests: Vec<Guard>,
+}
+
+/// A factor that is not empty, and lies inside the word, matches.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Match {
+    pub motif: Motif,
+    pub from: Anchored,
+    /// With none, the factor may end anywhere.
+    pub to: Option<Anchored>,
+}
+
+/// `(constant + Σ factor × anchor) % modulus < bound`. All numbers are below the modulus.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Congruence {
+    /// In order, with no [`Anchor::First`] and no factor 0.
+    pub terms: Vec<(Anchor, u64)>,
+    pub constant: u64,
+    pub modulus: u64,
+    pub bound: u64,
+}
+
+/// One side of a comparison of remainders.
+pub(crate) enum Residue {
+    Constant(Number),
+    Of(Amount<Anchored>, i64),
+}
+
+impl Logic {
+    /// `/motif/(from, to)`, or `/motif/(from)`.
+    pub fn matches(
+        &mut self,
+        motif: &Motif,
+        from: Anchored,
+        to: Option<Anchored>,
+    ) -> Result<Guard> {
+        let empty = match to {
+            _ if !motif.regex.is_nullable() => Guard::constant(false),
+            None => return self.inside(from),
+            Some(to) => {
+                let parts = [
+                    self.equal(to.plus(1), from)?,
+                    self.at_most(Anchored::FIRST, from)?,
+                    self.at_most(to, Anchored::LAST)?,
+                ];
+                self.and(parts)?
+            }
+        };
+        let filled = self.filled_match(motif, from, to)?;
+        self.or([empty, filled])
+    }
+
+    /// The same for factors that are not empty.
+    pub fn filled_match(
+        &mut self,
+        motif: &Motif,
+        from: Anchored,
+        to: Option<Anchored>,
+    ) -> Result<Guard> {
+        self.intern(&Subformula::Match(Box::new(Match { motif: motif.clone(), from, to })))
+    }
+
+    /// The same match with a bound variable for an end that an automaton would not see as it reads
+    /// it, if there is such an end.
+    pub fn with_plain_ends(&mut self, found: &Match) -> Result<Option<Guard>> {
+        let Match { motif, from, to } = found;
+        let vars: Vars = [Some(*from), *to].iter().filter_map(|&end| end?.anchor.var()).collect();
+        let fresh = vars.fresh(0);
+        let (end, inner) = match *to {
+            _ if from.offset != 0 || from.anchor == Anchor::Last => {
+                (*from, self.filled_match(motif, fresh.into(), *to)?)
+            }
+            Some(to) if to.offset != 0 || to.anchor == Anchor::First => {
+                (to, self.filled_match(motif, *from, Some(fresh.into()))?)
+            }
+            _ => return Ok(None),
+        };
+        let there = self.equal(end, fresh.into())?;
+        let body = self.and([there, inner])?;
+        self.bind(fresh, &body).map(Some)
+    }
+
+    /// The same guard with the variable `var` read at a bound one that equals it.
+    pub fn detached(&mut self, guard: &Guard, var: Var, lowest: usize) -> Result<Guard> {
+        let copy = guard.vars.fresh(lowest);
+        let moved = self.substitute(guard, |it| if it == var { copy } else { it }.into())?;
+        let same = self.equal(var.into(), copy.into())?;
+        let body = self.and([same, moved])?;
+        self.bind(copy, &body)
+    }
+
+    /// One link of a chain of remainders.
+    pub fn remainders(
+        &mut self,
+        left: &Residue,
+        relation: Relation,
+        right: &Residue,
+    ) -> Result<Guard> {
+        match (left, right) {
+            (Residue::Constant(left), Residue::Constant(right)) => {
+                Ok(Guard::constant(relation.admits(left.cmp(right))))
+            }
+            (Residue::Of(amount, divisor), Residue::Constant(constant)) => {
+                let constant = constant.to_ratio().expect("the parser takes finite constants");
+                self.remainder(amount, *divisor, relation, constant)
+            }
+            (Residue::Of(one, divisor), Residue::Of(other, same))
+                if divisor == same && matches!(relation, Relation::Equal | Relation::NotEqual) =>
+            {
+                let (modulus, mut terms) = (divisor.unsigned_abs(), Vec::new());
+                let constant = reduce(one, 1, modulus, &mut terms) as i128
+                    + reduce(other, -1, modulus, &mut terms) as i128;
+                let same = self.congruence(terms, constant, modulus, 1)?;
+                Ok(same.negated_if(relation == Relation::NotEqual))
+            }
+            (Residue::Of(one, divisor), Residue::Of(other, larger))
+                if divisor.unsigned_abs() <= larger.unsigned_abs() =>
+            {
+                let mut cases = Vec::new();
+                for size in 0..divisor.unsigned_abs() {
+                    self.charge(cases.len())?;
+                    let value = RBig::from(i128::from(size) * i128::from(divisor.signum()));
+                    let sides = [
+                        self.remainder(one, *divisor, Relation::Equal, value.clone())?,
+                        self.remainder(other, *larger, mirrored(relation), value)?,
+                    ];
+                    cases.push(self.and(sides)?);
+                }
+                self.or(cases)
+            }
+            _ => self.remainders(right, mirrored(relation), left),
+        }
+    }
+
+    /// `amount % divisor` in `relation` to `value`.
+    fn remainder(
+        &mut self,
+        amount: &Amount<Anchored>,
+        divisor: i64,
+        relation: Relation,
+        value: RBig,
+    ) -> Result<Guard> {
+        // `a % -m` is `-(-a % m)`.
+        let (relation, value) =
+            if divisor < 0 { (mirrored(relation), -value) } else { (relation, value) };
+        let (modulus, mut terms) = (divisor.unsigned_abs(), Vec::new());
+        let constant = i128::from(reduce(amount, divisor.signum().into(), modulus, &mut terms));
+        // How many remainders are less than the value, and how many are at most that.
+        let [below, up_to] = [value.ceil(), value.floor() + 1].map(|count| {
+            u64::try_from(count.clamp(0.into(), modulus.into())).expect("it was clamped")
+        });
+        let (start, end, negated) = match relation {
+            Relation::Less | Relation::GreaterOrEqual => (0, below, relation != Relation::Less),
+            Relation::LessOrEqual | Relation::Greater => (0, up_to, relation == Relation::Greater),
+            Relation::Equal | Relation::NotEqual => (below, up_to, relation != Relation::Equal),
+        };
+        let within = self.congruence(terms, constant - i128::from(start), modulus, end - start)?;
+        Ok(within.negated_if(negated))
+    }
+
+    /// `(constant + Σ factor × term) % modulus < bound`.
+    pub fn congruence(
+        &mut self,
+        terms: impl IntoIterator<Item = (Anchored, u64)>,
+        constant: i128,
+        modulus: u64,
+        bound: u64,
+    ) -> Result<Guard> {
+        let wide = i128::from(modulus);
+        let mut constant = constant.rem_euclid(wide);
+        let mut factors: IndexMap<Anchor, u64> = IndexMap::default();
+        for (Anchored { anchor, offset }, factor) in terms {
+            let offset = offset + i128::from(anchor == Anchor::First);
+            constant = (constant + offset.rem_euclid(wide) * i128::from(factor)) % wide;
+            let sum = factors.entry(anchor).or_default();
+            *sum = (*sum + factor) % modulus;
+        }
+        factors.retain(|&anchor, factor| anchor != Anchor::First && *factor != 0);
+        factors.sort_keys();
+        let (terms, constant) = (Vec::from_iter(factors), constant as u64);
+        if terms.is_empty() || bound == 0 || bound == modulus {
+            return Ok(Guard::constant(constant < bound));
+        }
+        self.intern(&Subformula::Congruence(Box::new(Congruence {
+            terms,
+            constant,
+            modulus,
+            bound,
+        })))
+    }
+}
+
+/// Adds the terms of `sign × amount` to `terms`, and gives its constant, all modulo `modulus`.
+fn reduce(
+    amount: &Amount<Anchored>,
+    sign: i128,
+    modulus: u64,
+    terms: &mut Vec<(Anchored, u64)>,
+) -> u64 {
+    let residue = |number: &Number| {
+        let whole = number.to_ratio().expect("the parser takes whole numbers").floor();
+        let rest = i128::try_from(whole % dashu_int::IBig::from(modulus)).expect("it is small");
+        (sign * rest).rem_euclid(modulus.into()) as u64
+    };
+    terms.extend(amount.terms.iter().map(|term| (term.position, residue(&term.factor))));
+    residue(&amount.constant)
+}
+
+/// The relation with its sides swapped.
+fn mirrored(relation: Relation) -> Relation {
+    match relation {
+        Relation::Less => Relation::Greater,
+        Relation::LessOrEqual => Relation::GreaterOrEqual,
+        Relation::GreaterOrEqual => Relation::LessOrEqual,
+        Relation::Greater => Relation::Less,
+        Relation::Equal | Relation::NotEqual => relation,
+    }
+}
+
+impl Match {
+    pub(super) fn renamed(&self, mut rename: impl FnMut(Var) -> Var) -> Match {
+        let from = self.from.renamed(&mut rename);
+        Match { motif: self.motif.clone(), from, to: self.to.map(|to| to.renamed(rename)) }
+    }
+}
+
+impl Congruence {
+    pub(super) fn renamed(&self, mut rename: impl FnMut(Var) -> Var) -> Congruence {
+        let terms = self.terms.iter().map(|&(anchor, by)| (anchor.renamed(&mut rename), by));
+        Congruence { terms: terms.collect(), ..*self }
+    }
+}
