@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::dictionary::{Dictionary, NO_CODE};
-use super::numbers::Numbers;
+use super::numbers::{Numbers, gather};
 use super::view::FieldView;
 use super::{Field, FieldType};
 
@@ -75,11 +75,12 @@ impl Column {
         Store { numbers, ..Store::new(kind) }.into()
     }
 
-    /// The caller has typed each cell, so any text among them makes a column of text.
-    pub(super) fn from_fields(fields: &[Option<Field>]) -> Column {
+    /// Cells that are typed one by one. With no `kind`, any text among them makes a column of text.
+    pub fn from_fields(fields: &[Option<Field>], kind: Option<FieldType>) -> Column {
         let cells = || fields.iter().flatten();
         let has_text = cells().any(|field| field.number().is_none());
-        let mut store = Store::new(if has_text { FieldType::Text } else { FieldType::Number });
+        let plain = if has_text { FieldType::Text } else { FieldType::Number };
+        let mut store = Store::new(kind.unwrap_or(plain));
         if !has_text || cells().any(|field| field.number().is_some()) {
             for field in fields {
                 match field.as_ref().and_then(Field::number) {
@@ -109,8 +110,19 @@ impl Column {
         Column { store: self.store.clone(), range: self.view().slice(range).range() }
     }
 
+    /// The cells at these indices, in their order, with the same dictionary.
+    ///
+    /// # Panics
+    /// If there is no such cell.
+    pub fn gather(&self, indices: &[u32]) -> Column {
+        let Store { kind, numbers, dictionary, .. } = &*self.store;
+        let codes = self.view().codes().map(|(codes, _)| gather(codes, indices));
+        let numbers = numbers.gather(self.range.clone(), indices);
+        Column::new(*kind, numbers, codes.unwrap_or_default(), dictionary.clone())
+    }
+
     /// Makes `more` follow the first `length` cells, of which the last may be missing.
-    pub(super) fn append(&mut self, length: usize, more: Column) {
+    pub fn append(&mut self, length: usize, more: Column) {
         self.range.end = self.range.end.min(self.range.start + length);
         if length == 0 {
             return *self = more;

@@ -68,7 +68,7 @@ pub struct Fields {
 impl Fields {
     /// Sets the field `name` of all positions, in order. `None` is a missing field.
     pub fn insert(&mut self, name: &str, values: Vec<Option<Field>>) {
-        self.insert_column(name, Column::from_fields(&values));
+        self.insert_column(name, Column::from_fields(&values, None));
     }
 
     /// Sets a field that is a small number at every position, such as a quality score.
@@ -88,6 +88,12 @@ impl Fields {
     #[inline]
     fn place(&self, name: &str) -> Option<usize> {
         self.columns.iter().position(|(known, _)| **known == *name)
+    }
+
+    /// The field `name`, to be shared.
+    #[doc(hidden)]
+    pub fn column(&self, name: &str) -> Option<&Column> {
+        self.place(name).map(|place| &self.columns[place].1)
     }
 
     /// The field `name` at all positions. It is empty if none has it.

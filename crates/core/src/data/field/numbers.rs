@@ -72,6 +72,10 @@ fn power(places: u8) -> i64 {
     POWERS[usize::from(places)]
 }
 
+pub(super) fn gather<T: Clone>(cells: &[T], indices: &[u32]) -> Vec<T> {
+    indices.iter().map(|&index| cells[index as usize].clone()).collect()
+}
+
 /// A number or none for each cell. The storage widens as cells are pushed.
 #[derive(Clone, Debug)]
 pub struct Numbers {
@@ -226,6 +230,20 @@ impl Numbers {
                 None => self.push_missing(),
             }
         }
+    }
+
+    /// The cells at `indices` among the cells `range`, or none if there are no numbers.
+    pub(super) fn gather(&self, range: Range<usize>, indices: &[u32]) -> Numbers {
+        let storage = match self.slice(range.clone()) {
+            None => return Numbers::default(),
+            Some(NumberSlice::Bytes(bytes)) => Storage::Bytes(gather(bytes, indices)),
+            Some(NumberSlice::Scaled { digits, places }) => {
+                Storage::Scaled { digits: gather(digits, indices), places }
+            }
+            Some(NumberSlice::Exact(numbers)) => Storage::Exact(gather(numbers, indices)),
+        };
+        let valid = self.valid(range).map(|valid| gather(valid, indices));
+        Numbers { storage, valid: valid.filter(|valid| valid.contains(&false)).unwrap_or_default() }
     }
 
     #[inline]
