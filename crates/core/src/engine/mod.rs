@@ -6,4 +6,5 @@ pub(crate) mod kernel;
 pub(crate) mod plan;
 pub(crate) mod reference;
 pub(crate) mod rewrite;
+pub(crate) mod tuning;
 pub(crate) mod walk;

@@ -129,6 +129,17 @@ impl ValueKind {
         Ok(best)
     }
 
+    /// The numbers that the kind takes for `zero` and `one`.
+    pub(crate) fn units(&self) -> Option<[Number; 2]> {
+        use ValueKind::*;
+        match self {
+            Bool | Int | Rat | Mod(_) | Real | Viterbi => Some([Number::ZERO, Number::ONE]),
+            MinPlus | Log => Some([Number::INFINITY, Number::ZERO]),
+            MaxPlus => Some([Number::NEG_INFINITY, Number::ZERO]),
+            _ => None,
+        }
+    }
+
     /// The value of the empty multiset.
     pub fn zero(&self) -> Value {
         use ValueKind::*;

@@ -1,21 +1,22 @@
 //! One query in one built-in kind of value, with the type of the semiring erased.
 
-use super::typed::{EvaluatorIn, Method, builtin};
+use super::typed::{EvaluatorIn, builtin};
 use super::{Config, Engine, Plan};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::data::semiring::{Builtin, Sequences, Value, ValueKind, Visitor};
 use crate::data::word::{Batch, Word};
-use crate::engine::kernel;
 use crate::engine::reference;
+use crate::lang::formula::ast::Sentence;
 use crate::lang::query::Query;
 
-/// Takes a batch, and appends the values of the words that end in it.
+/// Takes a batch, and appends the values of the roots on each word that ends in it.
 pub(super) type Feed<'a> = Box<dyn FnMut(&Batch, &mut Vec<Value>) -> Result<()> + Send + 'a>;
 
 pub(super) trait Backend: Send + Sync {
-    fn eval(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Value>;
+    /// The value of each root.
+    fn eval(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<Value>>;
 
     fn feed(&self, limits: &Limits) -> Feed<'_> {
         by_word(self, limits)
@@ -31,27 +32,19 @@ pub(super) trait Backend: Send + Sync {
     }
 }
 
-impl<F: Fn(&Word, &[(&str, usize)]) -> Result<Value> + Send + Sync> Backend for F {
-    fn eval(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Value> {
+impl<F: Fn(&Word, &[(&str, usize)]) -> Result<Vec<Value>> + Send + Sync> Backend for F {
+    fn eval(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<Value>> {
         self(word, valuation)
     }
 }
 
 impl<S: Builtin> Backend for EvaluatorIn<S> {
-    fn eval(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Value> {
-        self.semiring().finish(self.eval_under(word, valuation)?)
+    fn eval(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<Value>> {
+        self.roots(word, valuation)?.into_iter().map(|it| self.semiring().finish(it)).collect()
     }
 
-    fn feed(&self, limits: &Limits) -> Feed<'_> {
-        match &self.method {
-            Method::Passes(program) if !self.has_free_variables() => {
-                let mut stream = kernel::Stream::new(program, &self.workers);
-                Box::new(move |batch, values| {
-                    stream.push(batch, |value| self.semiring().finish(value), values)
-                })
-            }
-            _ => by_word(self, limits),
-        }
+    fn feed(&self, _: &Limits) -> Feed<'_> {
+        Box::new(self.stream_roots(|value| self.semiring().finish(value)))
     }
 
     fn plan(&self) -> Option<Plan> {
@@ -67,23 +60,29 @@ fn by_word<'a>(backend: &'a (impl Backend + ?Sized), limits: &Limits) -> Feed<'a
     let mut words = WholeWords::new(limits);
     Box::new(move |batch, values| {
         words.push(batch, |word| {
-            values.push(backend.eval(word, &[])?);
+            values.extend(backend.eval(word, &[])?);
             Ok(())
         })
     })
 }
 
-pub(super) fn new(query: Query, kind: &ValueKind, config: &Config) -> Result<Box<dyn Backend>> {
-    struct Build<'a>(Query, &'a ValueKind, &'a Config);
+/// The backend whose roots are `query` and then `more`.
+pub(super) fn new(
+    query: Query,
+    more: &[Sentence],
+    kind: &ValueKind,
+    config: &Config,
+) -> Result<Box<dyn Backend>> {
+    struct Build<'a>(Query, &'a [Sentence], &'a ValueKind, &'a Config);
     impl Visitor for Build<'_> {
         type Output = Result<Box<dyn Backend>>;
 
         fn visit<S: Builtin>(self, semiring: S) -> Self::Output {
-            Ok(Box::new(builtin(self.0, semiring, self.1, self.2)?))
+            Ok(Box::new(builtin(self.0, self.1, semiring, self.2, self.3)?))
         }
     }
 
-    let backend = kind.visit(&config.limits, Build(query.clone(), kind, config))?;
+    let backend = kind.visit(&config.limits, Build(query.clone(), more, kind, config))?;
     // The kinds that are no semirings are defined on the abstract value.
     if config.engine == Engine::Reference && kind.zero() == Value::Null {
         let (kind, limits) = (kind.clone(), config.limits.clone());
@@ -95,7 +94,7 @@ pub(super) fn new(query: Query, kind: &ValueKind, config: &Config) -> Result<Box
                 }
                 _ => reference::eval(&query, &sequences, word, &limits)?,
             };
-            kind.aggregate(&multiset, &limits)
+            Ok(vec![kind.aggregate(&multiset, &limits)?])
         }));
     }
     Ok(backend)

@@ -20,9 +20,8 @@ use crate::lang::query::Query;
 pub struct Evaluator {
     kind: ValueKind,
     pub(super) meaning: Meaning,
+    /// It has one root, or for `avg` the sum and the number of tuples.
     pub(super) main: Box<dyn Backend>,
-    /// For `avg`, whose `main` is the sum: the number of tuples.
-    pub(super) count: Option<Box<dyn Backend>>,
     pub(super) witness: Option<(Bounded, Box<dyn Backend>)>,
     /// The kind of value that the backends give.
     pub(super) inner_kind: ValueKind,
@@ -90,24 +89,29 @@ impl Evaluator {
             Meaning::Aggregate(Statistic::Min) => ValueKind::MinPlus,
             _ => kind.clone(),
         };
-        let backend = |query: Query| backend::new(query, &inner_kind, config);
+        let backend = |query: Query| backend::new(query, &[], &inner_kind, config);
         let weighted = |formula: &Formula| match config.engine {
             Engine::Reference => backend(formula.clone().into()),
             Engine::Compiled => backend(rewrite::as_weighted(formula).into()),
         };
-        let (main, count) = match (&query, meaning, config.engine) {
+        let main = match (&query, meaning, config.engine) {
             (Query::Formula(formula), Meaning::Aggregate(Statistic::Avg), Engine::Compiled) => {
-                (weighted(formula)?, Some(backend(rewrite::tuple_count(formula).into())?))
+                let count = [rewrite::tuple_count(formula).sentence];
+                backend::new(rewrite::as_weighted(formula).into(), &count, &inner_kind, config)?
             }
             (Query::Formula(formula), Meaning::Aggregate(Statistic::Avg), Engine::Reference) => {
-                let (tuples, limits) = (formula.clone(), config.limits.clone());
-                let count = move |word: &Word, _: &[(&str, usize)]| {
-                    Ok(Value::Number(reference::aggregate(&tuples, word, &limits)?.len().into()))
-                };
-                (weighted(formula)?, Some(Box::new(count) as Box<dyn Backend>))
+                let (sum, tuples, limits) =
+                    (weighted(formula)?, formula.clone(), config.limits.clone());
+                Box::new(move |word: &Word, valuation: &[(&str, usize)]| {
+                    let mut values = sum.eval(word, valuation)?;
+                    values.push(Value::Number(
+                        reference::aggregate(&tuples, word, &limits)?.len().into(),
+                    ));
+                    Ok(values)
+                })
             }
-            (Query::Formula(formula), ..) => (weighted(formula)?, None),
-            _ => (backend(query.clone())?, None),
+            (Query::Formula(formula), ..) => weighted(formula)?,
+            _ => backend(query.clone())?,
         };
         let witness = match config.witness {
             true => {
@@ -117,15 +121,7 @@ impl Evaluator {
             }
             false => None,
         };
-        Ok(Evaluator {
-            kind,
-            meaning,
-            main,
-            count,
-            witness,
-            inner_kind,
-            limits: config.limits.clone(),
-        })
+        Ok(Evaluator { kind, meaning, main, witness, inner_kind, limits: config.limits.clone() })
     }
 
     /// The kind of the values.
@@ -140,9 +136,8 @@ impl Evaluator {
 
     /// The value on `word` of a formula with free variables, each at its position from 1.
     pub fn eval_under(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Value> {
-        let main = self.main.eval(word, valuation)?;
-        let count = self.count.as_ref().map(|count| count.eval(word, valuation)).transpose()?;
-        Ok(self.answer(main, count).value)
+        let mut roots = self.main.eval(word, valuation)?.into_iter();
+        Ok(self.answer(&mut roots).expect("each root has a value").value)
     }
 
     /// Starts on a sequence of words that come in batches.
@@ -157,16 +152,8 @@ impl Evaluator {
 
     /// How words are evaluated, or `None` for [`Engine::Reference`].
     pub fn plan(&self) -> Option<Plan> {
-        let mut plan = self.main.plan()?;
-        if let Some(count) = self.count.as_ref().and_then(|count| count.plan()) {
-            plan.steps = format!(
-                "the sum of the amounts:\n{}divided by the number of tuples:\n{}",
-                plan.steps, count.steps
-            );
-            plan.degree = plan.degree.max(count.degree);
-            plan.streams &= count.streams;
-        }
-        Some(plan)
+        let plan = self.main.plan()?;
+        Some(Plan { streams: plan.streams && self.witness.is_none(), ..plan })
     }
 
     /// The warnings since the last call, such as that a float underflowed.
@@ -174,10 +161,16 @@ impl Evaluator {
         self.main.take_warnings()
     }
 
-    /// The answer, given the values of the backends.
+    /// The answer for the next word, from the values of the roots on word after word.
     #[inline]
-    pub(super) fn answer(&self, main: Value, count: Option<Value>) -> Answer {
-        match count {
+    pub(super) fn answer(&self, roots: &mut impl Iterator<Item = Value>) -> Option<Answer> {
+        let main = roots.next()?;
+        let count = if self.meaning == Meaning::Aggregate(Statistic::Avg) {
+            Some(roots.next()?)
+        } else {
+            None
+        };
+        Some(match count {
             Some(count) => {
                 let value = mean(&main, &count);
                 Answer {
@@ -191,7 +184,7 @@ impl Evaluator {
                 Answer { value: Value::Null, extra: None }
             }
             None => Answer { value: main, extra: None },
-        }
+        })
     }
 
     /// Adds to `answer` the positions behind it, if it has any.
@@ -200,7 +193,7 @@ impl Evaluator {
         let holds = answer.value != Value::Null && answer.value != self.inner_kind.zero();
         if holds == bounded.shown_when {
             let witness = bounded.least(word.len(), |valuation| {
-                Ok(backend.eval(word, valuation)? == answer.value)
+                Ok(backend.eval(word, valuation)?[0] == answer.value)
             })?;
             answer.extra.get_or_insert_default().witness = witness;
         }

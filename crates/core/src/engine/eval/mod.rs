@@ -24,22 +24,25 @@ use crate::base::number::Number;
 use crate::base::util::IndexSet;
 use crate::data::semiring::ValueKind;
 use crate::data::weight::Weight;
-use crate::engine::kernel::Tuning;
+use crate::engine::tuning::Tuning;
 use crate::lang::query::Query;
 
-/// How to evaluate.
+/// How to evaluate. Every evaluator reads every field, unless the field says otherwise.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Config {
     /// The kind of value, if not [`Query::default_kind`](crate::Query::default_kind).
+    /// An [`EvaluatorIn`] is given its semiring, and does not read this.
     pub semiring: Option<ValueKind>,
     /// Numbers for symbols.
     pub weights: Vec<(String, Number)>,
     /// The method.
     pub engine: Engine,
-    /// The most threads that a [`Stream`] uses, if not one for each core.
+    /// The most threads, if not one for each core. Only streams use more than one, and only for
+    /// formulas and classical automata under [`Engine::Compiled`].
     pub threads: Option<usize>,
-    /// Whether answers come with the positions behind them.
+    /// Whether each [`Answer`] of a [`Stream`] has the positions behind it. What gives a bare value,
+    /// as [`Evaluator::eval`] and all of [`EvaluatorIn`] do, does not read this.
     pub witness: bool,
     /// The budgets.
     pub limits: Limits,

@@ -12,7 +12,7 @@ use crate::lang::formula::ast::Statistic;
 pub struct Stream<'a> {
     evaluator: &'a Evaluator,
     main: Feed<'a>,
-    count: Option<Feed<'a>>,
+
     /// Only used for witnesses.
     words: WholeWords,
     values: Vec<Value>,
@@ -21,11 +21,10 @@ pub struct Stream<'a> {
 impl<'a> Stream<'a> {
     pub(super) fn new(evaluator: &'a Evaluator) -> Stream<'a> {
         let limits = &evaluator.limits;
-        let count = evaluator.count.as_ref().map(|count| count.feed(limits));
+
         Stream {
             evaluator,
             main: evaluator.main.feed(limits),
-            count,
             words: WholeWords::new(limits),
             values: Vec::new(),
         }
@@ -37,19 +36,10 @@ impl<'a> Stream<'a> {
     pub fn push(&mut self, batch: &Batch, answers: &mut Vec<Answer>) -> Result<()> {
         let evaluator = self.evaluator;
         let first = answers.len();
-        let mut outcome = (self.main)(batch, &mut self.values);
-        if let Some(count) = &mut self.count {
-            let mut counts = Vec::new();
-            outcome = outcome.and(count(batch, &mut counts));
-            answers.extend(
-                self.values
-                    .drain(..)
-                    .zip(counts)
-                    .map(|(sum, count)| evaluator.answer(sum, Some(count))),
-            );
-        } else {
-            answers.extend(self.values.drain(..).map(|value| evaluator.answer(value, None)));
-        }
+        let outcome = (self.main)(batch, &mut self.values);
+        answers.reserve(batch.ends().len());
+        let mut roots = self.values.drain(..);
+        answers.extend(std::iter::from_fn(|| evaluator.answer(&mut roots)));
         if evaluator.witness.is_some() {
             let mut done = first;
             let witnessed = self.words.push(batch, |word| {

@@ -6,11 +6,11 @@ use super::backend::WholeWords;
 use super::{Config, Engine, Plan};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
-use crate::base::number::Number;
+
 use crate::data::semiring::{Builtin, Semiring, ValueKind};
 use crate::data::word::{Batch, Word};
-use crate::engine::kernel::{Numeric, Program, Workers};
-use crate::engine::plan::{self, Schedule};
+use crate::engine::kernel::{self, Numeric, Program, Workers};
+use crate::engine::plan::Schedule;
 use crate::engine::reference;
 use crate::engine::walk::Walker;
 use crate::lang::formula::Formula;
@@ -49,12 +49,12 @@ use crate::lang::query::Query;
 /// ```
 pub struct EvaluatorIn<S: Semiring> {
     query: Query,
-    pub(super) method: Method<S>,
-    pub(super) workers: Workers,
+    method: Method<S>,
+    workers: Workers,
     limits: Limits,
 }
 
-pub(super) enum Method<S: Semiring> {
+enum Method<S: Semiring> {
     Reference(S),
     Walk(Box<Walker>, S),
     Passes(Box<Program<S>>),
@@ -69,11 +69,13 @@ impl<S: Semiring> EvaluatorIn<S> {
         }
         let query = query.with_weights(&config.weights)?;
         let query = query.folded_in(&ValueKind::Abstract, &config.limits)?;
-        EvaluatorIn::build(query, semiring, None, config)
+        EvaluatorIn::build(query, &[], semiring, None, config)
     }
 
+    /// `more` are further sentences with the declarations of `query`, for [`Engine::Compiled`].
     fn build(
         query: Query,
+        more: &[Sentence],
         semiring: S,
         numeric: Option<Numeric<S::Value>>,
         config: &Config,
@@ -85,8 +87,15 @@ impl<S: Semiring> EvaluatorIn<S> {
         let schedule = match (&query, config.engine) {
             (_, Engine::Reference) => None,
             (Query::Formula(formula), _) => {
-                let units = numeric.as_ref().and_then(|numeric| units(&numeric.kind));
-                Some(plan::plan(formula, semiring.laws().commutative, units, limits)?)
+                let kind = numeric.as_ref().map(|numeric| &numeric.kind);
+                let sentences: Vec<_> = [&formula.sentence].into_iter().chain(more).collect();
+                Some(Schedule::of_sentences(
+                    formula,
+                    &sentences,
+                    semiring.laws().commutative,
+                    kind,
+                    limits,
+                )?)
             }
             (Query::Nest(nest), _) => Schedule::of_classical(nest, limits)?,
         };
@@ -100,7 +109,7 @@ impl<S: Semiring> EvaluatorIn<S> {
                 config.tuning,
             ))),
             (None, Query::Nest(nest)) if config.engine == Engine::Compiled => {
-                Method::Walk(Box::new(Walker::new(nest, limits)?), semiring)
+                Method::Walk(Box::new(Walker::new(nest, limits, config.tuning)?), semiring)
             }
             (None, _) => Method::Reference(semiring),
         };
@@ -127,25 +136,52 @@ impl<S: Semiring> EvaluatorIn<S> {
 
     /// The value on `word` of a formula with free variables, each at its position from 1.
     pub fn eval_under(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<S::Value> {
-        match (&self.method, &self.query) {
+        Ok(self.roots(word, valuation)?.swap_remove(0))
+    }
+
+    /// The value of each root of the plan.
+    pub(super) fn roots(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<S::Value>> {
+        Ok(match (&self.method, &self.query) {
             (Method::Passes(program), Query::Formula(formula)) => {
-                program.eval(word, &positions(formula, word, valuation)?)
+                program.eval(word, &positions(formula, word, valuation)?)?
             }
-            (Method::Walk(walker, semiring), _) => walker.eval(semiring, word),
-            (Method::Passes(program), _) => program.eval(word, &[]),
+            (Method::Passes(program), _) => program.eval(word, &[])?,
+            (Method::Walk(walker, semiring), _) => vec![walker.eval(semiring, word)?],
             (Method::Reference(semiring), Query::Formula(formula)) => {
-                reference::eval_under(formula, semiring, word, valuation, &self.limits)
+                vec![reference::eval_under(formula, semiring, word, valuation, &self.limits)?]
             }
             (Method::Reference(semiring), query) => {
-                reference::eval(query, semiring, word, &self.limits)
+                vec![reference::eval(query, semiring, word, &self.limits)?]
             }
-        }
+        })
     }
 
     /// A function that takes batches in order, and appends the values of the words that end in each.
+    /// Where [`Plan::streams`] is true, it holds no whole word.
     pub fn stream(&self) -> impl FnMut(&Batch, &mut Vec<S::Value>) -> Result<()> {
+        self.stream_roots(Ok)
+    }
+
+    /// As [`EvaluatorIn::stream`], with `finish` of the value of each root in turn.
+    pub(super) fn stream_roots<T: Send, F: Fn(S::Value) -> Result<T> + Sync>(
+        &self,
+        finish: F,
+    ) -> impl FnMut(&Batch, &mut Vec<T>) -> Result<()> {
+        let mut passes = match &self.method {
+            Method::Passes(program) if !self.has_free_variables() => {
+                Some(kernel::Stream::new(program, &self.workers))
+            }
+            _ => None,
+        };
         let mut words = WholeWords::new(&self.limits);
-        move |batch, values| words.push(batch, |word| self.eval(word).map(|it| values.push(it)))
+        move |batch, values| match &mut passes {
+            Some(passes) => passes.push(batch, &finish, values),
+            None => words.push(batch, |word| {
+                self.roots(word, &[])?
+                    .into_iter()
+                    .try_for_each(|it| finish(it).map(|it| values.push(it)))
+            }),
+        }
     }
 
     /// How words are evaluated, or `None` for [`Engine::Reference`].
@@ -159,14 +195,19 @@ impl<S: Semiring> EvaluatorIn<S> {
                 let schedule = program.schedule();
                 Some(Plan {
                     degree: schedule.degree,
-                    streams: schedule.margin.is_some(),
-                    steps: schedule.explain(self.query.source()),
+                    streams: schedule.margin.is_some() && !self.has_free_variables(),
+                    steps: match &schedule.explain(self.query.source())[..] {
+                        [sum, count] => format!(
+                            "the sum of the amounts:\n{sum}divided by the number of tuples:\n{count}"
+                        ),
+                        outlines => outlines.concat(),
+                    },
                 })
             }
         }
     }
 
-    pub(super) fn has_free_variables(&self) -> bool {
+    fn has_free_variables(&self) -> bool {
         matches!(&self.query, Query::Formula(formula) if !formula.free.is_empty())
     }
 }
@@ -174,6 +215,7 @@ impl<S: Semiring> EvaluatorIn<S> {
 /// The evaluator for the semiring of `kind`.
 pub(super) fn builtin<S: Builtin>(
     query: Query,
+    more: &[Sentence],
     semiring: S,
     kind: &ValueKind,
     config: &Config,
@@ -181,7 +223,7 @@ pub(super) fn builtin<S: Builtin>(
     let identity: fn(f64) -> f64 = |float| float;
     let from_float = (&identity as &dyn Any).downcast_ref().copied();
     let numeric = Numeric { kind: kind.clone(), from_float };
-    EvaluatorIn::build(query, semiring, Some(numeric), config)
+    EvaluatorIn::build(query, more, semiring, Some(numeric), config)
 }
 
 /// The positions of the free variables in order, from 0.
@@ -195,15 +237,4 @@ fn positions(formula: &Formula, word: &Word, valuation: &[(&str, usize)]) -> Res
         None => Err(Error::input(format!("the free variable `{name}` has no position"))),
     };
     formula.free.iter().map(|name| position(name)).collect()
-}
-
-/// The numbers that a kind takes for `zero` and `one`.
-fn units(kind: &ValueKind) -> Option<[Number; 2]> {
-    use ValueKind::*;
-    match kind {
-        Bool | Int | Rat | Mod(_) | Real | Viterbi => Some([Number::ZERO, Number::ONE]),
-        MinPlus | Log => Some([Number::INFINITY, Number::ZERO]),
-        MaxPlus => Some([Number::NEG_INFINITY, Number::ZERO]),
-        _ => None,
-    }
 }

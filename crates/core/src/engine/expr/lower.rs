@@ -11,25 +11,20 @@ use crate::lang::formula::ast::{
 
 /// The sentence of `formula`. Its free variables are 0, 1, … in the order of their declaration.
 pub(crate) fn lower(formula: &Formula, exprs: &mut Exprs) -> Result<Expr> {
+    Ok(lower_all(formula, &[&formula.sentence], exprs)?.remove(0))
+}
+
+/// `sentences`, which have the declarations and the free variables of `formula`.
+pub(crate) fn lower_all(
+    formula: &Formula,
+    sentences: &[&Sentence],
+    exprs: &mut Exprs,
+) -> Result<Vec<Expr>> {
     let mut lowering =
         Weighing { formula, guards: Lowering::new(formula), instances: Map::default() };
-    let scope = &mut Scope::of(&formula.free);
-    match &formula.sentence {
-        Sentence::Boolean(boolean) => {
-            exprs.at(boolean.span, |exprs| lowering.test(exprs, boolean, scope))
-        }
-        Sentence::Weighted(weighted) => lowering.expr(exprs, weighted, scope),
-        Sentence::Count(binding, condition) => exprs.at(condition.span, |exprs| {
-            let block = enter(scope, binding);
-            let factors =
-                [lowering.filter(exprs, binding, scope)?, lowering.test(exprs, condition, scope)?];
-            let body = exprs.multiply(factors)?;
-            exprs.sum(&block, &body)
-        }),
-        Sentence::Aggregate(..) => Err(Error::input(
-            "`max`, `min` and `avg` give a number, and have no value in another semiring",
-        )),
-    }
+    let lower =
+        |sentence: &&Sentence| lowering.sentence(exprs, sentence, &mut Scope::of(&formula.free));
+    sentences.iter().map(lower).collect()
 }
 
 fn enter(scope: &mut Scope, binding: &Binding) -> Vec<Named> {
@@ -43,6 +38,30 @@ struct Weighing<'a> {
 }
 
 impl Weighing<'_> {
+    fn sentence(
+        &mut self,
+        exprs: &mut Exprs,
+        sentence: &Sentence,
+        scope: &mut Scope,
+    ) -> Result<Expr> {
+        match sentence {
+            Sentence::Boolean(boolean) => {
+                exprs.at(boolean.span, |exprs| self.test(exprs, boolean, scope))
+            }
+            Sentence::Weighted(weighted) => self.expr(exprs, weighted, scope),
+            Sentence::Count(binding, condition) => exprs.at(condition.span, |exprs| {
+                let block = enter(scope, binding);
+                let factors =
+                    [self.filter(exprs, binding, scope)?, self.test(exprs, condition, scope)?];
+                let body = exprs.multiply(factors)?;
+                exprs.sum(&block, &body)
+            }),
+            Sentence::Aggregate(..) => Err(Error::input(
+                "`max`, `min` and `avg` give a number, and have no value in another semiring",
+            )),
+        }
+    }
+
     fn expr(&mut self, exprs: &mut Exprs, weighted: &Weighted, scope: &mut Scope) -> Result<Expr> {
         let expr =
             exprs.at(weighted.span, |exprs| deep(|| self.form(exprs, &weighted.form, scope)));

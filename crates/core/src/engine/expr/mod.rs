@@ -8,7 +8,7 @@ mod lower;
 mod substitute;
 mod sum;
 
-pub(crate) use lower::lower;
+pub(crate) use lower::{lower, lower_all};
 
 use crate::automata::logic::{Anchored, Arguments, Guard, Logic, Var, Vars};
 use crate::base::diagnostic::Span;

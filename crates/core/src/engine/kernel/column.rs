@@ -5,7 +5,7 @@ use crate::base::error::Result;
 use crate::base::simd::vectorised;
 use crate::data::semiring::{Semiring, ValueKind};
 use crate::data::weight::Weight;
-use crate::engine::plan::{Op, Schedule};
+use crate::engine::plan::{ColumnOp, Op, ScalarOp, Schedule};
 use crate::lang::formula::ast::Binder;
 
 /// The bound on `naturals`, under which sums and modular products of floats are exact.
@@ -22,11 +22,13 @@ pub(super) fn constants(schedule: &Schedule, kind: Option<&ValueKind>) -> Vec<Op
     for (id, step) in schedule.used() {
         let inputs = step.inputs.iter().map(|call| constants[call.step.index()]);
         let constant = match &step.op {
-            Op::Weight(Weight::Number(number)) if kind.is_some_and(has_naturals) => {
+            Op::Scalar(ScalarOp::Weight(Weight::Number(number)))
+                if kind.is_some_and(has_naturals) =>
+            {
                 number.to_i64().map(|integer| integer as f64)
             }
-            Op::Add => inputs.sum(),
-            Op::Multiply | Op::Each => inputs.product(),
+            Op::Scalar(ScalarOp::Add) => inputs.sum(),
+            Op::Scalar(ScalarOp::Multiply) | Op::Column(ColumnOp::Each) => inputs.product(),
             _ => None,
         };
         // Adding 0 turns the empty sum, which is -0, into 0.
@@ -36,30 +38,29 @@ pub(super) fn constants(schedule: &Schedule, kind: Option<&ValueKind>) -> Vec<Op
     constants
 }
 
-/// Makes `out` the result of `op`, position by position, on columns of naturals. It gives `false`
-/// if a result is too large. `mask` is the first input of [`Op::Select`].
-pub(super) fn pointwise(op: &Op, mask: &[u8], inputs: &[&[f64]], out: &mut Vec<f64>) -> bool {
-    // No input is copied first: on some processors that takes longer than the arithmetic.
-    out.resize(inputs[0].len(), 0.0);
-    if matches!(op, Op::Select) {
-        let choices = out.iter_mut().zip(mask.iter().zip(inputs[0].iter().zip(inputs[1])));
-        vectorised(
-            #[inline(always)]
-            move |_| {
-                for (value, (&holds, (&then, &otherwise))) in choices {
-                    *value = (then - otherwise) * f64::from(holds) + otherwise;
-                }
-            },
-        );
-        return true;
-    }
-    match op {
-        Op::AddEach => fold_pointwise(inputs, out, |a, b| a + b),
-        _ => fold_pointwise(inputs, out, |a, b| a * b),
-    }
+/// Makes `out` the natural of `then` where `mask` holds, and elsewhere that of `otherwise`.
+pub(super) fn select(mask: &[u8], then: &[f64], otherwise: &[f64], out: &mut Vec<f64>) {
+    out.resize(then.len(), 0.0);
+    let choices = out.iter_mut().zip(mask.iter().zip(then.iter().zip(otherwise)));
+    vectorised(
+        #[inline(always)]
+        move |_| {
+            for (value, (&holds, (&then, &otherwise))) in choices {
+                *value = (then - otherwise) * f64::from(holds) + otherwise;
+            }
+        },
+    );
 }
 
-fn fold_pointwise(inputs: &[&[f64]], out: &mut [f64], apply: impl Fn(f64, f64) -> f64) -> bool {
+/// Makes `out` the columns of naturals `inputs`, combined position by position. It gives `false` if a
+/// result is too large.
+pub(super) fn pointwise(
+    inputs: &[&[f64]],
+    out: &mut Vec<f64>,
+    apply: impl Fn(f64, f64) -> f64,
+) -> bool {
+    // No input is copied first: on some processors that takes longer than the arithmetic.
+    out.resize(inputs[0].len(), 0.0);
     vectorised(
         #[inline(always)]
         move |_| {

@@ -4,18 +4,20 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::column::{has_naturals, pointwise};
+use super::column::{has_naturals, pointwise, select};
 use super::dense::{Counters, Prefixes};
 use super::fill::started;
 use super::local::combine;
 use super::marginal::Sweep;
+use super::memory::Buffers;
 use super::pass::{Node, bind};
-use super::runner::{Buffers, Runner};
-use super::scan::{Masks, Site};
+use super::runner::Runner;
+use super::scan::{Masks, PassOnWord};
 use super::tape::View;
 use crate::base::error::Result;
 use crate::data::semiring::Semiring;
-use crate::engine::plan::{Op, Place, StepId};
+use crate::engine::plan::{ColumnOp, Op, Place, StepId};
+use crate::engine::tuning::Path;
 
 /// A column on its way over a word, on block tables.
 #[derive(Clone)]
@@ -55,10 +57,10 @@ impl Counting {
     }
 }
 
-impl<'a> Site<'a> {
+impl<'a> PassOnWord<'a> {
     /// The block tables of a column, if it has any and the input is large enough to pay for them.
     pub fn prefixes(&self, step: StepId) -> Option<&'a Prefixes> {
-        self.code.tables[step.index()].prefixes(self.code, step, self.tape.bulk())
+        self.prepared.tables[step.index()].prefixes(self.prepared, step, self.tape.bulk())
     }
 }
 
@@ -68,19 +70,19 @@ impl<S: Semiring> Runner<'_, S> {
     /// good.
     pub fn count_on_tables(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         index: usize,
         chunk: Range<usize>,
         among: Option<(usize, usize)>,
         out: Option<&mut Vec<f64>>,
     ) -> Result<bool> {
-        let node = &site.pass.nodes[index];
+        let node = &run.pass.nodes[index];
         let Some(mut counting) = buffers.counters[index].take() else { return Ok(false) };
-        let prefixes = site.prefixes(node.call.step).expect("the counters have tables");
-        let step = site.code.schedule.step(node.call.step);
+        let prefixes = run.prefixes(node.call.step).expect("the counters have tables");
+        let step = run.prepared.schedule.step(node.call.step);
         let Masks { masks, symbols, .. } = &mut buffers.masks;
-        prefixes.symbols.read(site.tape, chunk, masks, &node.inputs, symbols);
+        prefixes.symbols.read(run.tape, chunk, masks, &node.inputs, symbols);
         let turn = among.map_or(
             0,
             |(number, count)| if step.looks_ahead { count - 1 - number } else { number },
@@ -90,6 +92,7 @@ impl<S: Semiring> Runner<'_, S> {
             Some(out) => prefixes.fill(symbols, &mut counters, out),
             None => prefixes.skip(symbols, &mut counters),
         };
+        run.prepared.tuning.note(if is_exact { Path::PrefixTables } else { Path::HandOver });
         if is_exact {
             if among.is_none() {
                 counting.marks[0] = counters;
@@ -101,7 +104,7 @@ impl<S: Semiring> Runner<'_, S> {
         }
         self.start_sweep(step, &[], buffers, index)?;
         let (ahead, once) = (step.looks_ahead, among.is_none());
-        if matches!(step.op, Op::Reach(_)) {
+        if matches!(step.op, Op::Mask(_)) {
             let sweep = started(&mut buffers.truth_sweeps[index]);
             counting.hand_over(prefixes, sweep, ahead, once, |_| Ok(true))?;
         } else {
@@ -115,24 +118,28 @@ impl<S: Semiring> Runner<'_, S> {
 
 /// Makes `out` the column of a node that has no state, if it is of naturals. Else it empties `out`.
 pub(super) fn fill_naturals<V>(
-    site: Site,
+    run: PassOnWord,
     buffers: &mut Buffers<V>,
     node: &Node,
+    op: &ColumnOp,
     chunk: Range<usize>,
     out: &mut Vec<f64>,
 ) -> bool {
-    let op = &site.code.schedule.step(node.call.step).op;
+    let naturals = |inputs: &[usize]| {
+        let columns = inputs.iter().map(|&input| &buffers.columns[input].naturals[..]);
+        columns.map(|it| (!it.is_empty()).then_some(it)).collect::<Option<SmallVec<[_; 4]>>>()
+    };
     let is_filled = match op {
-        Op::Counts(_) => {
-            buffers.masks.count(site, node, chunk, out);
+        ColumnOp::Counts(_) => {
+            buffers.masks.count(run, node, chunk, out);
             true
         }
-        Op::Each => site.code.constants[node.call.step.index()]
+        ColumnOp::Each => run.prepared.constants[node.call.step.index()]
             .map(|constant| out.resize(chunk.len(), constant))
             .is_some(),
-        Op::Amounts(amount) if site.code.kind.as_ref().is_some_and(has_naturals) => {
+        ColumnOp::Amounts(amount) if run.prepared.kind.as_ref().is_some_and(has_naturals) => {
             let view =
-                View { tape: site.tape, args: &bind(&node.call, site.args, 0), here: chunk.start };
+                View { tape: run.tape, args: &bind(&node.call, run.args, 0), here: chunk.start };
             let bytes = amount
                 .lone_field()
                 .filter(|(place, _)| matches!(place, Place::Here(_)))
@@ -140,14 +147,14 @@ pub(super) fn fill_naturals<V>(
             out.resize(chunk.len(), 0.0);
             bytes.map(|bytes| combine(out, bytes, |_, byte| byte.into())).is_some()
         }
-        Op::Select | Op::AddEach | Op::MultiplyEach => {
-            let columns = node.inputs[usize::from(matches!(op, Op::Select))..].iter();
-            let inputs: SmallVec<[&[f64]; 4]> =
-                columns.map(|&input| &buffers.columns[input].naturals[..]).collect();
-            inputs.iter().all(|input| !input.is_empty())
-                && pointwise(op, &buffers.masks.masks[node.inputs[0]], &inputs, out)
+        ColumnOp::Select => naturals(&node.inputs[1..])
+            .map(|it| select(&buffers.masks.masks[node.inputs[0]], it[0], it[1], out))
+            .is_some(),
+        ColumnOp::Add => naturals(&node.inputs).is_some_and(|it| pointwise(&it, out, |a, b| a + b)),
+        ColumnOp::Multiply => {
+            naturals(&node.inputs).is_some_and(|it| pointwise(&it, out, |a, b| a * b))
         }
-        _ => false,
+        ColumnOp::Amounts(_) | ColumnOp::Power | ColumnOp::Marginal(_) | ColumnOp::Gather => false,
     };
     if !is_filled {
         out.clear();

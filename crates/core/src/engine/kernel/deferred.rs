@@ -15,12 +15,9 @@ use crate::base::number::Number;
 use crate::data::semiring::work::{self, Clock};
 use crate::data::semiring::{Laws, Semiring};
 use crate::data::weight::Weight;
+use crate::engine::tuning::{Path, Tuning};
 use crate::lang::formula::ast::Binder;
 
-/// Operands of up to this many bytes in all are combined at once.
-pub(super) const SMALL: usize = 1024;
-/// A deeper expression is evaluated, so that memory stays bounded.
-const MAX_DEPTH: u32 = 1 << 16;
 /// About the bytes of a [`Thunk`] and its operands' headers.
 const THUNK_BYTES: usize = 256;
 
@@ -28,6 +25,7 @@ pub(super) struct Deferred<S: Semiring> {
     semiring: S,
     pub numeric: Option<Numeric<S::Value>>,
     limits: Limits,
+    pub tuning: Tuning,
 }
 
 #[derive(Clone)]
@@ -117,8 +115,13 @@ struct Frame<V> {
 }
 
 impl<S: Semiring> Deferred<S> {
-    pub fn new(semiring: S, numeric: Option<Numeric<S::Value>>, limits: &Limits) -> Deferred<S> {
-        Deferred { semiring, numeric, limits: limits.clone() }
+    pub fn new(
+        semiring: S,
+        numeric: Option<Numeric<S::Value>>,
+        limits: &Limits,
+        tuning: Tuning,
+    ) -> Deferred<S> {
+        Deferred { semiring, numeric, limits: limits.clone(), tuning }
     }
 
     pub fn inner(&self) -> &S {
@@ -240,7 +243,7 @@ impl<S: Semiring> Deferred<S> {
     ) -> Result<Lazy<S::Value>> {
         match (a, b) {
             (Lazy::Now(a), Lazy::Now(b))
-                if self.semiring.size(&a) + self.semiring.size(b) <= SMALL =>
+                if self.semiring.size(&a) + self.semiring.size(b) <= self.tuning.small_value =>
             {
                 self.apply(operation, a, b).map(Lazy::Now)
             }
@@ -268,7 +271,12 @@ impl<S: Semiring> Deferred<S> {
         let [(a_depth, a_spent), (b_depth, b_spent)] = [&a, &b].map(Lazy::depth_and_spent);
         let depth = a_depth.max(b_depth) + 1;
         let pending = Lazy::later(depth, a_spent.max(b_spent), State::Pending(operation, [a, b]));
-        if depth < MAX_DEPTH { Ok(pending) } else { self.settle(pending) }
+        self.tuning.note(Path::Deferred);
+        if depth < self.tuning.deferred_depth {
+            return Ok(pending);
+        }
+        self.tuning.note(Path::SettledEarly);
+        self.settle(pending)
     }
 
     /// `so_far`, combined with the `value` of later positions as `binder` says.
@@ -289,7 +297,9 @@ impl<S: Semiring> Deferred<S> {
     /// Evaluates an expression to free its memory. A failure waits until the value is needed.
     pub fn settle(&self, value: Lazy<S::Value>) -> Result<Lazy<S::Value>> {
         match self.force_counting(value) {
-            Ok((value, _)) if self.semiring.size(&value) < SMALL => Ok(Lazy::Now(value)),
+            Ok((value, _)) if self.semiring.size(&value) < self.tuning.small_value => {
+                Ok(Lazy::Now(value))
+            }
             Ok((value, spent)) => Ok(Lazy::later(0, spent, State::Done(value))),
             Err(error) if error.kind() == ErrorKind::Interrupted => Err(error),
             Err(error) => Ok(Lazy::failed(error)),
@@ -367,7 +377,7 @@ impl<S: Semiring> Semiring for Deferred<S> {
     fn size(&self, value: &Self::Value) -> usize {
         match value {
             Lazy::Now(value) => self.semiring.size(value),
-            Lazy::Later(_) => SMALL,
+            Lazy::Later(_) => self.tuning.small_value,
         }
     }
 }

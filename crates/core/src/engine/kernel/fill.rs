@@ -7,17 +7,19 @@ use super::counting::{Counting, fill_naturals};
 use super::deferred::Lazy;
 use super::local::combine;
 use super::marginal::{Stage, Sweep};
+use super::memory::Buffers;
 use super::pass::{Node, bind};
-use super::runner::{Buffers, Runner};
-use super::scan::{Masks, Site};
+use super::runner::Runner;
+use super::scan::{Masks, PassOnWord};
+use super::sink::Reduced;
 use super::sparse::Reading;
 use crate::automata::wfa::Automaton;
 use crate::base::error::Result;
 use crate::base::limits::Limit;
 use crate::data::semiring::{Booleans, Semiring};
-use crate::engine::plan::{Op, Step, StepId};
+use crate::engine::plan::{ColumnOp, MaskOp, Op, ScalarOp, Step, StepId, TruthOp};
 
-impl<'a> Site<'a> {
+impl<'a> PassOnWord<'a> {
     pub fn reading(
         &self,
         automaton: &'a Automaton,
@@ -27,7 +29,8 @@ impl<'a> Site<'a> {
     ) -> Reading<'a> {
         Reading {
             automaton,
-            alphabet: self.code.legends.alphabet(),
+            alphabet: self.prepared.legends.alphabet(),
+            tuning: &self.prepared.tuning,
             tape: self.tape,
             start,
             masks: &masks.masks,
@@ -56,24 +59,24 @@ impl<S: Semiring> Runner<'_, S> {
     /// Puts a node at the start of the word.
     pub fn start_node(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         index: usize,
     ) -> Result<()> {
-        let call = &site.pass.nodes[index].call;
-        let step = site.code.schedule.step(call.step);
+        let call = &run.pass.nodes[index].call;
+        let step = run.prepared.schedule.step(call.step);
         buffers.gathered[index].clear();
         if step.op.automaton().is_none() {
             return Ok(());
         }
-        buffers.counters[index] = site.prefixes(call.step).map(Counting::new);
+        buffers.counters[index] = run.prefixes(call.step).map(Counting::new);
         if buffers.counters[index].is_none() {
-            self.start_sweep(step, &bind(call, site.args, 0), buffers, index)?;
+            self.start_sweep(step, &bind(call, run.args, 0), buffers, index)?;
         }
         Ok(())
     }
 
-    /// Puts the automaton of `step`, if it has one, at the start of the word.
+    /// Puts the automaton of `step` at the start of the word.
     pub fn start_sweep(
         &mut self,
         step: &Step,
@@ -83,7 +86,7 @@ impl<S: Semiring> Runner<'_, S> {
     ) -> Result<()> {
         let semiring = &self.program.semiring;
         match &step.op {
-            Op::Run(automaton) | Op::Marginal(automaton) => {
+            Op::Scalar(ScalarOp::Run(automaton)) | Op::Column(ColumnOp::Marginal(automaton)) => {
                 let sweep = match &mut buffers.sweeps[index] {
                     Some(sweep) => sweep,
                     none => none.insert(Box::new(Sweep::new(automaton, semiring)?)),
@@ -94,7 +97,7 @@ impl<S: Semiring> Runner<'_, S> {
                 })?;
                 sweep.restart(automaton);
             }
-            Op::Accept(automaton) | Op::Reach(automaton) => {
+            Op::Truth(TruthOp::Accept(automaton)) | Op::Mask(MaskOp::Reach(automaton)) => {
                 match &mut buffers.truth_sweeps[index] {
                     Some(sweep) => sweep.restart(automaton),
                     none => {
@@ -102,7 +105,7 @@ impl<S: Semiring> Runner<'_, S> {
                     }
                 }
             }
-            _ => {}
+            _ => unreachable!("the step has an automaton"),
         }
         Ok(())
     }
@@ -110,84 +113,93 @@ impl<S: Semiring> Runner<'_, S> {
     /// Moves the backward vector of a node over a chunk whose lower nodes are filled.
     pub fn retreat(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         index: usize,
         chunk: Range<usize>,
         among: (usize, usize),
     ) -> Result<()> {
-        let (semiring, node) = (&self.program.semiring, &site.pass.nodes[index]);
-        if self.count_on_tables(site, buffers, index, chunk.clone(), Some(among), None)? {
+        let (semiring, node) = (&self.program.semiring, &run.pass.nodes[index]);
+        if self.count_on_tables(run, buffers, index, chunk.clone(), Some(among), None)? {
             return Ok(());
         }
         let stage = Stage { length: chunk.len(), among: Some(among) };
         buffers.spell_out(node, semiring)?;
-        let reading = |automaton| site.reading(automaton, node, chunk.start, &buffers.masks);
-        match &site.code.schedule.step(node.call.step).op {
-            Op::Marginal(automaton) => started(&mut buffers.sweeps[index]).retreat(
-                semiring,
-                &reading(automaton),
-                stage,
-                node.columns(automaton, &buffers.columns),
-            ),
-            Op::Reach(automaton) => started(&mut buffers.truth_sweeps[index]).retreat(
+        let step = run.step(node);
+        let automaton = step.op.automaton().expect("only an automaton looks ahead");
+        let reading = run.reading(automaton, node, chunk.start, &buffers.masks);
+        if matches!(step.op, Op::Mask(_)) {
+            return started(&mut buffers.truth_sweeps[index]).retreat(
                 &Booleans,
-                &reading(automaton),
+                &reading,
                 stage,
                 |_, _| false,
-            ),
-            _ => Ok(()),
+            );
         }
+        let inputs = node.columns(automaton, &buffers.columns);
+        started(&mut buffers.sweeps[index]).retreat(semiring, &reading, stage, inputs)
     }
 
     /// Fills a node on a chunk whose lower nodes are filled.
     pub fn fill(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         index: usize,
         chunk: Range<usize>,
         among: Option<(usize, usize)>,
     ) -> Result<()> {
-        let node = &site.pass.nodes[index];
-        let step = site.code.schedule.step(node.call.step);
+        let node = &run.pass.nodes[index];
+        let step = run.prepared.schedule.step(node.call.step);
         let mut column = std::mem::take(&mut buffers.columns[index]);
         column.values.clear();
         let filled = match &step.op {
-            Op::Mask(_) => {
-                buffers.masks.fill(site, index, chunk);
+            Op::Mask(MaskOp::Local(_)) => {
+                buffers.masks.fill(run, index, chunk);
                 Ok(())
             }
-            Op::Marginal(_) | Op::Reach(_) => {
-                self.fill_marginal(site, buffers, index, chunk, among, &mut column)
+            Op::Mask(MaskOp::Each) => {
+                let (mask, args) = (&mut buffers.masks.masks[index], bind(&node.call, run.args, 0));
+                mask.clear();
+                self.each(step, chunk, mask, |runner, here| {
+                    Ok(runner.truth(&step.inputs[0], &args, here)?.into())
+                })
             }
-            _ if fill_naturals(site, buffers, node, chunk.clone(), &mut column.naturals) => Ok(()),
-            _ => self.fill_values(site, buffers, index, chunk, &mut column.values),
+            Op::Column(ColumnOp::Marginal(_)) | Op::Mask(MaskOp::Reach(_)) => {
+                self.fill_marginal(run, buffers, index, chunk, among, &mut column)
+            }
+            Op::Column(op)
+                if fill_naturals(run, buffers, node, op, chunk.clone(), &mut column.naturals) =>
+            {
+                Ok(())
+            }
+            Op::Column(op) => self.fill_values(run, buffers, index, op, chunk, &mut column.values),
+            Op::Scalar(_) | Op::Truth(_) => unreachable!("the nodes of a pass are vectors"),
         };
         buffers.columns[index] = column;
-        filled.map_err(|error| error.at(&site.code.source, step.span))
+        filled.map_err(|error| error.at(&run.prepared.source, step.span))
     }
 
     fn fill_marginal(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         index: usize,
         chunk: Range<usize>,
         among: Option<(usize, usize)>,
         column: &mut Column<S::Value>,
     ) -> Result<()> {
-        let (semiring, node) = (&self.program.semiring, &site.pass.nodes[index]);
-        let step = site.code.schedule.step(node.call.step);
+        let (semiring, node) = (&self.program.semiring, &run.pass.nodes[index]);
+        let step = run.prepared.schedule.step(node.call.step);
         if self.count_on_tables(
-            site,
+            run,
             buffers,
             index,
             chunk.clone(),
             among,
             Some(&mut column.naturals),
         )? {
-            if matches!(step.op, Op::Reach(_)) {
+            if matches!(step.op, Op::Mask(_)) {
                 let mask = &mut buffers.masks.masks[index];
                 mask.resize(chunk.len(), 0);
                 combine(mask, &column.naturals, |_, count| (count != 0.0).into());
@@ -199,114 +211,113 @@ impl<S: Semiring> Runner<'_, S> {
         let stage = Stage { length: chunk.len(), among };
         let mut mask = std::mem::take(&mut buffers.masks.masks[index]);
         mask.clear();
-        let reading = |automaton| site.reading(automaton, node, chunk.start, &buffers.masks);
-        match &step.op {
-            Op::Marginal(automaton) => {
-                let (inputs, emit) =
-                    (node.columns(automaton, &buffers.columns), |value| column.values.push(value));
-                started(&mut buffers.sweeps[index]).marginals(
-                    semiring,
-                    &reading(automaton),
-                    stage,
-                    step.looks_ahead,
-                    inputs,
-                    emit,
-                )?;
-            }
-            Op::Reach(automaton) => {
-                let emit = |holds| mask.push(u8::from(holds));
-                started(&mut buffers.truth_sweeps[index]).marginals(
-                    &Booleans,
-                    &reading(automaton),
-                    stage,
-                    step.looks_ahead,
-                    |_, _| false,
-                    emit,
-                )?;
-            }
-            _ => {}
+        let automaton = step.op.automaton().expect("the step has an automaton");
+        let (reading, ahead) =
+            (run.reading(automaton, node, chunk.start, &buffers.masks), step.looks_ahead);
+        if matches!(step.op, Op::Mask(_)) {
+            let sweep = started(&mut buffers.truth_sweeps[index]);
+            sweep.marginals(
+                &Booleans,
+                &reading,
+                stage,
+                ahead,
+                |_, _| false,
+                |it| mask.push(it.into()),
+            )?;
+        } else {
+            let (sweep, inputs) =
+                (started(&mut buffers.sweeps[index]), node.columns(automaton, &buffers.columns));
+            sweep
+                .marginals(semiring, &reading, stage, ahead, inputs, |it| column.values.push(it))?;
         }
         buffers.masks.masks[index] = mask;
         Ok(())
     }
 
-    /// The nodes that go position by position, with no state.
+    /// The columns that go position by position, with no state.
     fn fill_values(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         index: usize,
+        op: &ColumnOp,
         chunk: Range<usize>,
         values: &mut Vec<Lazy<S::Value>>,
     ) -> Result<()> {
-        let (semiring, node) = (&self.program.semiring, &site.pass.nodes[index]);
-        let step = site.code.schedule.step(node.call.step);
-        let args = bind(&node.call, site.args, 0);
-        if matches!(step.op, Op::Power) {
-            let (base, powers) = (self.value(&step.inputs[1], &[], 0)?, &mut buffers.powers[index]);
-            for &exponent in &buffers.columns[node.inputs[0]].naturals {
-                values.push(semiring.power(&base, exponent as usize, powers)?);
+        let (semiring, node) = (&self.program.semiring, &run.pass.nodes[index]);
+        let (step, args) = (run.step(node), bind(&node.call, run.args, 0));
+        match op {
+            ColumnOp::Power => {
+                let (base, powers) =
+                    (self.value(&step.inputs[1], &[], 0)?, &mut buffers.powers[index]);
+                for &exponent in &buffers.columns[node.inputs[0]].naturals {
+                    values.push(semiring.power(&base, exponent as usize, powers)?);
+                }
             }
-            return Ok(());
-        }
-        // A guard times a column is the usual body of a sum.
-        if let (Op::MultiplyEach, &[counts, other]) = (&step.op, &node.inputs[..])
-            && !buffers.columns[counts].naturals.is_empty()
-        {
-            buffers.columns[other].spell_out(semiring)?;
-            let [counts, other] = [counts, other].map(|input| &buffers.columns[input]);
-            for (&count, value) in counts.naturals.iter().zip(&other.values) {
-                values.push(match count {
-                    0.0 => semiring.zero(),
-                    1.0 => value.clone(),
-                    _ => semiring.mul(semiring.natural(count as u64)?, value)?,
-                });
+            // A guard times a column is the usual body of a sum.
+            ColumnOp::Multiply
+                if node.inputs.len() == 2
+                    && !buffers.columns[node.inputs[0]].naturals.is_empty() =>
+            {
+                buffers.columns[node.inputs[1]].spell_out(semiring)?;
+                let [counts, other] = [0, 1].map(|input| &buffers.columns[node.inputs[input]]);
+                for (&count, value) in counts.naturals.iter().zip(&other.values) {
+                    values.push(match count {
+                        0.0 => semiring.zero(),
+                        1.0 => value.clone(),
+                        _ => semiring.mul(semiring.natural(count as u64)?, value)?,
+                    });
+                }
             }
-            return Ok(());
-        }
-        buffers.spell_out(node, semiring)?;
-        let input = |input: usize| &buffers.columns[node.inputs[input]].values;
-        match &step.op {
-            Op::Each => self.each(step, chunk, values, |runner, here| {
+            ColumnOp::Multiply => {
+                self.combine_inputs(buffers, node, values, |a, b| semiring.mul(a, b))?
+            }
+            ColumnOp::Add => {
+                self.combine_inputs(buffers, node, values, |a, b| semiring.add(a, b))?
+            }
+            ColumnOp::Each => self.each(step, chunk, values, |runner, here| {
                 runner.value(&step.inputs[0], &args, here)
             })?,
-            Op::EachTruth => {
-                let mask = &mut buffers.masks.masks[index];
-                mask.clear();
-                self.each(step, chunk, mask, |runner, here| {
-                    Ok(runner.truth(&step.inputs[0], &args, here)?.into())
-                })?;
+            ColumnOp::Amounts(amount) => {
+                self.amounts(step, amount, &args, chunk, |value| values.push(value))
             }
-            Op::Amounts(amount) => {
-                self.amounts(step, amount, &args, chunk, |value| values.push(value));
-            }
-            Op::Select => {
-                let branches = input(1).iter().zip(input(2));
-                let choices = buffers.masks.masks[node.inputs[0]].iter().zip(branches);
+            ColumnOp::Select => {
+                buffers.spell_out(node, semiring)?;
+                let [then, otherwise] =
+                    [1, 2].map(|input| &buffers.columns[node.inputs[input]].values);
+                let choices =
+                    buffers.masks.masks[node.inputs[0]].iter().zip(then.iter().zip(otherwise));
                 values.extend(choices.map(|(&holds, (then, otherwise))| {
                     if holds != 0 { then } else { otherwise }.clone()
                 }));
             }
-            Op::Gather => {
+            ColumnOp::Gather => {
                 let whole = &mut buffers.gathered[index];
                 if whole.is_empty() {
                     *whole = self.gather(node.call.step, &args)?;
                 }
                 values.extend_from_slice(&whole[chunk]);
             }
-            _ => {
-                let is_sum = matches!(step.op, Op::AddEach);
-                values.extend_from_slice(input(0));
-                for other in (1..node.inputs.len()).map(input) {
-                    for (value, other) in values.iter_mut().zip(other) {
-                        let so_far = std::mem::replace(value, semiring.zero());
-                        *value = if is_sum {
-                            semiring.add(so_far, other)?
-                        } else {
-                            semiring.mul(so_far, other)?
-                        };
-                    }
-                }
+            ColumnOp::Counts(_) => unreachable!("counts are naturals"),
+            ColumnOp::Marginal(_) => unreachable!("it has a state"),
+        }
+        Ok(())
+    }
+
+    /// Makes `values` the inputs of `node`, combined position by position.
+    fn combine_inputs(
+        &self,
+        buffers: &mut Buffers<S::Value>,
+        node: &Node,
+        values: &mut Vec<Lazy<S::Value>>,
+        combine: impl Fn(Lazy<S::Value>, &Lazy<S::Value>) -> Result<Lazy<S::Value>>,
+    ) -> Result<()> {
+        let semiring = &self.program.semiring;
+        buffers.spell_out(node, semiring)?;
+        values.extend_from_slice(&buffers.columns[node.inputs[0]].values);
+        for &input in &node.inputs[1..] {
+            for (value, other) in values.iter_mut().zip(&buffers.columns[input].values) {
+                *value = combine(std::mem::replace(value, semiring.zero()), other)?;
             }
         }
         Ok(())
@@ -331,11 +342,13 @@ impl<S: Semiring> Runner<'_, S> {
         let length = self.tape.length;
         let mut sums = vec![self.program.semiring.zero(); length];
         self.looping(0..length, |runner, position| {
-            let lend = |buffers: &mut Buffers<_>| buffers.sink.gathered = std::mem::take(&mut sums);
-            sums =
-                runner.whole_pass(step, &[args, &[position]].concat(), lend, |_, _, buffers| {
-                    Ok(std::mem::take(&mut buffers.sink.gathered))
-                })?;
+            let lend =
+                |buffers: &mut Buffers<_>| buffers.sinks[0].gathered = std::mem::take(&mut sums);
+            if let Reduced::Column(more) =
+                runner.whole_pass(step, &[args, &[position]].concat(), lend)?
+            {
+                sums = more;
+            }
             Ok(())
         })?;
         Ok(sums)
@@ -347,7 +360,7 @@ impl<S: Semiring> Runner<'_, S> {
         positions: Range<usize>,
         mut body: impl FnMut(&mut Self, usize) -> Result<()>,
     ) -> Result<()> {
-        let limit = self.program.code.limits.get(Limit::Steps) as f64;
+        let limit = self.program.prepared.limits.get(Limit::Steps) as f64;
         self.loops += 1;
         for position in positions {
             body(self, position)?;

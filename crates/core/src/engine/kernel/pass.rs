@@ -1,18 +1,11 @@
-//! One pass: the masks and columns under a sink, in the order in which a chunk needs them.
+//! One pass: the masks and columns under its sinks, in the order in which a chunk needs them.
 
 use smallvec::SmallVec;
 
-use super::Tuning;
 use crate::automata::logic::Var;
-use crate::base::util::{IndexMap, deep};
-use crate::engine::plan::{Call, Op, Schedule, StepId};
-
-/// The values that the buffers of a pass may hold together.
-const MAX_BUFFERED: usize = 1 << 21;
-/// The longest chunk for which a few masks fit the first cache.
-const CACHED_CHUNK: usize = 1 << 13;
-/// A search ends after the chunk of its first find, and each comparison of fields is dear.
-const SEARCHED_CHUNK: usize = 64;
+use crate::base::util::{IndexMap, Map, Set, deep};
+use crate::engine::plan::{Call, ColumnOp, MaskOp, Op, Reduction, ScalarOp, Schedule, StepId};
+use crate::engine::tuning::{Path, Tuning};
 
 /// The positions of the variables of a step.
 pub(super) type Args = SmallVec<[usize; 4]>;
@@ -42,7 +35,10 @@ impl Node {
 
 pub(super) struct Pass {
     pub nodes: Vec<Node>,
-    pub sink: Node,
+    /// Several only if they have no variables.
+    pub sinks: Vec<Node>,
+    /// The most backward sweeps that a sink depends on in sequence.
+    pub level: usize,
     pub chunk: usize,
     /// About the elementary steps for 16 positions.
     pub cost: usize,
@@ -50,17 +46,73 @@ pub(super) struct Pass {
     pub is_local: bool,
 }
 
-impl Pass {
-    /// The pass that ends in `step`, if one does.
-    pub fn new(schedule: &Schedule, step: StepId, tuning: Tuning) -> Option<Pass> {
-        let sink = schedule.step(step);
-        if !sink.op.is_pass() && !matches!(sink.op, Op::Gather) {
-            return None;
+/// The passes of a plan. Sinks that the roots always need go in one pass if they share a node.
+pub(super) fn all(schedule: &Schedule, tuning: Tuning) -> Vec<Pass> {
+    let needed = always_needed(schedule);
+    let mut groups: Vec<Vec<StepId>> = Vec::new();
+    let mut owners = Map::default();
+    for (id, step) in schedule.used() {
+        let Some(reduction) = step.op.reduction() else { continue };
+        let mut group = groups.len();
+        if needed.contains(&id)
+            && let alone = Pass::new(schedule, &[id], tuning)
+            && alone.is_independent(schedule)
+        {
+            // Threads share a pass of folds in parts, which another kind of sink would prevent.
+            let is_fold = matches!(reduction, Reduction::Fold(_));
+            let keys: Vec<_> = alone
+                .nodes
+                .into_iter()
+                .filter(|node| node.call.moves())
+                .map(|node| (node.call, is_fold))
+                .collect();
+            group = keys.iter().find_map(|key| owners.get(key).copied()).unwrap_or(group);
+            owners.extend(keys.into_iter().map(|key| (key, group)));
         }
+        groups.resize_with(groups.len().max(group + 1), Vec::new);
+        groups[group].push(id);
+    }
+    groups.iter().map(|sinks| Pass::new(schedule, sinks, tuning)).collect()
+}
+
+/// The steps with no variable that are evaluated on every word.
+fn always_needed(schedule: &Schedule) -> Set<StepId> {
+    let mut needed = Set::default();
+    let mut pending: Vec<&Call> = schedule.roots.iter().map(|root| &root.call).collect();
+    while let Some(call) = pending.pop() {
+        if !call.args.is_empty() || !needed.insert(call.step) {
+            continue;
+        }
+        let step = schedule.step(call.step);
+        let mut varying = step.inputs.iter().filter(|input| !schedule.step(input.step).is_fixed);
+        match step.op {
+            Op::Scalar(ScalarOp::Add) => pending.extend(varying),
+            // A factor that is zero spares those after it.
+            Op::Scalar(ScalarOp::Multiply | ScalarOp::If) => pending.extend(varying.next()),
+            _ => {}
+        }
+    }
+    needed
+}
+
+impl Pass {
+    /// Whether it waits for the result of no other pass.
+    fn is_independent(&self, schedule: &Schedule) -> bool {
+        self.nodes.iter().chain(&self.sinks).all(|node| {
+            let step = schedule.step(node.call.step);
+            let mut inputs = step.inputs.iter().map(|input| schedule.step(input.step));
+            !step.loops() && inputs.all(|input| input.is_fixed || input.op.is_vector())
+        })
+    }
+
+    fn new(schedule: &Schedule, ends: &[StepId], tuning: Tuning) -> Pass {
         let mut nodes = IndexMap::default();
-        let inputs =
-            sink.inputs.iter().map(|input| link(schedule, input.clone(), &mut nodes)).collect();
-        let sink = node(schedule, Call { step, args: SmallVec::new() }, inputs, &nodes);
+        let sinks = ends.iter().map(|&step| {
+            let inputs = schedule.step(step).inputs.iter();
+            let inputs = inputs.map(|input| link(schedule, input.clone(), &mut nodes)).collect();
+            node(schedule, Call { step, args: SmallVec::new() }, inputs, &nodes)
+        });
+        let sinks: Vec<Node> = sinks.collect();
         let mut nodes: Vec<Node> = nodes.into_values().collect();
         for index in (0..nodes.len()).rev() {
             let (lower, node) = nodes.split_at_mut(index);
@@ -71,7 +123,7 @@ impl Pass {
         }
 
         let (mut buffered, mut cost, mut overlap) = (1, 0, 0);
-        for step in nodes.iter().chain([&sink]).map(|node| schedule.step(node.call.step)) {
+        for step in nodes.iter().chain(&sinks).map(|node| schedule.step(node.call.step)) {
             let states = step.op.automaton().map_or(0, |automaton| automaton.wfa.states());
             buffered += 1 + if step.looks_ahead { states } else { 0 };
             overlap = overlap.max(step.op.local().map_or(0, |local| local.overlap()));
@@ -80,17 +132,28 @@ impl Pass {
                 _ => 16 * (4 + states.min(64)),
             };
         }
-        let is_plain = nodes.is_empty() && schedule.step(step).op.automaton().is_some();
-        let chunk = match &schedule.step(step).op {
-            _ if is_plain => usize::MAX,
-            Op::Any(local) if nodes.is_empty() && local.compares_fields() => SEARCHED_CHUNK,
-            _ => (MAX_BUFFERED / buffered).clamp(16, CACHED_CHUNK),
+        let chunk = match schedule.step(ends[0]).op.reduction().filter(|_| nodes.is_empty()) {
+            Some(Reduction::Run(_) | Reduction::Accept(_)) => usize::MAX,
+            Some(Reduction::Any(local)) if local.compares_fields() => tuning.searched_chunk,
+            _ => (tuning.buffered / buffered).max(16).min(tuning.cached_chunk),
         };
-        let is_local =
-            nodes.iter().all(|node| matches!(schedule.step(node.call.step).op, Op::Mask(_)));
+        let is_local = nodes
+            .iter()
+            .all(|node| matches!(schedule.step(node.call.step).op, Op::Mask(MaskOp::Local(_))));
         // A window is computed over the chunk and its own width, so a chunk is no narrower.
-        let chunk = if overlap > CACHED_CHUNK { overlap } else { chunk.min(tuning.chunk) };
-        Some(Pass { nodes, sink, chunk, cost, is_local })
+        let chunk = if overlap > tuning.cached_chunk {
+            tuning.note(Path::WideWindow);
+            overlap
+        } else {
+            chunk.min(tuning.chunk)
+        };
+        let level = sinks.iter().map(|sink| sink.level).max().unwrap_or(0);
+        Pass { nodes, sinks, level, chunk, cost, is_local }
+    }
+
+    /// The step of the first sink, by which the pass is known.
+    pub fn id(&self) -> StepId {
+        self.sinks[0].call.step
     }
 }
 
@@ -105,7 +168,8 @@ fn link(schedule: &Schedule, call: Call, nodes: &mut IndexMap<Call, Node>) -> us
     }
     let outer = |arg: &Option<Var>| arg.and_then(|var| call.args[var.index()]);
     // A loop over a further variable has its own pass.
-    let inputs = if matches!(step.op, Op::Gather) { &[][..] } else { &step.inputs };
+    let inputs =
+        if matches!(step.op, Op::Column(ColumnOp::Gather)) { &[][..] } else { &step.inputs };
     let inputs = inputs
         .iter()
         .map(|input| {

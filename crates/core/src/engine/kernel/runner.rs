@@ -2,140 +2,29 @@
 
 use std::ops::Range;
 
-use super::column::Column;
-use super::counting::Counting;
-use super::deferred::{Deferred, Lazy};
+use super::deferred::Lazy;
 use super::local;
-use super::marginal::Sweep;
-use super::pass::{Args, Node, Pass, bind};
-use super::scan::{Masks, Site, chunks};
-use super::sink::Sink;
+use super::memory::{Buffers, Memory, Remembered};
+use super::pass::{Args, Node, bind};
+use super::scan::{PassOnWord, chunks};
+use super::sink::Reduced;
 use super::tape::{Tape, View};
-use super::{Code, Program, Workers};
+use super::{Program, Workers};
 use crate::base::error::Result;
 use crate::base::limits::Limit;
-use crate::base::util::{Map, deep};
+use crate::base::util::deep;
 use crate::data::semiring::Semiring;
 use crate::data::semiring::work::Clock;
-use crate::engine::plan::{Call, Op, Place, Step, StepId};
+use crate::engine::plan::{Call, Op, Place, Root, ScalarOp, Step, StepId, TruthOp};
+use crate::engine::tuning::Path;
 use crate::lang::formula::ast::Amount;
 
-/// The results with arguments that are remembered at once.
-const MAX_REMEMBERED: usize = 1 << 19;
 /// What starting a pass costs, in steps.
 const PASS_COST: usize = 32;
 
-/// The results of steps on the current word.
-struct Remembered<T> {
-    closed: Vec<Option<T>>,
-    /// Those of `closed` that depend on the word.
-    passing: Vec<StepId>,
-    open: Map<(StepId, Args), T>,
-}
-
-impl<T: Clone> Remembered<T> {
-    fn new(code: &Code) -> Remembered<T> {
-        Remembered {
-            closed: vec![None; code.schedule.size()],
-            passing: Vec::new(),
-            open: Map::default(),
-        }
-    }
-
-    #[inline]
-    fn get(&self, step: StepId, args: &Args) -> Option<T> {
-        if args.is_empty() {
-            self.closed[step.index()].clone()
-        } else {
-            self.open.get(&(step, args.clone())).cloned()
-        }
-    }
-
-    fn insert(&mut self, step: StepId, args: Args, is_fixed: bool, result: T) {
-        if args.is_empty() {
-            self.closed[step.index()] = Some(result);
-            self.passing.extend((!is_fixed).then_some(step));
-        } else {
-            if self.open.len() >= MAX_REMEMBERED {
-                self.open.clear();
-            }
-            self.open.insert((step, args), result);
-        }
-    }
-
-    #[inline]
-    fn forget(&mut self) {
-        self.passing.drain(..).for_each(|step| self.closed[step.index()] = None);
-        if !self.open.is_empty() {
-            self.open = Map::default();
-        }
-    }
-}
-
-/// The state of one pass. Its vectors go by node, and the sweeps have the sink's at their end.
-pub(super) struct Buffers<V> {
-    pub masks: Masks,
-    pub columns: Vec<Column<V>>,
-    pub sweeps: Vec<Option<Box<Sweep<Lazy<V>>>>>,
-    pub truth_sweeps: Vec<Option<Box<Sweep<bool>>>>,
-    /// For a column that runs on block tables.
-    pub counters: Vec<Option<Counting>>,
-    /// For a column that is computed whole.
-    pub gathered: Vec<Vec<Lazy<V>>>,
-    /// For a column of powers: those of its constant, as far as they have been needed.
-    pub powers: Vec<Vec<Lazy<V>>>,
-    /// The word and the arguments for which a node holds its whole column.
-    filled: Vec<Option<(u64, Args)>>,
-    pub sink: Sink<V>,
-}
-
-impl<V: Clone + Send + Sync> Buffers<V> {
-    fn new(pass: &Pass) -> Buffers<V> {
-        fn blank<T: Default>(count: usize) -> Vec<T> {
-            std::iter::repeat_with(T::default).take(count).collect()
-        }
-        let count = pass.nodes.len();
-        Buffers {
-            masks: Masks::new(pass),
-            columns: blank(count),
-            sweeps: blank(count + 1),
-            truth_sweeps: blank(count + 1),
-            counters: blank(count),
-            gathered: blank(count),
-            powers: blank(count),
-            filled: blank(count),
-            sink: Sink::default(),
-        }
-    }
-
-    /// Makes the inputs of `node` hold values of the semiring.
-    pub fn spell_out<S: Semiring<Value = V>>(
-        &mut self,
-        node: &Node,
-        semiring: &Deferred<S>,
-    ) -> Result<()> {
-        let mut inputs = node.inputs.iter().filter(|&&input| input != Node::SCALAR);
-        inputs.try_for_each(|&input| self.columns[input].spell_out(semiring))
-    }
-}
-
-/// What evaluations on one thread keep from word to word.
-pub(super) struct Memory<S: Semiring> {
-    /// By step. A pass that is running has taken its own out.
-    buffers: Vec<Option<Box<Buffers<S::Value>>>>,
-    values: Remembered<Lazy<S::Value>>,
-    truths: Remembered<bool>,
-    /// Counts the words.
-    word: u64,
-}
-
-impl<S: Semiring> Memory<S> {
-    pub fn new(code: &Code) -> Memory<S> {
-        let buffers = std::iter::repeat_with(|| None).take(code.schedule.size()).collect();
-        Memory { buffers, values: Remembered::new(code), truths: Remembered::new(code), word: 0 }
-    }
-}
-
+/// Evaluates the steps of a program on one word, on one thread. Its methods are shared out by job:
+/// scalars, truths and the course of a pass here, the nodes of a pass in `fill` and `counting`, its
+/// sinks in `sink`, and its parts on several threads in `parts`.
 pub(super) struct Runner<'a, S: Semiring> {
     pub program: &'a Program<S>,
     memory: &'a mut Memory<S>,
@@ -154,23 +43,31 @@ impl<'a, S: Semiring> Runner<'a, S> {
         tape: Tape<'a>,
         workers: Option<&'a Workers>,
     ) -> Runner<'a, S> {
-        memory.word += 1;
-        memory.values.forget();
-        memory.truths.forget();
+        memory.forget();
         Runner { program, memory, tape, workers, loops: 0, spent: 0, clock: Clock::start() }
     }
 
-    /// The threads, if there are several and so many `letters` are worth sharing among them.
-    pub fn workers_for(&self, site: Site, letters: usize) -> Option<&'a Workers> {
-        self.workers.filter(|workers| workers.are_several() && letters > 4 * site.code.tuning.bulk)
+    /// Goes on to another word.
+    pub fn turn_to(&mut self, tape: Tape<'a>) {
+        self.memory.forget();
+        (self.tape, self.loops, self.spent, self.clock) = (tape, 0, 0, Clock::start());
     }
 
-    /// The value of the query.
-    pub fn word(&mut self, positions: &[usize]) -> Result<S::Value> {
-        let code = &self.program.code;
-        let value = self.value(&code.schedule.root, positions, 0)?;
-        self.program.semiring.force(value).map_err(|error| {
-            error.at(&code.source, code.schedule.step(code.schedule.root.step).span)
+    /// The threads, if there are several and so many `letters` are worth sharing among them.
+    pub fn workers_for(&self, run: PassOnWord, letters: usize) -> Option<&'a Workers> {
+        self.workers
+            .filter(|workers| workers.are_several() && letters > 4 * run.prepared.tuning.bulk)
+    }
+
+    pub fn roots(&mut self, positions: &[usize]) -> Result<Vec<S::Value>> {
+        self.program.prepared.schedule.roots.iter().map(|root| self.root(root, positions)).collect()
+    }
+
+    pub fn root(&mut self, root: &Root, positions: &[usize]) -> Result<S::Value> {
+        let Program { prepared, semiring, .. } = self.program;
+        let value = self.value(&root.call, positions, 0)?;
+        semiring.force(value).map_err(|error| {
+            error.at(&prepared.source, prepared.schedule.step(root.call.step).span)
         })
     }
 
@@ -179,7 +76,7 @@ impl<'a, S: Semiring> Runner<'a, S> {
     pub fn spend(&mut self, steps: usize) -> Result<()> {
         let steps = steps + self.clock.lap();
         self.spent += if self.loops > 0 { steps } else { 0 };
-        self.program.code.limits.check(
+        self.program.prepared.limits.check(
             Limit::Steps,
             self.spent,
             "a loop over the positions of the word",
@@ -203,8 +100,8 @@ impl<'a, S: Semiring> Runner<'a, S> {
         results: impl Fn(&mut Memory<S>) -> &mut Remembered<T>,
         compute: impl FnOnce(&mut Self, StepId, &'a Step, &[usize]) -> Result<T>,
     ) -> Result<T> {
-        let code = &self.program.code;
-        let (step, args) = (code.schedule.step(call.step), bind(call, args, here));
+        let prepared = &self.program.prepared;
+        let (step, args) = (prepared.schedule.step(call.step), bind(call, args, here));
         if let Some(known) = (step.is_remembered || args.is_empty())
             .then(|| results(self.memory).get(call.step, &args))
             .flatten()
@@ -213,7 +110,7 @@ impl<'a, S: Semiring> Runner<'a, S> {
         }
         self.spent += 8 * usize::from(self.loops > 0);
         let result = deep(|| compute(self, call.step, step, &args))
-            .map_err(|error| error.at(&code.source, step.span))?;
+            .map_err(|error| error.at(&prepared.source, step.span))?;
         if step.is_remembered {
             results(self.memory).insert(call.step, args, step.is_fixed, result.clone());
         }
@@ -222,21 +119,22 @@ impl<'a, S: Semiring> Runner<'a, S> {
 
     fn compute_value(&mut self, id: StepId, step: &Step, args: &[usize]) -> Result<Lazy<S::Value>> {
         let semiring = &self.program.semiring;
-        match &step.op {
-            Op::Weight(weight) => semiring.weight(weight),
-            Op::Amount(amount) => {
+        let Op::Scalar(op) = &step.op else { unreachable!("the planner asked for a scalar") };
+        match op {
+            ScalarOp::Weight(weight) => semiring.weight(weight),
+            ScalarOp::Amount(amount) => {
                 let mut value = semiring.zero();
                 self.amounts(step, amount, args, 0..1, |amount| value = amount);
                 Ok(value)
             }
-            Op::If => {
+            ScalarOp::If => {
                 let branch = if self.truth(&step.inputs[0], args, 0)? { 1 } else { 2 };
                 self.value(&step.inputs[branch], args, 0)
             }
-            Op::Add => step.inputs.iter().try_fold(semiring.zero(), |sum, term| {
+            ScalarOp::Add => step.inputs.iter().try_fold(semiring.zero(), |sum, term| {
                 semiring.add(sum, &self.value(term, args, 0)?)
             }),
-            Op::Multiply => {
+            ScalarOp::Multiply => {
                 let mut product = semiring.one();
                 for factor in &step.inputs {
                     product = semiring.mul(product, &self.value(factor, args, 0)?)?;
@@ -246,18 +144,24 @@ impl<'a, S: Semiring> Runner<'a, S> {
                 }
                 Ok(product)
             }
-            _ => self.whole_pass(id, args, |_| {}, Runner::finish_value),
+            ScalarOp::Run(_) | ScalarOp::Fold(_) | ScalarOp::Tally(_) => {
+                let Reduced::Scalar(value) = self.whole_pass(id, args, |_| {})? else {
+                    unreachable!("these sinks give scalars")
+                };
+                Ok(value)
+            }
         }
     }
 
     fn compute_truth(&mut self, id: StepId, step: &Step, args: &[usize]) -> Result<bool> {
-        match &step.op {
-            Op::Atom(atom) => Ok(local::holds(atom, View { tape: self.tape, args, here: 0 })),
-            Op::Not => Ok(!self.truth(&step.inputs[0], args, 0)?),
-            Op::Iff => {
+        let Op::Truth(op) = &step.op else { unreachable!("the planner asked for a truth") };
+        match op {
+            TruthOp::Atom(atom) => Ok(local::holds(atom, View { tape: self.tape, args, here: 0 })),
+            TruthOp::Not => Ok(!self.truth(&step.inputs[0], args, 0)?),
+            TruthOp::Iff => {
                 Ok(self.truth(&step.inputs[0], args, 0)? == self.truth(&step.inputs[1], args, 0)?)
             }
-            Op::And => {
+            TruthOp::And => {
                 for part in &step.inputs {
                     if !self.truth(part, args, 0)? {
                         return Ok(false);
@@ -265,7 +169,9 @@ impl<'a, S: Semiring> Runner<'a, S> {
                 }
                 Ok(true)
             }
-            _ => self.whole_pass(id, args, |_| {}, Runner::finish_truth),
+            TruthOp::Accept(_) | TruthOp::Any(_) => {
+                Ok(matches!(self.whole_pass(id, args, |_| {})?, Reduced::Truth(true)))
+            }
         }
     }
 
@@ -278,108 +184,120 @@ impl<'a, S: Semiring> Runner<'a, S> {
         chunk: std::ops::Range<usize>,
         mut each: impl FnMut(Lazy<S::Value>),
     ) {
-        let Program { semiring, code, .. } = self.program;
+        let Program { semiring, prepared, .. } = self.program;
         let view = View { tape: self.tape, args, here: chunk.start };
         view.amounts(amount, chunk.len(), |number| {
             let value = number.map_or_else(|| Ok(semiring.zero()), |it| semiring.number(it));
-            each(value.unwrap_or_else(|error| Lazy::failed(error.at(&code.source, step.span))));
+            each(value.unwrap_or_else(|error| Lazy::failed(error.at(&prepared.source, step.span))));
         });
     }
 
-    pub fn site<'b>(&self, step: StepId, args: &'b [usize]) -> Site<'b>
+    pub fn pass_on_word<'b>(&self, step: StepId, args: &'b [usize]) -> PassOnWord<'b>
     where
         'a: 'b,
     {
-        let code = &self.program.code;
-        Site { code, pass: code.pass(step), tape: self.tape, args }
+        let prepared = &self.program.prepared;
+        PassOnWord { prepared, pass: prepared.pass(step), tape: self.tape, args }
     }
 
-    /// Runs the pass that ends in `step` over the word, between `prepare` and `finish`.
-    pub fn whole_pass<T>(
+    /// Runs the pass that ends in `step` over the word, after `prepare`. The results of its other sinks
+    /// are remembered.
+    pub fn whole_pass(
         &mut self,
         step: StepId,
         args: &[usize],
         prepare: impl FnOnce(&mut Buffers<S::Value>),
-        finish: impl FnOnce(&Self, Site, &mut Buffers<S::Value>) -> Result<T>,
-    ) -> Result<T> {
-        let site = self.site(step, args);
-        let mut buffers = self.start(site)?;
+    ) -> Result<Reduced<S::Value>> {
+        let run = self.pass_on_word(step, args);
+        let mut buffers = self.start(run)?;
         prepare(&mut buffers);
-        if site.tape.length <= site.pass.chunk {
-            self.only_chunk(site, &mut buffers)?;
+        if run.tape.length <= run.pass.chunk {
+            self.only_chunk(run, &mut buffers)?;
         } else {
-            let count = site.tape.length.div_ceil(site.pass.chunk);
-            for level in 1..=site.pass.sink.level {
-                self.sweep_back(site, &mut buffers, level)?;
+            let count = run.tape.length.div_ceil(run.pass.chunk);
+            for level in 1..=run.pass.level {
+                self.sweep_back(run, &mut buffers, level)?;
             }
             self.advance(
-                site,
+                run,
                 &mut buffers,
-                0..site.tape.length,
-                (site.pass.sink.level > 0).then_some(count),
+                0..run.tape.length,
+                (run.pass.level > 0).then_some(count),
             )?;
         }
-        let result = finish(self, site, &mut buffers)?;
-        self.put_back(site, buffers);
+        let mut own = 0;
+        for (index, sink) in run.pass.sinks.iter().enumerate() {
+            if sink.call.step == step {
+                own = index;
+            } else {
+                run.prepared.tuning.note(Path::SharedPass);
+                self.remember(run, &mut buffers, index)?;
+            }
+        }
+        let result = self.finish(run, &mut buffers, own)?;
+        self.put_back(run, buffers);
         Ok(result)
     }
 
     /// Keeps the buffers of a pass for its next start.
-    pub fn put_back(&mut self, site: Site, buffers: Box<Buffers<S::Value>>) {
-        self.memory.buffers[site.pass.sink.call.step.index()] = Some(buffers);
+    pub fn put_back(&mut self, run: PassOnWord, buffers: Box<Buffers<S::Value>>) {
+        self.memory.buffers[run.pass.id().index()] = Some(buffers);
     }
 
     /// The buffers of a pass, at the start of the word.
-    pub fn start(&mut self, site: Site) -> Result<Box<Buffers<S::Value>>> {
-        let idle = self.memory.buffers[site.pass.sink.call.step.index()].take();
-        let mut buffers = idle.unwrap_or_else(|| Box::new(Buffers::new(site.pass)));
-        for index in 0..site.pass.nodes.len() {
-            self.start_node(site, &mut buffers, index)?;
+    pub fn start(&mut self, run: PassOnWord) -> Result<Box<Buffers<S::Value>>> {
+        let idle = self.memory.buffers[run.pass.id().index()].take();
+        let mut buffers = idle.unwrap_or_else(|| Box::new(Buffers::new(run.pass)));
+        for index in 0..run.pass.nodes.len() {
+            self.start_node(run, &mut buffers, index)?;
         }
-        self.start_sink(site, &mut buffers)?;
+        for index in 0..run.pass.sinks.len() {
+            self.start_sink(run, &mut buffers, index)?;
+        }
+        buffers.stays_whole = false;
         Ok(buffers)
     }
 
     /// A word that is one chunk. In a loop, the nodes that do not depend on it are filled once.
-    fn only_chunk(&mut self, site: Site, buffers: &mut Buffers<S::Value>) -> Result<()> {
-        let all = 0..site.tape.length;
-        self.spend(PASS_COST + all.len() * site.pass.cost / 16)?;
+    fn only_chunk(&mut self, run: PassOnWord, buffers: &mut Buffers<S::Value>) -> Result<()> {
+        let all = 0..run.tape.length;
+        self.spend(PASS_COST + all.len() * run.pass.cost / 16)?;
         if all.is_empty() {
             return Ok(());
         }
-        for (index, node) in site.pass.nodes.iter().enumerate() {
-            let key = Some((self.memory.word, bind(&node.call, site.args, 0)));
+        for (index, node) in run.pass.nodes.iter().enumerate() {
+            let key = Some((self.memory.word, bind(&node.call, run.args, 0)));
             if buffers.filled[index] != key {
-                self.fill(site, buffers, index, all.clone(), None)?;
+                self.fill(run, buffers, index, all.clone(), None)?;
                 buffers.filled[index] = key;
             }
         }
-        self.drain(site, buffers, all)
+        self.drain(run, buffers, all)
     }
 
     /// Moves a pass over `range`. With `count`, that is the whole word, of so many chunks, and has
     /// been read before.
     pub fn advance(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         range: Range<usize>,
         count: Option<usize>,
     ) -> Result<()> {
-        if self.is_settled(site, buffers) || self.drain_in_parallel(site, buffers, range.clone())? {
+        if self.is_settled(run, buffers) || self.drain_in_parallel(run, buffers, range.clone())? {
             return Ok(());
         }
-        let range = self.fold_in_parts(site, buffers, range)?;
-        for (number, chunk) in chunks(range, site.pass.chunk).enumerate() {
+        let range = self.fold_in_parts(run, buffers, range)?;
+        for (number, chunk) in chunks(range, run.pass.chunk).enumerate() {
             self.fill_below(
-                site,
+                run,
                 buffers,
                 usize::MAX,
                 chunk.clone(),
                 count.map(|count| (number, count)),
             )?;
-            self.drain(site, buffers, chunk)?;
-            if self.is_settled(site, buffers) {
+            self.drain(run, buffers, chunk)?;
+            if self.is_settled(run, buffers) {
                 break;
             }
         }
@@ -390,23 +308,24 @@ impl<'a, S: Semiring> Runner<'a, S> {
     /// forward vectors first.
     fn sweep_back(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         level: usize,
     ) -> Result<()> {
-        let all = || chunks(0..site.tape.length, site.pass.chunk).enumerate();
+        run.prepared.tuning.note(Path::BackwardSweep);
+        let all = || chunks(0..run.tape.length, run.pass.chunk).enumerate();
         let count = all().len();
-        let step = |node: &Node| site.code.schedule.step(node.call.step);
-        if site.pass.nodes.iter().any(|node| node.level < level && step(node).looks_back) {
+        let step = |node: &Node| run.step(node);
+        if run.pass.nodes.iter().any(|node| node.level < level && step(node).looks_back) {
             all().try_for_each(|(number, chunk)| {
-                self.fill_below(site, buffers, level, chunk, Some((number, count)))
+                self.fill_below(run, buffers, level, chunk, Some((number, count)))
             })?;
         }
         for (number, chunk) in all().skip(1).rev() {
-            self.fill_below(site, buffers, level, chunk.clone(), Some((number, count)))?;
-            for (index, node) in site.pass.nodes.iter().enumerate() {
+            self.fill_below(run, buffers, level, chunk.clone(), Some((number, count)))?;
+            for (index, node) in run.pass.nodes.iter().enumerate() {
                 if node.level == level && step(node).looks_ahead {
-                    self.retreat(site, buffers, index, chunk.clone(), (number, count))?;
+                    self.retreat(run, buffers, index, chunk.clone(), (number, count))?;
                 }
             }
         }
@@ -415,28 +334,38 @@ impl<'a, S: Semiring> Runner<'a, S> {
 
     pub fn fill_below(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         level: usize,
         chunk: Range<usize>,
         among: Option<(usize, usize)>,
     ) -> Result<()> {
-        self.spend(chunk.len() * site.pass.cost / 16)?;
-        let mut lower = site.pass.nodes.iter().enumerate().filter(|(_, node)| node.level < level);
-        lower.try_for_each(|(index, _)| self.fill(site, buffers, index, chunk.clone(), among))
+        self.spend(chunk.len() * run.pass.cost / 16)?;
+        let mut lower = run.pass.nodes.iter().enumerate().filter(|(_, node)| node.level < level);
+        lower.try_for_each(|(index, _)| self.fill(run, buffers, index, chunk.clone(), among))
     }
 
-    /// Ends a pass that a stream has moved over the whole word, and remembers its result.
+    /// Ends a pass that a stream has moved over the whole word, and remembers its results.
     pub fn conclude(&mut self, step: StepId, mut buffers: Box<Buffers<S::Value>>) -> Result<()> {
-        let site = self.site(step, &[]);
-        if matches!(site.code.schedule.step(step).op, Op::Accept(_) | Op::Any(_)) {
-            let truth = self.finish_truth(site, &mut buffers)?;
-            self.memory.truths.insert(step, Args::new(), false, truth);
-        } else {
-            let value = self.finish_value(site, &mut buffers)?;
-            self.memory.values.insert(step, Args::new(), false, value);
+        let run = self.pass_on_word(step, &[]);
+        (0..run.pass.sinks.len()).try_for_each(|index| self.remember(run, &mut buffers, index))?;
+        self.put_back(run, buffers);
+        Ok(())
+    }
+
+    /// Keeps the result of a sink that has no variable.
+    fn remember(
+        &mut self,
+        run: PassOnWord,
+        buffers: &mut Buffers<S::Value>,
+        index: usize,
+    ) -> Result<()> {
+        let step = run.pass.sinks[index].call.step;
+        match self.finish(run, buffers, index)? {
+            Reduced::Scalar(value) => self.memory.values.insert(step, Args::new(), false, value),
+            Reduced::Truth(truth) => self.memory.truths.insert(step, Args::new(), false, truth),
+            Reduced::Column(_) => unreachable!("a sum of columns has a variable"),
         }
-        self.put_back(site, buffers);
         Ok(())
     }
 }

@@ -7,13 +7,9 @@ use super::dense::{Blocks, Cursor};
 use super::local::{Chunk, Pool, combine, total};
 use super::pass::{Node, Pass, bind};
 use super::tape::{Tape, View};
-use super::{Code, Workers};
-use crate::engine::plan::Local;
-
-/// The letters before a chunk from which a thread guesses the control state at its start.
-const RUN_UP: usize = 64;
-/// The letters in one task, enough to outweigh handing it over.
-const TASK: usize = 1 << 15;
+use super::{Prepared, Workers};
+use crate::engine::plan::{Local, Reduction, Step};
+use crate::engine::tuning::Path;
 
 /// The masks of a pass, by node.
 #[derive(Default)]
@@ -24,18 +20,37 @@ pub(super) struct Masks {
     pub symbols: Vec<u8>,
 }
 
-/// Where a pass is run.
+/// A pass, with the word and the positions of its variables.
 #[derive(Clone, Copy)]
-pub(super) struct Site<'a> {
-    pub code: &'a Code,
+pub(super) struct PassOnWord<'a> {
+    pub prepared: &'a Prepared,
     pub pass: &'a Pass,
     pub tape: Tape<'a>,
     pub args: &'a [usize],
 }
 
-/// What the sink makes of some chunks.
+impl<'a> PassOnWord<'a> {
+    pub fn step(&self, node: &Node) -> &'a Step {
+        self.prepared.schedule.step(node.call.step)
+    }
+
+    pub fn reduction(&self, sink: &Node) -> Reduction<'a> {
+        self.step(sink).op.reduction().expect("a sink reduces")
+    }
+
+    /// The block tables of a sink, if it has any and the input is large enough to pay for them.
+    pub fn blocks(&self, sink: &Node) -> Option<&'a Blocks> {
+        self.prepared.tables[sink.call.step.index()].blocks(
+            self.prepared,
+            sink.call.step,
+            self.tape.bulk(),
+        )
+    }
+}
+
+/// What a sink makes of some chunks, in machine numbers.
 #[derive(Default)]
-pub(super) struct Digest {
+pub(super) struct Summary {
     pub tally: u128,
     /// Matrices, end to end, whose product is that of the chunks.
     pub segments: Vec<f64>,
@@ -50,19 +65,18 @@ impl Masks {
     /// Evaluates the local formula of `node` on `range`, and hands the values to one of the two.
     fn with_values<T>(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         node: &Node,
         args: &[usize],
         range: Range<usize>,
         narrow: impl FnOnce(&mut Vec<u8>) -> T,
         wide: impl FnOnce(&[u32]) -> T,
     ) -> T {
-        let local: &Local =
-            site.code.schedule.step(node.call.step).op.local().expect("the step is local");
-        let view = View { tape: site.tape, args, here: range.start };
+        let local: &Local = run.step(node).op.local().expect("the step is local");
+        let view = View { tape: run.tape, args, here: range.start };
         let chunk = Chunk {
             view,
-            bytes: site.code.legends.bytes(),
+            bytes: run.prepared.legends.bytes(),
             masks: &self.masks,
             inputs: &node.inputs,
         };
@@ -82,20 +96,26 @@ impl Masks {
     }
 
     /// Fills the mask of a node that is local.
-    pub fn fill(&mut self, site: Site, index: usize, range: Range<usize>) {
-        let node = &site.pass.nodes[index];
+    pub fn fill(&mut self, run: PassOnWord, index: usize, range: Range<usize>) {
+        let node = &run.pass.nodes[index];
         let mask = std::cell::RefCell::new(std::mem::take(&mut self.masks[index]));
         let narrow = |values: &mut Vec<u8>| std::mem::swap(&mut *mask.borrow_mut(), values);
         let wide = |values: &[u32]| {
             mask.borrow_mut().resize(values.len(), 0);
             combine(&mut mask.borrow_mut(), values, |_, value| value as u8);
         };
-        self.with_values(site, node, &bind(&node.call, site.args, 0), range, narrow, wide);
+        self.with_values(run, node, &bind(&node.call, run.args, 0), range, narrow, wide);
         self.masks[index] = mask.into_inner();
     }
 
     /// The counts of a node that is local.
-    pub fn count(&mut self, site: Site, node: &Node, range: Range<usize>, counts: &mut Vec<f64>) {
+    pub fn count(
+        &mut self,
+        run: PassOnWord,
+        node: &Node,
+        range: Range<usize>,
+        counts: &mut Vec<f64>,
+    ) {
         counts.resize(range.len(), 0.0);
         let counts = std::cell::RefCell::new(counts);
         let narrow = |values: &mut Vec<u8>| {
@@ -103,28 +123,28 @@ impl Masks {
         };
         let wide =
             |values: &[u32]| combine(&mut counts.borrow_mut(), values, |_, value| value.into());
-        self.with_values(site, node, &bind(&node.call, site.args, 0), range, narrow, wide);
+        self.with_values(run, node, &bind(&node.call, run.args, 0), range, narrow, wide);
     }
 
-    /// Takes one chunk, whose masks are filled, into `digest`. Without blocks the sink is local.
-    pub fn digest(
+    /// Takes one chunk, whose masks are filled, into `summary`. Without blocks the sink is local.
+    pub fn summarise(
         &mut self,
-        site: Site,
+        run: PassOnWord,
+        sink: &Node,
         blocks: Option<&Blocks>,
         range: Range<usize>,
-        digest: &mut Digest,
+        summary: &mut Summary,
     ) {
-        let sink = &site.pass.sink;
         match blocks {
             Some(blocks) => {
-                blocks.symbols.read(site.tape, range, &self.masks, &sink.inputs, &mut self.symbols);
-                blocks.scan(&self.symbols, &mut digest.cursor, &mut digest.segments);
+                blocks.symbols.read(run.tape, range, &self.masks, &sink.inputs, &mut self.symbols);
+                blocks.scan(&self.symbols, &mut summary.cursor, &mut summary.segments);
             }
             None => {
-                digest.tally += u128::from(self.with_values(
-                    site,
+                summary.tally += u128::from(self.with_values(
+                    run,
                     sink,
-                    site.args,
+                    run.args,
                     range,
                     |values| total(values),
                     total,
@@ -133,20 +153,21 @@ impl Masks {
         }
     }
 
-    /// The digest of `range` in a pass that is local, from `cursor`.
-    fn digest_all(
+    /// The summary of `range` in a pass that is local, from `cursor`.
+    fn summarise_all(
         &mut self,
-        site: Site,
+        run: PassOnWord,
+        sink: &Node,
         blocks: Option<&Blocks>,
         range: Range<usize>,
         cursor: Cursor,
-    ) -> Digest {
-        let mut digest = Digest { cursor, ..Digest::default() };
-        for chunk in chunks(range, site.pass.chunk) {
-            (0..site.pass.nodes.len()).for_each(|index| self.fill(site, index, chunk.clone()));
-            self.digest(site, blocks, chunk, &mut digest);
+    ) -> Summary {
+        let mut summary = Summary { cursor, ..Summary::default() };
+        for chunk in chunks(range, run.pass.chunk) {
+            (0..run.pass.nodes.len()).for_each(|index| self.fill(run, index, chunk.clone()));
+            self.summarise(run, sink, blocks, chunk, &mut summary);
         }
-        digest
+        summary
     }
 }
 
@@ -159,23 +180,24 @@ pub(super) fn chunks(
 }
 
 /// The tasks that threads share `range` in.
-pub(super) fn parts(site: Site, range: Range<usize>) -> Vec<Range<usize>> {
-    let chunk = site.pass.chunk;
-    chunks(range, chunk * (TASK.min(site.code.tuning.chunk) / chunk).max(1)).collect()
+pub(super) fn parts(run: PassOnWord, range: Range<usize>) -> Vec<Range<usize>> {
+    let chunk = run.pass.chunk;
+    chunks(range, chunk * (run.prepared.tuning.task / chunk).max(1)).collect()
 }
 
-/// The digests of consecutive parts of `range` in a pass that is local, made side by side.
+/// The summaries of consecutive parts of `range` in a pass that is local, made side by side.
 ///
 /// A thread guesses the control state at the start of its part, since most automata soon forget
 /// where they began. A part that was guessed wrong is done again.
 pub(super) fn in_parallel(
-    site: Site,
+    run: PassOnWord,
+    sink: &Node,
     blocks: Option<&Blocks>,
     range: Range<usize>,
     cursor: Cursor,
     workers: &Workers,
-) -> Vec<Digest> {
-    let parts = parts(site, range.clone());
+) -> Vec<Summary> {
+    let parts = parts(run, range.clone());
     let idle = std::sync::Mutex::new(Vec::new());
     let guesses = workers.map(parts.len(), |index| {
         let part = parts[index].clone();
@@ -183,28 +205,30 @@ pub(super) fn in_parallel(
             .lock()
             .ok()
             .and_then(|mut idle| idle.pop())
-            .unwrap_or_else(|| Masks::new(site.pass));
-        let before = part.start.saturating_sub(RUN_UP).max(range.start)..part.start;
+            .unwrap_or_else(|| Masks::new(run.pass));
+        let before =
+            part.start.saturating_sub(run.prepared.tuning.run_up).max(range.start)..part.start;
         let guess = if blocks.is_some() {
-            masks.digest_all(site, blocks, before, cursor).cursor
+            masks.summarise_all(run, sink, blocks, before, cursor).cursor
         } else {
             cursor
         };
-        let digest = masks.digest_all(site, blocks, part, guess);
+        let summary = masks.summarise_all(run, sink, blocks, part, guess);
         if let Ok(mut idle) = idle.lock() {
             idle.push(masks);
         }
-        (guess, digest)
+        (guess, summary)
     });
     let mut cursor = cursor;
-    let checked = guesses.into_iter().zip(parts).map(|((guess, digest), part)| {
-        let digest = if guess.control == cursor.control {
-            digest
+    let checked = guesses.into_iter().zip(parts).map(|((guess, summary), part)| {
+        let summary = if guess.control == cursor.control {
+            summary
         } else {
-            Masks::new(site.pass).digest_all(site, blocks, part, cursor)
+            run.prepared.tuning.note(Path::WrongGuess);
+            Masks::new(run.pass).summarise_all(run, sink, blocks, part, cursor)
         };
-        cursor = digest.cursor;
-        digest
+        cursor = summary.cursor;
+        summary
     });
     checked.collect()
 }

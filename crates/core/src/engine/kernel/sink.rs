@@ -3,204 +3,227 @@
 use std::ops::Range;
 
 use super::deferred::Lazy;
-use super::dense::{Blocks, Registers};
-use super::marginal::Sweep;
-use super::runner::{Buffers, Runner};
-use super::scan::{self, Digest, Site};
+use super::dense::Registers;
+use super::fill::started;
+use crate::automata::wfa::times;
+
+use super::memory::Buffers;
+use super::runner::Runner;
+use super::scan::{self, PassOnWord, Summary};
 use crate::base::error::Result;
 use crate::data::semiring::{Booleans, Semiring};
-use crate::engine::plan::Op;
+use crate::engine::plan::Reduction;
+use crate::engine::tuning::Path;
 use crate::lang::formula::ast::Binder;
 
 /// What a sink has made of the chunks so far.
 pub(super) struct Sink<V> {
-    digest: Digest,
+    summary: Summary,
     /// For an automaton that runs on block tables.
     registers: Option<Registers<V>>,
     /// For a sum or a product of a column.
     pub folded: Option<Lazy<V>>,
-    /// Whether sharing this word among threads has failed.
-    pub stays_whole: bool,
+
     /// For the sum of several columns: its values so far.
     pub gathered: Vec<Lazy<V>>,
 }
 
 impl<V> Default for Sink<V> {
     fn default() -> Sink<V> {
-        Sink {
-            digest: Digest::default(),
-            registers: None,
-            folded: None,
-            stays_whole: false,
-            gathered: Vec::new(),
-        }
+        Sink { summary: Summary::default(), registers: None, folded: None, gathered: Vec::new() }
     }
 }
 
-impl<'a, S: Semiring> Runner<'a, S> {
-    /// The block tables of the sink, if it has any and the input is large enough to pay for them.
-    pub fn blocks(&self, site: Site<'_>) -> Option<&'a Blocks> {
-        let code = &self.program.code;
-        code.tables[site.pass.sink.call.step.index()].blocks(
-            code,
-            site.pass.sink.call.step,
-            site.tape.bulk(),
-        )
-    }
-
-    pub fn start_sink(&mut self, site: Site, buffers: &mut Buffers<S::Value>) -> Result<()> {
-        let step = site.code.schedule.step(site.pass.sink.call.step);
+impl<S: Semiring> Runner<'_, S> {
+    pub fn start_sink(
+        &mut self,
+        run: PassOnWord,
+        buffers: &mut Buffers<S::Value>,
+        index: usize,
+    ) -> Result<()> {
+        let (node, sink) = (&run.pass.sinks[index], &mut buffers.sinks[index]);
         let semiring = &self.program.semiring;
-        let sink = &mut buffers.sink;
-        (sink.digest.tally, sink.registers, sink.folded, sink.stays_whole) = (0, None, None, false);
-        if let Some(blocks) = self.blocks(site) {
-            sink.digest.cursor = blocks.start();
+        (sink.summary.tally, sink.registers, sink.folded) = (0, None, None);
+        if let Some(blocks) = run.blocks(node) {
+            run.prepared.tuning.note(Path::BlockTables);
+            sink.summary.cursor = blocks.start();
             sink.registers = Some(Registers::new(blocks));
-        } else if let Op::Fold(binder) = step.op {
-            sink.folded =
-                Some(if binder == Binder::Sum { semiring.zero() } else { semiring.one() });
-        } else {
-            self.start_sweep(step, site.args, buffers, site.pass.nodes.len())?;
+            return Ok(());
+        }
+        match run.reduction(node) {
+            Reduction::Fold(Binder::Sum) => sink.folded = Some(semiring.zero()),
+            Reduction::Fold(Binder::Prod | Binder::Rprod) => sink.folded = Some(semiring.one()),
+            Reduction::Run(_) | Reduction::Accept(_) => {
+                self.start_sweep(run.step(node), run.args, buffers, run.pass.nodes.len() + index)?
+            }
+            Reduction::Tally | Reduction::Any(_) | Reduction::Gather => {}
         }
         Ok(())
     }
 
-    /// Whether no further letter can change the result.
-    pub fn is_settled(&self, site: Site, buffers: &Buffers<S::Value>) -> bool {
-        match site.code.schedule.step(site.pass.sink.call.step).op {
-            Op::Any(_) => buffers.sink.digest.tally > 0,
-            Op::Fold(Binder::Prod | Binder::Rprod) => buffers
-                .sink
-                .folded
-                .as_ref()
-                .is_some_and(|product| self.program.semiring.is_zero(product)),
-            _ => false,
-        }
+    /// Whether no further letter can change a result.
+    pub fn is_settled(&self, run: PassOnWord, buffers: &Buffers<S::Value>) -> bool {
+        run.pass.sinks.iter().zip(&buffers.sinks).all(|(node, sink)| match run.reduction(node) {
+            Reduction::Any(_) => sink.summary.tally > 0,
+            Reduction::Fold(Binder::Prod | Binder::Rprod) => {
+                sink.folded.as_ref().is_some_and(|product| self.program.semiring.is_zero(product))
+            }
+            Reduction::Fold(Binder::Sum)
+            | Reduction::Run(_)
+            | Reduction::Accept(_)
+            | Reduction::Tally
+            | Reduction::Gather => false,
+        })
     }
 
     /// Runs the whole pass on `range` with several threads, if it is of a kind that allows it.
     pub fn drain_in_parallel(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         range: Range<usize>,
     ) -> Result<bool> {
-        let Some(workers) = self.workers_for(site, range.len()).filter(|_| site.pass.is_local)
-        else {
+        let Some(workers) = self.workers_for(run, range.len()).filter(|_| run.pass.is_local) else {
             return Ok(false);
         };
-        let sink = &mut buffers.sink;
-        let blocks = sink.registers.as_ref().and_then(|_| self.blocks(site));
-        if blocks.is_none()
-            && site.code.schedule.step(site.pass.sink.call.step).op.local().is_none()
+        let mut sinks = run.pass.sinks.iter().zip(&buffers.sinks);
+        if !sinks
+            .all(|(node, sink)| sink.registers.is_some() || run.step(node).op.local().is_some())
         {
             return Ok(false);
         }
-        // In rounds, so that the matrices that wait to be absorbed stay few.
-        for round in scan::chunks(range, site.pass.chunk * (1usize << 22).div_ceil(site.pass.chunk))
+        let (tuning, chunk) = (&run.prepared.tuning, run.pass.chunk);
+        for (number, round) in
+            scan::chunks(range, chunk * tuning.scanned_round.div_ceil(chunk)).enumerate()
         {
-            self.spend(round.len() * site.pass.cost / 16)?;
-            for digest in scan::in_parallel(site, blocks, round, sink.digest.cursor, workers) {
-                sink.digest.tally += digest.tally;
-                sink.digest.cursor = digest.cursor;
-                if let Some((registers, blocks)) = sink.registers.as_mut().zip(blocks) {
-                    registers.absorb(blocks, &self.program.semiring, &digest.segments)?;
+            tuning.note(if number == 0 {
+                Path::ScannedInParallel
+            } else {
+                Path::SecondScannedRound
+            });
+            self.spend(round.len() * run.pass.cost / 16)?;
+            for (node, sink) in run.pass.sinks.iter().zip(&mut buffers.sinks) {
+                let blocks = sink.registers.as_ref().and_then(|_| run.blocks(node));
+                for summary in scan::in_parallel(
+                    run,
+                    node,
+                    blocks,
+                    round.clone(),
+                    sink.summary.cursor,
+                    workers,
+                ) {
+                    sink.summary.tally += summary.tally;
+                    sink.summary.cursor = summary.cursor;
+                    if let Some((registers, blocks)) = sink.registers.as_mut().zip(blocks) {
+                        registers.absorb(blocks, &self.program.semiring, &summary.segments)?;
+                    }
                 }
             }
         }
         Ok(true)
     }
 
-    /// Takes in a chunk whose nodes are filled.
+    /// Hands a chunk whose nodes are filled to each sink.
     pub fn drain(
         &mut self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         range: Range<usize>,
     ) -> Result<()> {
+        (0..run.pass.sinks.len())
+            .try_for_each(|index| self.drain_into(run, buffers, index, range.clone()))
+    }
+
+    fn drain_into(
+        &mut self,
+        run: PassOnWord,
+        buffers: &mut Buffers<S::Value>,
+        index: usize,
+        range: Range<usize>,
+    ) -> Result<()> {
         let semiring = &self.program.semiring;
-        let node = &site.pass.sink;
-        if let Some(registers) = &mut buffers.sink.registers
-            && let Some(blocks) = self.blocks(site)
+        let (node, sink) = (&run.pass.sinks[index], &mut buffers.sinks[index]);
+        if let Some(registers) = &mut sink.registers
+            && let Some(blocks) = run.blocks(node)
         {
-            let digest = &mut buffers.sink.digest;
-            digest.segments.clear();
-            buffers.masks.digest(site, Some(blocks), range, digest);
-            return registers.absorb(blocks, semiring, &digest.segments);
+            sink.summary.segments.clear();
+            buffers.masks.summarise(run, node, Some(blocks), range, &mut sink.summary);
+            return registers.absorb(blocks, semiring, &sink.summary.segments);
         }
-        match &site.code.schedule.step(node.call.step).op {
-            Op::Fold(binder) => {
-                let so_far = buffers.sink.folded.take().expect("the sink was started");
-                buffers.sink.folded =
-                    Some(buffers.columns[node.inputs[0]].fold(semiring, *binder, so_far)?);
+        let sweep = run.pass.nodes.len() + index;
+        match run.reduction(node) {
+            Reduction::Fold(binder) => {
+                let so_far = sink.folded.take().expect("the sink was started");
+                sink.folded = Some(buffers.columns[node.inputs[0]].fold(semiring, binder, so_far)?);
             }
-            Op::Gather => {
-                buffers.spell_out(node, semiring)?;
-                for (sum, term) in buffers.sink.gathered[range]
-                    .iter_mut()
-                    .zip(&buffers.columns[node.inputs[0]].values)
-                {
+            Reduction::Gather => {
+                let column = &mut buffers.columns[node.inputs[0]];
+                column.spell_out(semiring)?;
+                for (sum, term) in sink.gathered[range].iter_mut().zip(&column.values) {
                     *sum = semiring.add(std::mem::replace(sum, semiring.zero()), term)?;
                 }
             }
-            Op::Run(automaton) => {
+            Reduction::Run(automaton) => {
                 buffers.spell_out(node, semiring)?;
-                let (reading, column) = (
-                    site.reading(automaton, node, range.start, &buffers.masks),
-                    node.columns(automaton, &buffers.columns),
-                );
-                last(&mut buffers.sweeps).advance(semiring, &reading, range.len(), column)?;
-            }
-            Op::Accept(automaton) => {
-                let reading = site.reading(automaton, node, range.start, &buffers.masks);
-                last(&mut buffers.truth_sweeps).advance(
-                    &Booleans,
+                let reading = run.reading(automaton, node, range.start, &buffers.masks);
+                let column = node.columns(automaton, &buffers.columns);
+                started(&mut buffers.sweeps[sweep]).advance(
+                    semiring,
                     &reading,
                     range.len(),
-                    |_, _| false,
+                    column,
                 )?;
             }
-            _ => buffers.masks.digest(site, None, range, &mut buffers.sink.digest),
+            Reduction::Accept(automaton) => {
+                let reading = run.reading(automaton, node, range.start, &buffers.masks);
+                let sweep = started(&mut buffers.truth_sweeps[sweep]);
+                sweep.advance(&Booleans, &reading, range.len(), |_, _| false)?;
+            }
+            Reduction::Tally | Reduction::Any(_) => {
+                buffers.masks.summarise(run, node, None, range, &mut sink.summary)
+            }
         }
         Ok(())
     }
 
-    pub fn finish_value(
+    /// What a sink has made of the whole word.
+    pub fn finish(
         &self,
-        site: Site,
+        run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
-    ) -> Result<Lazy<S::Value>> {
+        index: usize,
+    ) -> Result<Reduced<S::Value>> {
         let semiring = &self.program.semiring;
-        let sink = &mut buffers.sink;
-        if let Some((registers, blocks)) = sink.registers.take().zip(self.blocks(site)) {
-            return registers.finish(blocks, semiring, sink.digest.cursor);
-        }
-        match &site.code.schedule.step(site.pass.sink.call.step).op {
-            Op::Run(automaton) => last(&mut buffers.sweeps).finish(semiring, automaton),
-            Op::Fold(_) => Ok(sink.folded.take().expect("the sink was started")),
-            _ => match u64::try_from(sink.digest.tally) {
-                Ok(count) => semiring.natural(count),
-                Err(_) => crate::automata::wfa::times(
-                    semiring,
-                    &(sink.digest.tally as i128).into(),
-                    &semiring.one(),
-                ),
-            },
-        }
-    }
-
-    pub fn finish_truth(&self, site: Site, buffers: &mut Buffers<S::Value>) -> Result<bool> {
-        if let Some((_, blocks)) = buffers.sink.registers.take().zip(self.blocks(site)) {
-            return Ok(blocks.accepts(buffers.sink.digest.cursor));
-        }
-        match &site.code.schedule.step(site.pass.sink.call.step).op {
-            Op::Accept(automaton) => last(&mut buffers.truth_sweeps).finish(&Booleans, automaton),
-            _ => Ok(buffers.sink.digest.tally > 0),
-        }
+        let (node, sink) = (&run.pass.sinks[index], &mut buffers.sinks[index]);
+        let sweep = run.pass.nodes.len() + index;
+        let Summary { tally, cursor, .. } = sink.summary;
+        let tables =
+            sink.registers.take().and_then(|registers| Some((registers, run.blocks(node)?)));
+        Ok(match run.reduction(node) {
+            Reduction::Run(automaton) => Reduced::Scalar(match tables {
+                Some((registers, blocks)) => registers.finish(blocks, semiring, cursor)?,
+                None => started(&mut buffers.sweeps[sweep]).finish(semiring, automaton)?,
+            }),
+            Reduction::Accept(automaton) => Reduced::Truth(match tables {
+                Some((_, blocks)) => blocks.accepts(cursor),
+                None => started(&mut buffers.truth_sweeps[sweep]).finish(&Booleans, automaton)?,
+            }),
+            Reduction::Fold(_) => {
+                Reduced::Scalar(sink.folded.take().expect("the sink was started"))
+            }
+            Reduction::Tally => Reduced::Scalar(match u64::try_from(tally) {
+                Ok(count) => semiring.natural(count)?,
+                Err(_) => times(semiring, &(tally as i128).into(), &semiring.one())?,
+            }),
+            Reduction::Any(_) => Reduced::Truth(tally > 0),
+            Reduction::Gather => Reduced::Column(std::mem::take(&mut sink.gathered)),
+        })
     }
 }
 
-/// The sweep of the sink, which comes after those of the nodes.
-fn last<V>(sweeps: &mut [Option<Box<Sweep<V>>>]) -> &mut Sweep<V> {
-    sweeps.last_mut().and_then(Option::as_mut).expect("the sink was started")
+/// The result of a sink.
+pub(super) enum Reduced<V> {
+    Scalar(Lazy<V>),
+    Truth(bool),
+    Column(Vec<Lazy<V>>),
 }

@@ -7,10 +7,8 @@ use crate::base::error::Result;
 use crate::base::util::Map;
 use crate::data::alphabet::{Alphabet, LetterId};
 use crate::data::semiring::Semiring;
+use crate::engine::tuning::{Path, Tuning};
 
-/// Propositions and masks can make many kinds of position. Past this many entries the matrices
-/// are forgotten and made anew.
-const MAX_ENTRIES: usize = 1 << 24;
 const NONE: u32 = u32::MAX;
 
 /// The states whose values are not known to be zero.
@@ -69,6 +67,7 @@ pub(super) struct Transitions {
 pub(super) struct Reading<'a> {
     pub automaton: &'a Automaton,
     pub alphabet: &'a Alphabet,
+    pub tuning: &'a Tuning,
     pub tape: Tape<'a>,
     pub start: usize,
     pub masks: &'a [Vec<u8>],
@@ -97,7 +96,9 @@ impl Transitions {
 
     #[cold]
     fn learn(&mut self, reading: &Reading, code: usize, index: usize) -> u32 {
-        if self.entries > MAX_ENTRIES {
+        // Propositions and masks can make many kinds of position.
+        if self.entries > reading.tuning.matrix_entries {
+            reading.tuning.note(Path::ForgotMatrices);
             *self = Transitions::default();
         }
         let Reading { automaton, alphabet, tape, .. } = reading;

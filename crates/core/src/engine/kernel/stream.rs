@@ -2,14 +2,17 @@
 
 use std::ops::Range;
 
+use super::memory::{Buffers, Memory};
+use super::pass::Pass;
 use super::records::Records;
-use super::runner::{Buffers, Memory, Runner};
+use super::runner::Runner;
 use super::tape::{Legend, Tape, at_position};
 use super::{Program, Workers};
 use crate::base::error::Result;
 use crate::data::semiring::Semiring;
 use crate::data::word::{Batch, Word};
 use crate::engine::plan::StepId;
+use crate::engine::tuning::Path;
 
 pub(crate) struct Stream<'a, S: Semiring> {
     program: &'a Program<S>,
@@ -30,32 +33,34 @@ struct Open<V> {
 
 impl<'a, S: Semiring> Stream<'a, S> {
     pub fn new(program: &'a Program<S>, workers: &'a Workers) -> Stream<'a, S> {
-        Stream { program, workers, memory: Memory::new(&program.code), open: None }
+        Stream { program, workers, memory: Memory::new(&program.prepared), open: None }
     }
 
-    /// Appends `finish` of the value of each word that ends in `batch`, up to the first error.
+    /// Appends `finish` of the value of each root on each word that ends in `batch`, up to the first
+    /// error.
     pub fn push<T: Send>(
         &mut self,
         batch: &Batch,
         finish: impl Fn(S::Value) -> Result<T> + Sync,
         out: &mut Vec<T>,
     ) -> Result<()> {
-        let (letters, legends) = (batch.letters(), &self.program.code.legends);
+        let (letters, legends) = (batch.letters(), &self.program.prepared.legends);
         let legend = legends.of(letters);
-        let stranger = legend.stranger(letters, legends.alphabet());
+        let first_refused = legend.first_refused(letters, legends.alphabet());
         let mut ends = batch.ends();
-        if let Some((index, _)) = &stranger {
+        if let Some((index, _)) = &first_refused {
             ends = &ends[..ends.partition_point(|end| end <= index)];
         }
         let mut start = 0;
         if let Some((&end, rest)) = ends.split_first().filter(|_| self.open.is_some()) {
-            let value = self.feed(letters, &legend, 0..end, true)?;
-            out.extend(value.map(&finish).transpose()?);
+            for value in self.feed(letters, &legend, 0..end, true)? {
+                out.push(finish(value)?);
+            }
             (start, ends) = (end, rest);
         }
         self.whole_words(letters, &legend, start, ends, &finish, out)?;
         start = ends.last().copied().unwrap_or(start);
-        if let Some((index, error)) = stranger {
+        if let Some((index, error)) = first_refused {
             return Err(at_position(
                 error,
                 self.open.as_ref().map_or(0, |open| open.gone + open.held.len()) + index - start,
@@ -83,25 +88,33 @@ impl<'a, S: Semiring> Stream<'a, S> {
                    workers,
                    out: &mut Vec<T>|
          -> Result<()> {
-            out.reserve(words.len());
+            let roots = &program.prepared.schedule.roots;
+            out.reserve(words.len() * roots.len());
             let all = Tape::new(letters, legend, 0..letters.len());
-            let mut records = Records::new(&program.code, all, ends.len());
+            let records = |root| Records::new(&program.prepared, root, all, ends.len());
+            let mut records: Vec<_> = roots.iter().map(records).collect();
+            let mut runner = Runner::new(program, memory, all, workers);
             for index in words {
                 let range = index.checked_sub(1).map_or(start, |before| ends[before])..ends[index];
-                let short =
-                    records.as_mut().and_then(|it| it.value(&program.semiring, range.clone()));
-                out.push(finish(match short {
-                    Some(value) => program.semiring.force(value?)?,
-                    None => {
-                        let tape = Tape::new(letters, legend, range);
-                        Runner::new(program, memory, tape, workers).word(&[])?
-                    }
-                })?);
+                let mut is_there = false;
+                for (root, records) in roots.iter().zip(&mut records) {
+                    let short =
+                        records.as_mut().and_then(|it| it.value(&program.semiring, range.clone()));
+                    out.push(finish(match short {
+                        Some(value) => program.semiring.force(value?)?,
+                        None => {
+                            if !std::mem::replace(&mut is_there, true) {
+                                runner.turn_to(Tape::new(letters, legend, range.clone()));
+                            }
+                            runner.root(root, &[])?
+                        }
+                    })?);
+                }
             }
             Ok(())
         };
         let size = ends.last().map_or(0, |end| end - start + ends.len());
-        let tasks = (size / program.code.tuning.bulk).min(ends.len());
+        let tasks = (size / program.prepared.tuning.bulk).min(ends.len());
         if tasks < 4 || !self.workers.are_several() {
             return run(0..ends.len(), &mut self.memory, Some(self.workers), out);
         }
@@ -117,15 +130,15 @@ impl<'a, S: Semiring> Stream<'a, S> {
         })
     }
 
-    /// Reads `range` of a batch as more of the open word. If that is the end, gives its value.
+    /// Reads `range` of a batch as more of the open word. If that is the end, gives its values.
     fn feed(
         &mut self,
         letters: &Word,
         legend: &Legend,
         range: Range<usize>,
         is_end: bool,
-    ) -> Result<Option<S::Value>> {
-        let code = &self.program.code;
+    ) -> Result<Vec<S::Value>> {
+        let prepared = &self.program.prepared;
         let mut open = self.open.take().unwrap_or_else(|| Open {
             held: Word::default(),
             gone: 0,
@@ -133,41 +146,44 @@ impl<'a, S: Semiring> Stream<'a, S> {
             passes: Vec::new(),
         });
         let held_legend;
-        let tape = if code.schedule.margin == Some(0) {
+        let tape = if prepared.schedule.margin == Some(0) {
             Tape::new(letters, legend, range).after(open.gone)
         } else {
-            open.held.check_room(letters, range.len(), &code.limits)?;
+            open.held.check_room(letters, range.len(), &prepared.limits)?;
             open.held.extend_from(letters, range);
-            if code.schedule.margin.is_none() && !is_end {
+            if prepared.schedule.margin.is_none() && !is_end {
                 self.open = Some(open);
-                return Ok(None);
+                return Ok(Vec::new());
             }
-            held_legend = code.legends.of(&open.held);
+            held_legend = prepared.legends.of(&open.held);
             Tape::new(&open.held, &held_legend, 0..open.held.len()).after(open.gone)
         };
         let mut runner = Runner::new(self.program, &mut self.memory, tape, Some(self.workers));
-        let Some(margin) = code.schedule.margin else { return runner.word(&[]).map(Some) };
+        let Some(margin) = prepared.schedule.margin else { return runner.roots(&[]) };
 
         if open.passes.is_empty() {
-            for (id, _) in code.schedule.used().filter(|(_, step)| step.op.is_pass()) {
-                open.passes.push((id, runner.start(runner.site(id, &[]))?));
+            prepared.tuning.note(Path::Streamed);
+            for id in prepared.passes.iter().map(Pass::id) {
+                open.passes.push((id, runner.start(runner.pass_on_word(id, &[]))?));
             }
         }
         let settled =
             if is_end { tape.length } else { tape.length.saturating_sub(margin).max(open.done) };
         for (id, buffers) in &mut open.passes {
-            let advanced = runner.advance(runner.site(*id, &[]), buffers, open.done..settled, None);
-            advanced.map_err(|error| error.at(&code.source, code.schedule.step(*id).span))?;
+            let advanced =
+                runner.advance(runner.pass_on_word(*id, &[]), buffers, open.done..settled, None);
+            advanced
+                .map_err(|error| error.at(&prepared.source, prepared.schedule.step(*id).span))?;
         }
         if is_end {
             open.passes.into_iter().try_for_each(|(id, buffers)| runner.conclude(id, buffers))?;
-            return runner.word(&[]).map(Some);
+            return runner.roots(&[]);
         }
         let gone = settled.saturating_sub(margin);
         if margin > 0 && gone > open.gone {
             open.held = open.held.factor(gone - open.gone..open.held.len());
         }
         self.open = Some(Open { gone, done: settled, ..open });
-        Ok(None)
+        Ok(Vec::new())
     }
 }

@@ -35,7 +35,7 @@ impl Legend {
     }
 
     /// The first index of `word` whose letter the alphabet refuses, and why.
-    pub fn stranger(&self, word: &Word, alphabet: &Alphabet) -> Option<(usize, Error)> {
+    pub fn first_refused(&self, word: &Word, alphabet: &Alphabet) -> Option<(usize, Error)> {
         let index = match word.cells() {
             Cells::Bytes(bytes) => {
                 let map = self.refused_bytes.as_ref()?;

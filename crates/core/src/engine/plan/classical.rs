@@ -1,6 +1,7 @@
 //! The plan of a classical automaton with no children: one pass, like that of a formula.
 
-use super::schedule::{Call, Op, Schedule, Step, StepId};
+use super::op::ScalarOp;
+use super::schedule::{Call, Root, Schedule, Step, StepId};
 use crate::automata::logic::Vars;
 use crate::automata::wfa::{Algebra, Coefficient, CoefficientId, Wfa};
 use crate::base::error::Result;
@@ -48,8 +49,10 @@ impl Schedule {
             }
         }
         let wfa = algebra.assemble(wfa)?;
-        let run = Step::new(Op::Run(algebra.compact(&wfa, false, limits)?), Vec::new(), &[]);
-        let root = Call::new(StepId::new(0), &Vars::default(), None);
-        Ok(Some(Schedule::new(vec![Step { span: automaton.span, ..run }], root)))
+        let run =
+            Step::new(ScalarOp::Run(algebra.compact(&wfa, false, limits)?).into(), Vec::new(), &[]);
+        let call = Call::new(StepId::new(0), &Vars::default(), None);
+        let roots = vec![Root { whole: Some(call.step), call }];
+        Ok(Some(Schedule::new(vec![Step { span: automaton.span, ..run }], roots)))
     }
 }

@@ -2,7 +2,9 @@
 
 use std::fmt::Write;
 
-use super::schedule::{Op, Schedule, Step, StepId};
+use super::local::Local;
+use super::op::{ColumnOp, MaskOp, Op, ScalarOp, TruthOp};
+use super::schedule::{Schedule, Step, StepId};
 use crate::base::diagnostic::{Source, Span};
 use crate::base::util::Set;
 use crate::lang::formula::ast::Binder;
@@ -11,10 +13,15 @@ const MAX_STEPS: usize = 200;
 const MAX_EXCERPT: usize = 100;
 
 impl Schedule {
-    pub fn explain(&self, source: &Source) -> String {
-        let mut text = String::new();
+    /// The outline of each root.
+    pub fn explain(&self, source: &Source) -> Vec<String> {
         let mut seen = Set::default();
-        let mut pending: Vec<(StepId, usize, Span)> = vec![(self.root.step, 0, Span::default())];
+        self.roots.iter().map(|root| self.outline(root.call.step, source, &mut seen)).collect()
+    }
+
+    fn outline(&self, root: StepId, source: &Source, seen: &mut Set<StepId>) -> String {
+        let mut text = String::new();
+        let mut pending: Vec<(StepId, usize, Span)> = vec![(root, 0, Span::default())];
         let mut shown = 0;
         while let Some((id, depth, around)) = pending.pop() {
             let step = self.step(id);
@@ -68,44 +75,62 @@ impl Schedule {
         let [over, part] = ["over", "that binds"]
             .map(|words| variable.map_or(String::new(), |name| format!(" {words} {name}")));
         let input = |index: usize| self.step(step.inputs[index].step);
+        let scales = step.inputs.iter().filter(|call| !self.step(call.step).is_fixed).count() == 1;
+        let looped = || {
+            "a column, by a loop that computes at each position, for n times the cost".to_owned()
+        };
+        let nearby = |local: &Local| {
+            (!local.is_wrapper()).then(|| format!("a column{part}, from nearby positions"))
+        };
+        let marked = || format!("a column{part}, by {passes} of {automaton}");
+        if step.is_fixed {
+            return is_first.then(|| "a constant".to_owned());
+        }
         Some(match &step.op {
-            _ if step.is_fixed && is_first => "a constant".to_owned(),
-            _ if step.is_fixed => return None,
-            Op::If if input(1).is_fixed && input(2).is_fixed => return None,
-            Op::Multiply | Op::MultiplyEach
-                if step.inputs.iter().filter(|call| !self.step(call.step).is_fixed).count()
-                    == 1 =>
-            {
-                return None;
-            }
-            Op::Each | Op::EachTruth if !step.loops() => return None,
-            Op::Weight(_) | Op::Not => return None,
-            Op::Mask(local) | Op::Counts(local) if local.is_wrapper() => return None,
-            Op::Amount(_) | Op::Atom(_) => "looked up".to_owned(),
-            Op::If => "a choice by".to_owned(),
-            Op::Add => "the sum of".to_owned(),
-            Op::Multiply => "the product of".to_owned(),
-            Op::And | Op::Iff => "decided from".to_owned(),
-            Op::Run(_) | Op::Accept(_) => format!("one pass of {automaton}"),
-            Op::Fold(Binder::Sum) => format!("the sum{over} of a column"),
-            Op::Fold(_) => format!("the product{over} of a column"),
-            Op::Tally(_) => "one pass that counts, looking only at nearby positions".to_owned(),
-            Op::Any(local) if local.is_wrapper() => "a search through a column".to_owned(),
-            Op::Any(_) => "one pass that searches, looking only at nearby positions".to_owned(),
-            Op::Each | Op::EachTruth => {
-                "a column, by a loop that computes at each position, for n times the cost"
-                    .to_owned()
-            }
-            Op::Gather => {
-                format!("a column, by a loop{over} that adds up columns, for n times the cost")
-            }
-            Op::Amounts(_) => "a column, read from the input".to_owned(),
-            Op::Mask(_) | Op::Counts(_) => format!("a column{part}, from nearby positions"),
-            Op::Select => "a column, chosen position by position".to_owned(),
-            Op::AddEach => "a column, added position by position".to_owned(),
-            Op::MultiplyEach => "a column, multiplied position by position".to_owned(),
-            Op::Power => "a column, the powers of a constant".to_owned(),
-            Op::Marginal(_) | Op::Reach(_) => format!("a column{part}, by {passes} of {automaton}"),
+            Op::Scalar(op) => match op {
+                ScalarOp::Weight(_) => return None,
+                ScalarOp::Amount(_) => "looked up".to_owned(),
+                ScalarOp::If if input(1).is_fixed && input(2).is_fixed => return None,
+                ScalarOp::If => "a choice by".to_owned(),
+                ScalarOp::Add => "the sum of".to_owned(),
+                ScalarOp::Multiply if scales => return None,
+                ScalarOp::Multiply => "the product of".to_owned(),
+                ScalarOp::Run(_) => format!("one pass of {automaton}"),
+                ScalarOp::Fold(Binder::Sum) => format!("the sum{over} of a column"),
+                ScalarOp::Fold(_) => format!("the product{over} of a column"),
+                ScalarOp::Tally(_) => {
+                    "one pass that counts, looking only at nearby positions".to_owned()
+                }
+            },
+            Op::Truth(op) => match op {
+                TruthOp::Atom(_) => "looked up".to_owned(),
+                TruthOp::Not => return None,
+                TruthOp::And | TruthOp::Iff => "decided from".to_owned(),
+                TruthOp::Accept(_) => format!("one pass of {automaton}"),
+                TruthOp::Any(local) if local.is_wrapper() => "a search through a column".to_owned(),
+                TruthOp::Any(_) => {
+                    "one pass that searches, looking only at nearby positions".to_owned()
+                }
+            },
+            Op::Column(op) => match op {
+                ColumnOp::Each => step.loops().then(looped)?,
+                ColumnOp::Amounts(_) => "a column, read from the input".to_owned(),
+                ColumnOp::Counts(local) => nearby(local)?,
+                ColumnOp::Select => "a column, chosen position by position".to_owned(),
+                ColumnOp::Add => "a column, added position by position".to_owned(),
+                ColumnOp::Multiply if scales => return None,
+                ColumnOp::Multiply => "a column, multiplied position by position".to_owned(),
+                ColumnOp::Power => "a column, the powers of a constant".to_owned(),
+                ColumnOp::Marginal(_) => marked(),
+                ColumnOp::Gather => {
+                    format!("a column, by a loop{over} that adds up columns, for n times the cost")
+                }
+            },
+            Op::Mask(op) => match op {
+                MaskOp::Local(local) => nearby(local)?,
+                MaskOp::Each => step.loops().then(looped)?,
+                MaskOp::Reach(_) => marked(),
+            },
         })
     }
 }

@@ -40,7 +40,7 @@ impl Place {
 pub(crate) enum Local {
     /// The bytes that pass the test are found when they are first needed.
     Letter(Letters, Place, OnceLock<Box<ByteMap>>),
-    /// The same, for a field that is a byte.
+    /// Where it reads one field that is a byte, the bytes that pass are found when first needed.
     Compare(Box<Comparison<Place>>, OnceLock<Box<ByteMap>>),
     AtMost(Place, Place),
     Equal(Place, Place),

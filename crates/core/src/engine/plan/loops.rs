@@ -3,8 +3,9 @@
 //! Addition commutes, so a block of sums may loop over whichever variable is in the way of an
 //! automaton. Multiplication distributes, so each term of a sum inside may be planned alone.
 
+use super::op::{ColumnOp, Op, ScalarOp};
 use super::planner::Planner;
-use super::schedule::{Op, StepId};
+use super::schedule::StepId;
 use crate::automata::logic::Var;
 use crate::base::error::Result;
 use crate::engine::expr::{Expr, Named, Shape};
@@ -29,7 +30,8 @@ impl Planner {
                 None => self.scalar(term, None),
             });
             let inputs = inputs.collect::<Result<_>>()?;
-            let sum = self.push(if here.is_some() { Op::AddEach } else { Op::Add }, inputs);
+            let sum =
+                self.push(here.map_or(Op::Scalar(ScalarOp::Add), |_| ColumnOp::Add.into()), inputs);
             best = std::cmp::min_by_key(best, sum, |&step| self.degree(step));
         }
         let body = self.exprs.multiply(factors)?;
@@ -44,10 +46,11 @@ impl Planner {
                 .substitute(&inner, |other| if other == *var { outer } else { other }.into())?;
             self.obstacle = None;
             let step = match here {
-                Some(here) => self.looped(Op::Gather, |planner| planner.column(&inner, here))?,
-                None => {
-                    self.looped(Op::Fold(Binder::Sum), |planner| planner.column(&inner, outer))?
+                Some(here) => {
+                    self.looped(ColumnOp::Gather, |planner| planner.column(&inner, here))?
                 }
+                None => self
+                    .looped(ScalarOp::Fold(Binder::Sum), |planner| planner.column(&inner, outer))?,
             };
             self.steps[step.index()].variable = Some(name.clone());
             best = std::cmp::min_by_key(best, step, |&step| self.degree(step));

@@ -10,6 +10,7 @@ mod explain;
 mod guards;
 mod local;
 mod loops;
+mod op;
 mod planner;
 mod powers;
 mod regular;
@@ -17,32 +18,38 @@ mod schedule;
 mod truths;
 
 pub(crate) use local::{Local, Place};
-pub(crate) use schedule::{Call, Op, Schedule, Step, StepId};
+pub(crate) use op::{ColumnOp, MaskOp, Op, Reduction, ScalarOp, TruthOp};
+pub(crate) use schedule::{Call, Root, Schedule, Step, StepId};
 
 use crate::automata::dfa::Compiler;
 use crate::automata::logic::Vars;
 use crate::automata::wfa::Automaton;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Limits;
-use crate::base::number::Number;
+use crate::data::semiring::ValueKind;
 use crate::engine::expr::{self, Exprs};
 use crate::lang::formula::Formula;
+use crate::lang::formula::ast::Sentence;
 use build::{Builder, Inputs, Refusal};
 
-/// The plan of `formula` for a semiring that is `commutative` or not, and whose `zero` and `one`
-/// are the numbers `units`, if they are numbers.
-pub(crate) fn plan(
-    formula: &Formula,
-    commutative: bool,
-    units: Option<[Number; 2]>,
-    limits: &Limits,
-) -> Result<Schedule> {
-    let mut exprs = Exprs::new(commutative, units, limits);
-    let sentence = expr::lower(formula, &mut exprs)?;
-    let mut planner =
-        planner::Planner::new(exprs, Compiler::new(&formula.alphabet, limits), limits);
-    let root = planner.scalar(&sentence, None)?;
-    Ok(Schedule::new(planner.steps, root))
+impl Schedule {
+    /// The plan with a root for each of `sentences`, which have the declarations of `formula`. It is
+    /// for a semiring that is `commutative` or not, and may be that of a `kind`.
+    pub fn of_sentences(
+        formula: &Formula,
+        sentences: &[&Sentence],
+        commutative: bool,
+        kind: Option<&ValueKind>,
+        limits: &Limits,
+    ) -> Result<Schedule> {
+        let mut exprs = Exprs::new(commutative, kind.and_then(ValueKind::units), limits);
+        let sentences = expr::lower_all(formula, sentences, &mut exprs)?;
+        let mut planner =
+            planner::Planner::new(exprs, Compiler::new(&formula.alphabet, limits), limits);
+        let roots = sentences.iter().map(|sentence| planner.root(sentence, kind.is_some()));
+        let roots = roots.collect::<Result<_>>()?;
+        Ok(Schedule::new(planner.steps, roots))
+    }
 }
 
 /// One automaton with the value of a sentence in every semiring, or every `commutative` one. There

@@ -2,13 +2,14 @@
 
 use super::build::{Attempt, Builder, Finished, Inputs, Refusal};
 use super::local::{Local, Place};
+use super::op::{ColumnOp, Op, ScalarOp};
 use super::powers::powers;
-use super::schedule::{Call, Obstacle, Op, Step, StepId};
+use super::schedule::{Call, Obstacle, Root, Step, StepId};
 use crate::automata::dfa::Compiler;
 use crate::automata::logic::{SubformulaId, Var, Vars};
 use crate::automata::wfa::{Automaton, Coefficient};
 use crate::base::diagnostic::Span;
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{Map, deep};
 use crate::engine::expr::{Expr, Exprs, Shape, ShapeId};
@@ -17,6 +18,8 @@ use crate::lang::formula::ast::Binder;
 /// How hard to try for an automaton.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
+    /// It would only save short words the start of some passes, so it may have no inputs.
+    Whole,
     /// It would only save some passes.
     Slight,
     /// It is the usual way, but an automaton with more inputs may do.
@@ -34,6 +37,8 @@ pub(super) enum Goal {
     Mask(SubformulaId, bool, Option<Var>),
 }
 
+/// Turns subformulas into steps, each once. Its methods are shared out by what they plan: scalars and
+/// columns here, truths and masks in `truths`, and cheaper orders for sums in `loops`.
 pub(super) struct Planner {
     pub exprs: Exprs,
     pub steps: Vec<Step>,
@@ -63,8 +68,8 @@ impl Planner {
         }
     }
 
-    pub fn push(&mut self, op: Op, inputs: Vec<Call>) -> StepId {
-        self.steps.push(Step::new(op, inputs, &self.steps));
+    pub fn push(&mut self, op: impl Into<Op>, inputs: Vec<Call>) -> StepId {
+        self.steps.push(Step::new(op.into(), inputs, &self.steps));
         StepId::new(self.steps.len() - 1)
     }
 
@@ -90,6 +95,24 @@ impl Planner {
         }
         self.planned.insert(goal, id);
         Ok(id)
+    }
+
+    /// The value of `expr` as a result of the plan. `has_tables` says whether the semiring is one that
+    /// block tables may serve.
+    pub fn root(&mut self, expr: &Expr, has_tables: bool) -> Result<Root> {
+        let call = self.scalar(expr, None)?;
+        let step = &self.steps[call.step.index()];
+        if matches!(step.op, Op::Scalar(ScalarOp::Run(_))) && step.inputs.is_empty() {
+            return Ok(Root { whole: Some(call.step), call });
+        }
+        if !has_tables || !self.exprs.is_commutative() || !expr.vars.is_empty() {
+            return Ok(Root { whole: None, call });
+        }
+        let build = |builder: &mut Builder| builder.weighted(expr, None);
+        Ok(Root {
+            whole: self.automaton(Effort::Whole, &expr.vars, None, ScalarOp::Run, build)?,
+            call,
+        })
     }
 
     /// The value of `expr` with all its variables given, `here` as the position of the caller.
@@ -128,12 +151,12 @@ impl Planner {
 
     fn plan_scalar(&mut self, expr: &Expr) -> Result<StepId> {
         let (op, inputs) = match self.exprs.open(expr, 0) {
-            Shape::Weight(weight) => (Op::Weight(weight), Vec::new()),
+            Shape::Weight(weight) => (ScalarOp::Weight(weight), Vec::new()),
             Shape::Amount(amount) => {
-                (Op::Amount(amount.map(&mut |&term| Place::Fixed(term))), Vec::new())
+                (ScalarOp::Amount(amount.map(&mut |&term| Place::Fixed(term))), Vec::new())
             }
             Shape::Test(guard) => (
-                Op::If,
+                ScalarOp::If,
                 vec![
                     self.truth(&guard, None)?,
                     self.scalar(&Expr::one(), None)?,
@@ -141,18 +164,19 @@ impl Planner {
                 ],
             ),
             Shape::If(guard, then, otherwise) => (
-                Op::If,
+                ScalarOp::If,
                 vec![
                     self.truth(&guard, None)?,
                     self.scalar(&then, None)?,
                     self.scalar(&otherwise, None)?,
                 ],
             ),
-            Shape::Add(terms) => {
-                (Op::Add, terms.iter().map(|term| self.scalar(term, None)).collect::<Result<_>>()?)
-            }
+            Shape::Add(terms) => (
+                ScalarOp::Add,
+                terms.iter().map(|term| self.scalar(term, None)).collect::<Result<_>>()?,
+            ),
             Shape::Multiply(factors) => (
-                Op::Multiply,
+                ScalarOp::Multiply,
                 factors.iter().map(|factor| self.scalar(factor, None)).collect::<Result<_>>()?,
             ),
             Shape::Bind(binder, var, body) => return self.plan_binder(expr, binder, var, &body),
@@ -169,19 +193,20 @@ impl Planner {
     ) -> Result<StepId> {
         let is_sum = binder == Binder::Sum;
         if is_sum && let Some(local) = Local::count(&mut self.exprs, body, Some(var))? {
-            return Ok(self.push(Op::Tally(local), Vec::new()));
+            return Ok(self.push(ScalarOp::Tally(local), Vec::new()));
         }
         // A product of columns gains nothing from an automaton, nor does what needs a loop anyway.
         if is_sum || self.exprs.traits(body).steps {
-            let run = self.automaton(Effort::Usual, &expr.vars, None, Op::Run, |builder| {
-                builder.weighted(expr, None)
-            })?;
+            let run =
+                self.automaton(Effort::Usual, &expr.vars, None, ScalarOp::Run, |builder| {
+                    builder.weighted(expr, None)
+                })?;
             if let Some(run) = run.filter(|&run| self.degree(run) == 1 && !self.only_sums(run)) {
                 return Ok(run);
             }
         }
         let column = self.column(body, var)?;
-        let fold = self.push(Op::Fold(binder), vec![column]);
+        let fold = self.push(ScalarOp::Fold(binder), vec![column]);
         if is_sum { self.cheapest(fold, expr, None) } else { Ok(fold) }
     }
 
@@ -195,23 +220,23 @@ impl Planner {
 
     fn plan_column(&mut self, expr: &Expr, here: Var) -> Result<StepId> {
         if let Some(local) = Local::count(&mut self.exprs, expr, Some(here))? {
-            return Ok(self.push(Op::Counts(local), Vec::new()));
+            return Ok(self.push(ColumnOp::Counts(local), Vec::new()));
         }
         if let Some(powers) = powers(&mut self.exprs, expr, here)? {
             let own = |step| Call::new(step, &expr.vars, Some(here));
             let mut factors = Vec::new();
             for (base, exponent) in powers {
-                let exponent = own(self.push(Op::Counts(exponent), Vec::new()));
+                let exponent = own(self.push(ColumnOp::Counts(exponent), Vec::new()));
                 let inputs = vec![exponent, self.scalar(&base, None)?];
-                factors.push(own(self.push(Op::Power, inputs)));
+                factors.push(own(self.push(ColumnOp::Power, inputs)));
             }
             return Ok(match &factors[..] {
                 [only] => only.step,
-                _ => self.push(Op::MultiplyEach, factors),
+                _ => self.push(ColumnOp::Multiply, factors),
             });
         }
         let marginal = |planner: &mut Planner, effort| {
-            planner.automaton(effort, &expr.vars, Some(here), Op::Marginal, |builder| {
+            planner.automaton(effort, &expr.vars, Some(here), ColumnOp::Marginal, |builder| {
                 builder.weighted(expr, Some(here))
             })
         };
@@ -238,14 +263,15 @@ impl Planner {
             return Ok(id);
         }
         let (op, inputs) = match shape {
-            Shape::Amount(amount) => {
-                (Op::Amounts(amount.map(&mut |&term| Place::of(term, Some(here)))), Vec::new())
-            }
+            Shape::Amount(amount) => (
+                ColumnOp::Amounts(amount.map(&mut |&term| Place::of(term, Some(here)))),
+                Vec::new(),
+            ),
             Shape::Test(guard) => {
-                (Op::Counts(Local::Input(0)), vec![self.mask(&guard, Some(here))?])
+                (ColumnOp::Counts(Local::Input(0)), vec![self.mask(&guard, Some(here))?])
             }
             Shape::If(guard, then, otherwise) => (
-                Op::Select,
+                ColumnOp::Select,
                 vec![
                     self.mask(&guard, Some(here))?,
                     self.column(&then, here)?,
@@ -254,7 +280,7 @@ impl Planner {
             ),
             _ => {
                 let op =
-                    if matches!(shape, Shape::Add(_)) { Op::AddEach } else { Op::MultiplyEach };
+                    if matches!(shape, Shape::Add(_)) { ColumnOp::Add } else { ColumnOp::Multiply };
                 (
                     op,
                     shape
@@ -290,13 +316,13 @@ impl Planner {
 
     /// The column that evaluates `expr` as a scalar at each position.
     pub fn each(&mut self, expr: &Expr, here: Option<Var>) -> Result<StepId> {
-        self.looped(Op::Each, |planner| planner.scalar(expr, here))
+        self.looped(ColumnOp::Each, |planner| planner.scalar(expr, here))
     }
 
     /// The step `op` over `input`, which notes the last obstacle as its reason.
     pub fn looped(
         &mut self,
-        op: Op,
+        op: impl Into<Op>,
         input: impl FnOnce(&mut Planner) -> Result<Call>,
     ) -> Result<StepId> {
         let obstacle = self.obstacle.take();
@@ -308,18 +334,19 @@ impl Planner {
 
     /// The step `op` on the automaton that `build` makes for a subformula with the variables
     /// `vars`, or `None` if it makes none within the budget.
-    pub fn automaton(
+    pub fn automaton<O: Into<Op>>(
         &mut self,
         effort: Effort,
         vars: &Vars,
         here: Option<Var>,
-        op: fn(Automaton) -> Op,
+        op: fn(Automaton) -> O,
         build: impl FnOnce(&mut Builder) -> Attempt<Finished>,
     ) -> Result<Option<StepId>> {
         let (all_states, all_nodes) =
             (self.limits.get(Limit::States), self.limits.get(Limit::Nodes));
         // An automaton costs time at every letter, so it gets only a share of the limits.
         let (mode, states, nodes, patience) = match effort {
+            Effort::Whole => (Inputs::None, 256, 50_000, 10_000_000),
             Effort::Slight => (Inputs::Needed, 64, 20_000, 1_000_000),
             Effort::Usual => (Inputs::Needed, 2_048, 300_000, 10_000_000),
             Effort::Utmost => (
@@ -346,6 +373,12 @@ impl Planner {
         self.work += builder.algebra.work();
         let Finished { automaton, tests, inputs } = match built {
             Ok(finished) => finished,
+            // With no inputs, a comparison of fields has no automaton.
+            Err(Refusal::Error(error))
+                if effort == Effort::Whole && error.kind() == ErrorKind::Input =>
+            {
+                return Ok(None);
+            }
             Err(Refusal::Error(error)) if !error.is_limit() => return Err(error),
             Err(Refusal::Error(_)) => {
                 self.work += states.min(all_states) as usize * 16;

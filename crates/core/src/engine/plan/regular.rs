@@ -1,15 +1,19 @@
 //! The plans of patterns and congruences.
 
 use super::build::{Attempt, Builder};
+use super::op::{MaskOp, Op, TruthOp};
 use super::planner::{Effort, Planner};
-use super::schedule::{Op, StepId};
+use super::schedule::StepId;
 use crate::automata::logic::{Guard, Subformula, Var};
 use crate::base::error::{Error, ErrorKind, Result};
 
 impl Planner {
     /// The mask over `here` of an atom that is regular, or with none its truth.
     pub fn plan_regular(&mut self, guard: &Guard, here: Option<Var>) -> Result<StepId> {
-        let op = if here.is_some() { Op::Reach } else { Op::Accept };
+        let op: fn(_) -> Op = match here {
+            Some(_) => |it| MaskOp::Reach(it).into(),
+            None => |it| TruthOp::Accept(it).into(),
+        };
         for effort in [Effort::Usual, Effort::Utmost] {
             let build = |builder: &mut Builder| builder.boolean(guard, here);
             if let Some(step) = self.automaton(effort, &guard.vars, here, op, build)? {

@@ -3,12 +3,10 @@
 use smallvec::SmallVec;
 
 use super::local::{Local, Place};
+use super::op::{ColumnOp, MaskOp, Op, ScalarOp, TruthOp};
 use crate::automata::logic::{Anchored, Var, Vars};
-use crate::automata::wfa::Automaton;
 use crate::base::diagnostic::Span;
 use crate::base::util::{Name, id};
-use crate::data::weight::Weight;
-use crate::lang::formula::ast::{Amount, Binder};
 
 id! {
     /// A [`Step`] of a [`Schedule`]. Its inputs have lower ids.
@@ -31,102 +29,6 @@ impl Call {
     /// Whether the call depends on the position.
     pub fn moves(&self) -> bool {
         self.args.contains(&None)
-    }
-}
-
-/// What a step does with its inputs. A mask is a column of truths. The inputs of an automaton are
-/// a mask for each of its tests, then a scalar or a column for each of its inputs.
-#[derive(Debug)]
-pub(crate) enum Op {
-    // Scalars.
-    Weight(Weight),
-    Amount(Amount<Place>),
-    /// A truth, and the scalars for true and false.
-    If,
-    Add,
-    Multiply,
-    Run(Automaton),
-    /// The sum or the product of a column.
-    Fold(Binder),
-    /// The sum over all positions, which counts as that many times `one`.
-    Tally(Local),
-
-    // Truths.
-    Atom(Local),
-    Not,
-    And,
-    Iff,
-    Accept(Automaton),
-    /// Whether it is not 0 at some position.
-    Any(Local),
-
-    // Columns.
-    /// A scalar, computed anew at each position if it depends on that.
-    Each,
-    Amounts(Amount<Place>),
-    Counts(Local),
-    /// A mask, and the columns for true and false.
-    Select,
-    AddEach,
-    MultiplyEach,
-    /// [`Op::Counts`], and the constant that they are the exponents of.
-    Power,
-    /// The value of the automaton with its mark at each position.
-    Marginal(Automaton),
-    /// The sum of a column over all values of one more variable, which comes after the step's own.
-    Gather,
-
-    // Masks.
-    Mask(Local),
-    EachTruth,
-    /// Whether the automaton has a run with its mark at each position.
-    Reach(Automaton),
-}
-
-impl Op {
-    /// Whether it has a result for each position.
-    pub fn is_vector(&self) -> bool {
-        use Op::*;
-        matches!(
-            self,
-            Each | Amounts(_)
-                | Counts(_)
-                | Select
-                | AddEach
-                | MultiplyEach
-                | Power
-                | Marginal(_)
-                | Gather
-                | Mask(_)
-                | EachTruth
-                | Reach(_)
-        )
-    }
-
-    /// Whether it goes over the word, to one result.
-    pub fn is_pass(&self) -> bool {
-        matches!(self, Op::Run(_) | Op::Fold(_) | Op::Tally(_) | Op::Accept(_) | Op::Any(_))
-    }
-
-    pub fn automaton(&self) -> Option<&Automaton> {
-        match self {
-            Op::Run(automaton)
-            | Op::Accept(automaton)
-            | Op::Marginal(automaton)
-            | Op::Reach(automaton) => Some(automaton),
-            _ => None,
-        }
-    }
-
-    pub fn local(&self) -> Option<&Local> {
-        match self {
-            Op::Tally(local)
-            | Op::Any(local)
-            | Op::Counts(local)
-            | Op::Mask(local)
-            | Op::Atom(local) => Some(local),
-            _ => None,
-        }
     }
 }
 
@@ -164,8 +66,10 @@ impl Step {
         let looks_ahead = column.is_some_and(|column| !column.looks_left());
         let mut step = Step {
             degree: 0,
-            is_fixed: matches!(op, Op::Weight(_) | Op::Add | Op::Multiply)
-                && inputs.iter().all(|call| input(call).is_fixed),
+            is_fixed: matches!(
+                op,
+                Op::Scalar(ScalarOp::Weight(_) | ScalarOp::Add | ScalarOp::Multiply)
+            ) && inputs.iter().all(|call| input(call).is_fixed),
             looks_ahead,
             looks_back: column.is_some_and(|column| !looks_ahead || !column.looks_right()),
             is_remembered: false,
@@ -183,10 +87,14 @@ impl Step {
 
     /// Whether it evaluates its input once for each position.
     pub fn loops(&self) -> bool {
-        match self.op {
-            Op::Each | Op::EachTruth => self.inputs[0].moves(),
-            Op::Gather => true,
-            _ => false,
+        match &self.op {
+            Op::Column(ColumnOp::Each) | Op::Mask(MaskOp::Each) => self.inputs[0].moves(),
+            Op::Column(ColumnOp::Gather) => true,
+            Op::Column(ColumnOp::Amounts(_) | ColumnOp::Counts(_) | ColumnOp::Marginal(_))
+            | Op::Column(ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply | ColumnOp::Power)
+            | Op::Mask(MaskOp::Local(_) | MaskOp::Reach(_))
+            | Op::Scalar(_)
+            | Op::Truth(_) => false,
         }
     }
 
@@ -195,12 +103,19 @@ impl Step {
     }
 }
 
-/// The steps of one query.
+/// One result of a plan.
+pub(crate) struct Root {
+    pub call: Call,
+    /// A [`ScalarOp::Run`] with no inputs and the same value, which short words take.
+    pub whole: Option<StepId>,
+}
+
+/// The steps of one query, which its roots share.
 pub(crate) struct Schedule {
     steps: Vec<Step>,
-    /// For each step, how many calls of it the root leads to. Abandoned attempts have none.
+    /// For each step, how many calls of it the roots lead to. Abandoned attempts have none.
     uses: Vec<usize>,
-    pub root: Call,
+    pub roots: Vec<Root>,
     /// Evaluation takes O(n^degree) semiring operations.
     pub degree: usize,
     /// If one pass from the left does everything: how many letters around a position it needs.
@@ -208,13 +123,14 @@ pub(crate) struct Schedule {
 }
 
 impl Schedule {
-    pub(super) fn new(mut steps: Vec<Step>, root: Call) -> Schedule {
+    pub(super) fn new(mut steps: Vec<Step>, roots: Vec<Root>) -> Schedule {
         let mut uses = vec![0; steps.len()];
         // Each step is evaluated O(n^times) times.
         let mut times = vec![0; steps.len()];
         let mut arities = vec![0; steps.len()];
-        uses[root.step.index()] = 1;
-        let mut degree = usize::from(!steps[root.step.index()].is_fixed);
+        roots.iter().for_each(|root| uses[root.call.step.index()] += 1);
+        let mut degree: usize =
+            roots.iter().any(|root| !steps[root.call.step.index()].is_fixed).into();
         for (index, step) in steps.iter_mut().enumerate().rev() {
             if uses[index] == 0 {
                 continue;
@@ -233,7 +149,7 @@ impl Schedule {
                 arities[input] = call.args.len();
             }
         }
-        let schedule = Schedule { steps, uses, root, degree, margin: None };
+        let schedule = Schedule { steps, uses, roots, degree, margin: None };
         let margin = schedule
             .used()
             .try_fold(0, |margin: usize, (_, step)| Some(margin.max(schedule.margin_of(step)?)));
@@ -249,7 +165,7 @@ impl Schedule {
         self.steps.len()
     }
 
-    /// The steps that the root needs, inputs first.
+    /// The steps that the roots need, inputs first.
     pub fn used(&self) -> impl Iterator<Item = (StepId, &Step)> {
         self.steps
             .iter()
@@ -269,20 +185,28 @@ impl Schedule {
         }
         let reach = match &step.op {
             // Only the length is left when the word has gone by.
-            Op::Atom(atom) => matches!(atom, Local::AtMost(..) | Local::Equal(..)).then_some(0)?,
-            Op::Amount(_) => return None,
-            Op::Amounts(amount) => {
+            Op::Truth(TruthOp::Atom(atom)) => {
+                matches!(atom, Local::AtMost(..) | Local::Equal(..)).then_some(0)?
+            }
+            Op::Scalar(ScalarOp::Amount(_)) => return None,
+            Op::Column(ColumnOp::Amounts(amount)) => {
                 let offsets = amount.terms.iter().map(|reading| match reading.position {
                     Place::Here(offset) => Some(offset.unsigned_abs()),
                     Place::Fixed(Anchored { .. }) => None,
                 });
                 offsets.sum::<Option<u128>>()?
             }
-            op => match op.local() {
-                // One more, to know whether a position is the last.
-                Some(local) => local.streams().then(|| local.reach() + 1)?,
-                None => 0,
-            },
+            // One more, to know whether a position is the last.
+            Op::Scalar(ScalarOp::Tally(local))
+            | Op::Truth(TruthOp::Any(local))
+            | Op::Column(ColumnOp::Counts(local))
+            | Op::Mask(MaskOp::Local(local)) => local.streams().then(|| local.reach() + 1)?,
+            Op::Scalar(ScalarOp::Weight(_) | ScalarOp::If | ScalarOp::Add | ScalarOp::Multiply)
+            | Op::Scalar(ScalarOp::Run(_) | ScalarOp::Fold(_))
+            | Op::Truth(TruthOp::Not | TruthOp::And | TruthOp::Iff | TruthOp::Accept(_))
+            | Op::Column(ColumnOp::Each | ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply)
+            | Op::Column(ColumnOp::Power | ColumnOp::Marginal(_) | ColumnOp::Gather)
+            | Op::Mask(MaskOp::Each | MaskOp::Reach(_)) => 0,
         };
         u32::try_from(reach).ok().map(|reach| reach as usize)
     }

@@ -1,8 +1,9 @@
 //! The plans of guards, as truths and as masks.
 
 use super::local::{Local, Place};
+use super::op::{MaskOp, TruthOp};
 use super::planner::{Effort, Goal, Planner};
-use super::schedule::{Call, Op, StepId};
+use super::schedule::{Call, StepId};
 use crate::automata::logic::{Guard, Subformula, Var, Vars};
 use crate::base::error::Result;
 
@@ -35,30 +36,33 @@ impl Planner {
     fn plan_truth(&mut self, guard: &Guard) -> Result<StepId> {
         if guard.negated {
             let plain = self.truth(&guard.not(), None)?;
-            return Ok(self.push(Op::Not, vec![plain]));
+            return Ok(self.push(TruthOp::Not, vec![plain]));
         }
         let accept = |planner: &mut Planner| {
-            let step =
-                planner.automaton(Effort::Usual, &guard.vars, None, Op::Accept, |builder| {
-                    builder.boolean(guard, None)
-                })?;
+            let step = planner.automaton(
+                Effort::Usual,
+                &guard.vars,
+                None,
+                TruthOp::Accept,
+                |builder| builder.boolean(guard, None),
+            )?;
             Result::<_>::Ok(step.filter(|&step| planner.degree(step) == 1))
         };
         let (op, parts) = match self.exprs.logic.open(guard, 0) {
-            Subformula::True => (Op::And, Vec::new()),
-            Subformula::And(parts) => (Op::And, parts),
-            Subformula::Iff(a, b) => (Op::Iff, vec![a, b]),
+            Subformula::True => (TruthOp::And, Vec::new()),
+            Subformula::And(parts) => (TruthOp::And, parts),
+            Subformula::Iff(a, b) => (TruthOp::Iff, vec![a, b]),
             Subformula::Exists(body) => {
                 let var = body.vars[body.vars.len() - 1];
                 let test = self.exprs.test(body.clone())?;
                 if let Some(local) = Local::count(&mut self.exprs, &test, Some(var))? {
-                    return Ok(self.push(Op::Any(local), Vec::new()));
+                    return Ok(self.push(TruthOp::Any(local), Vec::new()));
                 }
                 if let Some(step) = accept(self)? {
                     return Ok(step);
                 }
                 let mask = self.mask(&body, Some(var))?;
-                return Ok(self.push(Op::Any(Local::Input(0)), vec![mask]));
+                return Ok(self.push(TruthOp::Any(Local::Input(0)), vec![mask]));
             }
             Subformula::Match(_) | Subformula::Congruence(_) => {
                 return self.plan_regular(guard, None);
@@ -67,12 +71,12 @@ impl Planner {
             Subformula::Letter(letters, term) if guard.vars.is_empty() => {
                 let there = Local::Equal(Place::Here(0), Place::Fixed(term));
                 let letter = Local::Letter(letters, Place::Here(0), Default::default());
-                return Ok(self.push(Op::Any(Local::Product(vec![there, letter])), Vec::new()));
+                return Ok(self.push(TruthOp::Any(Local::Product(vec![there, letter])), Vec::new()));
             }
             _ => {
                 let (atom, _) =
                     Local::guard(&mut self.exprs, guard, None)?.expect("an atom is local");
-                return Ok(self.push(Op::Atom(atom), Vec::new()));
+                return Ok(self.push(TruthOp::Atom(atom), Vec::new()));
             }
         };
         if guard.vars.is_empty()
@@ -95,7 +99,7 @@ impl Planner {
         {
             let inputs =
                 parts.iter().map(|part| self.mask(part, Some(here))).collect::<Result<_>>()?;
-            let pointwise = self.push(Op::Mask(local), inputs);
+            let pointwise = self.push(MaskOp::Local(local), inputs);
             return self.or_lazily(pointwise, |planner| planner.each_truth(guard, Some(here)));
         }
         if self.exprs.logic.form(guard.form).is_regular() {
@@ -103,7 +107,7 @@ impl Planner {
         }
         for effort in [Effort::Usual, Effort::Utmost] {
             if let Some(step) =
-                self.automaton(effort, &guard.vars, Some(here), Op::Reach, |builder| {
+                self.automaton(effort, &guard.vars, Some(here), MaskOp::Reach, |builder| {
                     builder.boolean(guard, Some(here))
                 })?
             {
@@ -114,6 +118,6 @@ impl Planner {
     }
 
     fn each_truth(&mut self, guard: &Guard, here: Option<Var>) -> Result<StepId> {
-        self.looped(Op::EachTruth, |planner| planner.truth(guard, here))
+        self.looped(MaskOp::Each, |planner| planner.truth(guard, here))
     }
 }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use dashu_ratio::RBig;
 
-use super::{Memo, Meter, Tape, pattern};
+use super::{Memo, Meter, ReadWord, pattern};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::number::Number;
@@ -59,7 +59,7 @@ pub(crate) fn aggregate(formula: &Formula, word: &Word, limits: &Limits) -> Resu
 /// A word with a valuation: what conditions are true or false in.
 struct Model<'a> {
     formula: &'a Formula,
-    tape: Tape<'a>,
+    tape: ReadWord<'a>,
     /// Outermost first, so the last of a name counts.
     valuation: Vec<(&'a str, i128)>,
     meter: Meter<'a>,
@@ -85,7 +85,7 @@ impl<'a> Model<'a> {
         };
         Ok(Model {
             formula,
-            tape: Tape::new(&formula.alphabet, word)?,
+            tape: ReadWord::new(&formula.alphabet, word)?,
             valuation: formula.free.iter().map(place).collect::<Result<_>>()?,
             meter: Meter::new(limits),
             calls: Memo::new(),

@@ -37,21 +37,21 @@ pub(crate) fn eval<S: Semiring>(
 }
 
 /// A word as one alphabet sees it.
-struct Tape<'a> {
+struct ReadWord<'a> {
     word: &'a Word,
     /// What holds at the positions with each [`Word::code`].
     present: Map<usize, Vec<LetterId>>,
 }
 
-impl<'a> Tape<'a> {
-    fn new(alphabet: &Alphabet, word: &'a Word) -> Result<Tape<'a>> {
+impl<'a> ReadWord<'a> {
+    fn new(alphabet: &Alphabet, word: &'a Word) -> Result<ReadWord<'a>> {
         let mut present = Map::default();
         for code in (0..word.len()).map(|index| word.code(index)) {
             if let std::collections::hash_map::Entry::Vacant(slot) = present.entry(code) {
                 slot.insert(alphabet.read(&word.legend(code))?);
             }
         }
-        Ok(Tape { word, present })
+        Ok(ReadWord { word, present })
     }
 
     /// The index from 0 of `position`, if it is in the word.

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use super::{Memo, Meter, Tape};
+use super::{Memo, Meter, ReadWord};
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{Map, Set, deep};
@@ -37,7 +37,7 @@ pub(crate) fn first_runs<'a>(
     limits: &Limits,
 ) -> Result<Vec<Rc<RunTree<'a>>>> {
     let mut forest = Forest { most, known: Map::default(), size: 0 };
-    Machine::new(nest, word, limits)?.trees(AutomatonId::new(0), &[], &mut forest)
+    RunSearch::new(nest, word, limits)?.trees(AutomatonId::new(0), &[], &mut forest)
 }
 
 /// The first run trees of each call that has been made.
@@ -54,19 +54,19 @@ pub(super) fn eval<S: Semiring>(
     word: &Word,
     limits: &Limits,
 ) -> Result<S::Value> {
-    Machine::new(nest, word, limits)?.value(semiring, AutomatonId::new(0), &[], &mut Memo::new())
+    RunSearch::new(nest, word, limits)?.value(semiring, AutomatonId::new(0), &[], &mut Memo::new())
 }
 
 /// A nest on a word.
-struct Machine<'a, 'w> {
+struct RunSearch<'a, 'w> {
     nest: &'a Nest,
     /// For each automaton and each of its states, the transitions from there.
     outgoing: Vec<Vec<Vec<&'a Transition>>>,
-    tape: Tape<'w>,
+    tape: ReadWord<'w>,
     meter: Meter<'w>,
 }
 
-impl<'a, 'w> Machine<'a, 'w> {
+impl<'a, 'w> RunSearch<'a, 'w> {
     fn new(nest: &'a Nest, word: &'w Word, limits: &'w Limits) -> Result<Self> {
         let by_source = |automaton: &'a Automaton| {
             let mut outgoing = vec![Vec::new(); automaton.states.len()];
@@ -74,10 +74,10 @@ impl<'a, 'w> Machine<'a, 'w> {
             outgoing
         };
         let outgoing = nest.automata.iter().map(by_source).collect();
-        Ok(Machine {
+        Ok(RunSearch {
             nest,
             outgoing,
-            tape: Tape::new(&nest.alphabet, word)?,
+            tape: ReadWord::new(&nest.alphabet, word)?,
             meter: Meter::new(limits),
         })
     }

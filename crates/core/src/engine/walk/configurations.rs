@@ -10,6 +10,7 @@ use super::session::{MARKED, Move, MoveTable, Session};
 use crate::base::error::Result;
 use crate::base::limits::Limit;
 use crate::base::util::Map;
+use crate::engine::tuning::Tuning;
 use crate::lang::nest::{Automaton, Label};
 
 pub(super) const REACHED: u8 = 1;
@@ -70,6 +71,10 @@ pub(super) struct Configurations<'a> {
 }
 
 impl<'a> Configurations<'a> {
+    pub fn tuning(&self) -> &'a Tuning {
+        &self.session.plan.tuning
+    }
+
     pub fn new(
         session: &'a Session<'a>,
         automaton: &'a Automaton,

@@ -12,9 +12,7 @@ use crate::base::error::Result;
 use crate::base::graph::Partition;
 use crate::base::limits::Limit;
 use crate::base::util::{IndexSet, Map};
-
-/// The steps for each pair of a component within which listing its paths counts as cheap.
-const CHEAP_STEPS: usize = 64;
+use crate::engine::tuning::Path;
 
 /// Some pairs, and the edges between them.
 pub(super) struct Subgraph {
@@ -92,7 +90,9 @@ impl Scheduler<'_> {
         let entries: Vec<usize> = (0..pairs.len())
             .filter(|&node| self.lists.waiting.contains_key(&pairs[node]))
             .collect();
-        if self.is_commutative && !is_cheap(component, &entries, &goals) {
+        let tuning = self.graph.tuning();
+        if self.is_commutative && !is_cheap(component, &entries, &goals, tuning.cheap_steps) {
+            tuning.note(Path::Frontier);
             return self.resolve_by_frontier();
         }
         let mut values = vec![None; pairs.len()];
@@ -156,8 +156,8 @@ impl Scheduler<'_> {
     }
 }
 
-fn is_cheap(component: &Subgraph, entries: &[usize], goals: &[bool]) -> bool {
-    let (mut steps, budget) = (0, CHEAP_STEPS * (component.pairs.len() + 64));
+fn is_cheap(component: &Subgraph, entries: &[usize], goals: &[bool], per_pair: usize) -> bool {
+    let (mut steps, budget) = (0, per_pair * (component.pairs.len() + 64));
     entries.iter().all(|&entry| {
         simple_paths(component, entry, goals, |event| {
             steps += if let Event::Reach(_, edges) = event { 1 + edges.len() } else { 1 };

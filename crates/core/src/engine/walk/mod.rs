@@ -28,6 +28,7 @@ use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::data::semiring::Semiring;
 use crate::data::word::Word;
+use crate::engine::tuning::Tuning;
 use crate::lang::nest::Nest;
 
 /// What `explain` spends at most on finding out whether runs can loop.
@@ -41,8 +42,8 @@ pub(crate) struct Walker {
 }
 
 impl Walker {
-    pub fn new(nest: &Nest, limits: &Limits) -> Result<Walker> {
-        Ok(Walker { plan: PreparedNest::new(nest, limits)?, tables: Mutex::default() })
+    pub fn new(nest: &Nest, limits: &Limits, tuning: Tuning) -> Result<Walker> {
+        Ok(Walker { plan: PreparedNest::new(nest, limits, tuning)?, tables: Mutex::default() })
     }
 
     /// The value of the nest on `word`.

@@ -7,11 +7,13 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::util::{IndexMap, IndexSet, Map, Set};
 use crate::data::weight::Weight;
+use crate::engine::tuning::Tuning;
 use crate::lang::nest::{Automaton, Label, Nest, Output};
 
 pub(super) struct PreparedNest {
     pub nest: Nest,
     pub limits: Limits,
+    pub tuning: Tuning,
     pub automata: Vec<PreparedAutomaton>,
     /// The distinct weights, each with its first place.
     pub weights: IndexMap<Weight, Span>,
@@ -41,7 +43,7 @@ pub(super) enum Factor {
 }
 
 impl PreparedNest {
-    pub fn new(nest: &Nest, limits: &Limits) -> Result<PreparedNest> {
+    pub fn new(nest: &Nest, limits: &Limits, tuning: Tuning) -> Result<PreparedNest> {
         let mut automata: Vec<PreparedAutomaton> =
             nest.automata.iter().map(|_| Default::default()).collect();
         let mut weights = IndexMap::default();
@@ -91,7 +93,7 @@ impl PreparedNest {
         for ((plan, automaton), callers) in automata.iter_mut().zip(&nest.automata).zip(callers) {
             plan.is_shared = callers > 1 || plan.reads.len() < automaton.depth;
         }
-        Ok(PreparedNest { nest: nest.clone(), limits: limits.clone(), automata, weights })
+        Ok(PreparedNest { nest: nest.clone(), limits: limits.clone(), tuning, automata, weights })
     }
 }
 

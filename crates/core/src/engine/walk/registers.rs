@@ -9,11 +9,7 @@ use crate::base::error::Result;
 use crate::base::util::{Map, deep};
 use crate::data::semiring::Semiring;
 use crate::data::semiring::work::{ADVICE, Clock};
-
-/// Remembered values are all forgotten when they take this many bytes.
-const MEMO_BYTES: usize = 256 << 20;
-/// A product of this many bytes is set aside, and the next factors start a new one.
-const LARGE: usize = 512;
+use crate::engine::tuning::Path;
 
 /// The positions of some marks.
 type Marks = SmallVec<[usize; 2]>;
@@ -86,19 +82,20 @@ impl<S: Semiring> Interpreter<'_, S> {
         registers: &mut Vec<Product<S::Value>>,
         total: &mut Option<S::Value>,
     ) -> Result<()> {
+        let large = self.session.plan.tuning.large_product;
         let semiring = self.semiring;
         let mut take = |register: Register| take(semiring, &mut registers[register as usize]);
         let (register, value) = match op {
             Instruction::Scale(register, weight) => {
                 let weight = self.weight(weight as usize)?;
-                return scale(semiring, &mut registers[register as usize], weight);
+                return scale(semiring, large, &mut registers[register as usize], weight);
             }
             Instruction::Call { register, child, position } => {
                 let product = &mut registers[register as usize];
                 if product.last.as_ref().is_some_and(|value| semiring.is_zero(value)) {
                     return Ok(());
                 }
-                return scale(semiring, product, &self.call(child as usize, position)?);
+                return scale(semiring, large, product, &self.call(child as usize, position)?);
             }
             Instruction::One(register) => (register, semiring.one()),
             Instruction::Copy { from, to } => {
@@ -108,7 +105,7 @@ impl<S: Semiring> Interpreter<'_, S> {
             }
             Instruction::Multiply { left, spent } => {
                 let factor = take(spent)?;
-                return scale(semiring, &mut registers[left as usize], &factor);
+                return scale(semiring, large, &mut registers[left as usize], &factor);
             }
             Instruction::Add { sum, spent } => (sum, add(semiring, take(sum)?, take(spent)?)?),
             Instruction::Accept(spent) => {
@@ -166,7 +163,8 @@ impl<S: Semiring> Interpreter<'_, S> {
             return Ok(value.clone());
         }
         let value = deep(|| self.walk(child))?;
-        if self.memo_bytes > MEMO_BYTES {
+        if self.memo_bytes > self.session.plan.tuning.called_bytes {
+            self.session.plan.tuning.note(Path::ForgotCalls);
             self.memos.iter_mut().for_each(|memo| (memo.values, memo.bytes) = Default::default());
             self.memo_bytes = 0;
         }
@@ -188,6 +186,7 @@ fn add<S: Semiring>(semiring: &S, a: S::Value, b: S::Value) -> Result<S::Value> 
 #[inline]
 fn scale<S: Semiring>(
     semiring: &S,
+    large: usize,
     product: &mut Product<S::Value>,
     factor: &S::Value,
 ) -> Result<()> {
@@ -195,7 +194,7 @@ fn scale<S: Semiring>(
         Some(last) => semiring.mul(last, factor)?,
         None => factor.clone(),
     };
-    if semiring.size(&value) < LARGE {
+    if semiring.size(&value) < large {
         product.last = Some(value);
         return Ok(());
     }

@@ -14,9 +14,6 @@ use crate::base::error::Result;
 use crate::base::limits::Limit;
 use crate::base::util::Map;
 
-/// Instructions are handed over in pieces of about this many.
-const PIECE: usize = 1024;
-
 pub(super) type Register = u32;
 
 /// An instruction. A register that is *spent* holds nothing afterwards.
@@ -225,7 +222,11 @@ impl<'a> Scheduler<'a> {
 
     #[inline(always)]
     pub fn flush_if_full(&mut self) -> Result<()> {
-        if self.lists.instructions.len() < PIECE { Ok(()) } else { self.flush() }
+        if self.lists.instructions.len() < self.graph.tuning().piece {
+            Ok(())
+        } else {
+            self.flush()
+        }
     }
 
     fn flush(&mut self) -> Result<()> {

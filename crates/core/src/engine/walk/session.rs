@@ -10,16 +10,13 @@ use crate::base::limits::Limit;
 use crate::base::util::IndexSet;
 use crate::data::alphabet::LetterId;
 use crate::data::word::Word;
+use crate::engine::tuning::Path;
 use crate::lang::nest::{Automaton, Direction, Label};
 
 /// Set in the kind of a cell that carries a mark.
 pub(super) const MARKED: u32 = 1 << 31;
 /// The kinds of `^` and `$` are 0 and 1, and letters come after them.
 const MARKERS: usize = 2;
-/// The bytes of flags that the automata of a nest may lay out for every (position, state) pair.
-const DENSE_BYTES: usize = 1 << 30;
-/// KeptTables are not kept for the next word if they have more entries, or the word has more letters.
-const KEPT_SIZE: usize = 1 << 20;
 /// The work for each letter that counts as linear, and so not against [`Limit::Steps`].
 const FREE_STEPS: usize = 1000;
 
@@ -119,9 +116,10 @@ impl<'a> Session<'a> {
     }
 
     pub fn into_tables(mut self) -> Option<KeptTables> {
-        let is_small = self.tables.entries.get().max(self.dense_bytes.get()) <= KEPT_SIZE;
+        let is_small =
+            self.tables.entries.get().max(self.dense_bytes.get()) <= self.plan.tuning.kept_size;
         self.tables.automata.iter_mut().for_each(|scratch| scratch.get_mut().flags.release());
-        (is_small && self.cells.len() <= KEPT_SIZE).then_some(self.tables)
+        (is_small && self.cells.len() <= self.plan.tuning.kept_size).then_some(self.tables)
     }
 
     /// Gives `run` the instructions that add the value of one call to the accumulator, piece by
@@ -140,8 +138,12 @@ impl<'a> Session<'a> {
         let result = self.complete(index, table).and_then(|()| {
             if !flags.is_ready() {
                 let pairs = self.cells.len() * automaton.states.len();
-                let is_dense =
-                    self.dense_bytes.get() + pairs <= DENSE_BYTES || automaton.states.len() <= 8;
+                let tuning = &self.plan.tuning;
+                let is_dense = self.dense_bytes.get() + pairs <= tuning.dense_bytes
+                    || automaton.states.len() <= tuning.dense_bytes.min(8);
+                if !is_dense {
+                    tuning.note(Path::SparseFlags);
+                }
                 self.dense_bytes.set(self.dense_bytes.get() + if is_dense { pairs } else { 0 });
                 flags.prepare(is_dense.then_some(pairs));
             }

@@ -3,6 +3,7 @@ use fastrand::Rng;
 use super::Walker;
 use crate::data::semiring::{Builtin, Value, ValueKind, Visitor};
 use crate::engine::reference;
+use crate::engine::tuning::{Path, Trail, Tuning};
 use crate::{ErrorKind, Limit, Limits, Nest, Query, Result, Word, testing};
 
 /// Evaluates with the walker or, if there is none, by the definitions.
@@ -22,16 +23,18 @@ impl Visitor for Evaluation<'_> {
 
 fn walk(text: &str, kind: &str, word: &str, limits: &Limits) -> Result<String> {
     let nest = Nest::parse(text).unwrap();
-    let (walker, kind) = (Walker::new(&nest, limits)?, kind.parse::<ValueKind>().unwrap());
+    let (walker, kind) =
+        (Walker::new(&nest, limits, Tuning::default())?, kind.parse::<ValueKind>().unwrap());
     let value = kind.visit(limits, Evaluation(&nest.into(), Some(&walker), &word.into(), limits));
     Ok(value?.to_string())
 }
 
 /// Holds the walker against the reference engine, and gives the number of words compared.
-fn compare(text: &str, words: &[Word]) -> usize {
+fn compare(text: &str, words: &[Word], tuning: Tuning) -> usize {
     let limits = Limits::default().with(Limit::Steps, 2_000_000).with(Limit::ValueSize, 200_000);
     let nest = Nest::parse(text).unwrap();
-    let (walker, query) = (Walker::new(&nest, &Limits::default()).unwrap(), Query::from(nest));
+    let (walker, query) =
+        (Walker::new(&nest, &Limits::default(), tuning).unwrap(), Query::from(nest));
     let kinds = match text.contains('"') {
         true => &["abstract", "lang"][..],
         false => &["abstract", "int", "mod:7", "minplus", "bool", "maxdisc:1/2"],
@@ -63,7 +66,7 @@ fn the_cases_have_their_values() {
         let Query::Nest(nest) = &case.query else { continue };
         for (word, expected) in &case.values {
             let limits = Limits::default();
-            let walker = Walker::new(nest, &limits).unwrap();
+            let walker = Walker::new(nest, &limits, Tuning::default()).unwrap();
             let value = ValueKind::Abstract
                 .visit(&limits, Evaluation(&case.query, Some(&walker), word, &limits));
             assert_eq!(value.unwrap().to_json(), expected.to_string(), "{} on {word}", case.name);
@@ -73,15 +76,22 @@ fn the_cases_have_their_values() {
 
 #[test]
 fn random_nests_agree_with_the_reference() {
+    let trail = Trail::new();
     let compared = testing::seeds(400).map(|mut rng| {
         let rng = &mut rng;
-        compare(&testing::nest_text(rng), &random_words(rng, &["a", "b", "c"], 5))
+        compare(
+            &testing::nest_text(rng),
+            &random_words(rng, &["a", "b", "c"], 5),
+            trail.random_tuning(rng),
+        )
     });
     assert!(compared.sum::<usize>() > 2000);
+    trail.assert_took(&[Path::ForgotCalls, Path::SparseFlags]);
 }
 
 #[test]
 fn tangled_loops_agree_with_the_reference() {
+    let trail = Trail::new();
     let compared = testing::seeds(60).map(|mut rng| {
         let rng = &mut rng;
         let states = rng.usize(2..=3);
@@ -93,9 +103,10 @@ fn tangled_loops_agree_with_the_reference() {
                 (["_", "_", "a"][rng.usize(..3)], ["left", "right"][rng.usize(..2)]);
             text += &format!("{source} -> {target} : {label}, {weight}, {direction};");
         }
-        compare(&(text + "}"), &random_words(rng, &["a", "b"], 8))
+        compare(&(text + "}"), &random_words(rng, &["a", "b"], 8), trail.random_tuning(rng))
     });
     assert!(compared.sum::<usize>() > 300);
+    trail.assert_took(&[Path::Frontier]);
 }
 
 #[test]
@@ -108,7 +119,7 @@ fn runs_without_a_choice_agree_with_the_reference() {
             let (target, direction) = (rng.usize(..4), if is_left { "left" } else { "right" });
             text += &format!("{source} -> {target} : {label}, {}, {direction};", rng.usize(1..4));
         }
-        compare(&(text + "}"), &random_words(rng, &["a", "b"], 8))
+        compare(&(text + "}"), &random_words(rng, &["a", "b"], 8), Trail::new().random_tuning(rng))
     });
     assert!(compared.sum::<usize>() > 1000);
 }
@@ -139,7 +150,10 @@ fn a_child_is_remembered_by_the_marks_that_it_reads() {
             "automaton A20 {{ initial s; final t; s -> t : (a, 1{any}, 0); s -> t : (a, 1{any}, 1); }}"
         );
     let limits = Limits::default().with(Limit::Steps, 100_000);
-    assert_eq!(Walker::new(&Nest::parse(&*text).unwrap(), &limits).unwrap().degree(), 2);
+    assert_eq!(
+        Walker::new(&Nest::parse(&*text).unwrap(), &limits, Tuning::default()).unwrap().degree(),
+        2
+    );
     assert_eq!(walk(&text, "int", "abbabbbbba", &limits).unwrap(), format!("3{}", "0".repeat(19)));
 }
 

@@ -9,7 +9,7 @@ use super::symbols::{Digits, PADDING, Symbols};
 use crate::automata::wfa::Automaton;
 use crate::base::util::{IndexSet, Map};
 use crate::data::semiring::ValueKind;
-use crate::engine::kernel::Code;
+use crate::engine::kernel::Prepared;
 
 /// Longer blocks are faster only while their tables stay in the cache.
 const MAX_ENTRIES: usize = 1 << 16;
@@ -52,9 +52,9 @@ pub(in crate::engine::kernel) struct Cursor {
 }
 
 impl Blocks {
-    pub fn new(automaton: &Automaton, code: &Code, kind: &ValueKind) -> Option<Blocks> {
-        let (symbols, moves) = Symbols::new(automaton, code)?;
-        let floated = Floated::new(automaton, &moves, kind, &code.limits)?;
+    pub fn new(automaton: &Automaton, prepared: &Prepared, kind: &ValueKind) -> Option<Blocks> {
+        let (symbols, moves) = Symbols::new(automaton, prepared)?;
+        let floated = Floated::new(automaton, &moves, kind, &prepared.limits)?;
         let control = Control::new(&floated)?;
         let (arithmetic, width) = (floated.arithmetic, control.width);
         let (tables, matrices) = tabulate(&floated, &control, moves.len())?;

@@ -21,9 +21,9 @@ pub(super) use symbols::PADDING;
 
 use std::sync::OnceLock;
 
-use super::Code;
+use super::Prepared;
 use crate::data::semiring::ValueKind;
-use crate::engine::plan::{Op, StepId};
+use crate::engine::plan::{Reduction, StepId};
 
 /// The tables of one automaton, made when a large input first comes. `None` if it allows none.
 #[derive(Default)]
@@ -35,27 +35,29 @@ pub(super) struct Tables {
 impl Tables {
     /// For the value on a word, where `bulk` letters are in memory.
     #[inline]
-    pub fn blocks(&self, code: &Code, step: StepId, bulk: usize) -> Option<&Blocks> {
-        if self.blocks.get().is_none() && bulk < code.tuning.bulk {
+    pub fn blocks(&self, prepared: &Prepared, step: StepId, bulk: usize) -> Option<&Blocks> {
+        if self.blocks.get().is_none() && bulk < prepared.tuning.bulk {
             return None;
         }
-        let build = || match &code.schedule.step(step).op {
-            Op::Run(automaton) => Blocks::new(automaton, code, code.kind.as_ref()?).map(Box::new),
-            Op::Accept(automaton) => Blocks::new(automaton, code, &ValueKind::Bool)
+        let build = || match prepared.schedule.step(step).op.reduction()? {
+            Reduction::Run(automaton) => {
+                Blocks::new(automaton, prepared, prepared.kind.as_ref()?).map(Box::new)
+            }
+            Reduction::Accept(automaton) => Blocks::new(automaton, prepared, &ValueKind::Bool)
                 .filter(|blocks| blocks.is_finite())
                 .map(Box::new),
-            _ => None,
+            Reduction::Fold(_) | Reduction::Tally | Reduction::Any(_) | Reduction::Gather => None,
         };
         self.blocks.get_or_init(build).as_deref()
     }
 
     /// For a column that looks only one way.
     #[inline]
-    pub fn prefixes(&self, code: &Code, step: StepId, bulk: usize) -> Option<&Prefixes> {
-        if self.prefixes.get().is_none() && bulk < code.tuning.bulk {
+    pub fn prefixes(&self, prepared: &Prepared, step: StepId, bulk: usize) -> Option<&Prefixes> {
+        if self.prefixes.get().is_none() && bulk < prepared.tuning.bulk {
             return None;
         }
-        let build = || Prefixes::new(code.schedule.step(step), code).map(Box::new);
+        let build = || Prefixes::new(prepared.schedule.step(step), prepared).map(Box::new);
         self.prefixes.get_or_init(build).as_deref()
     }
 }

@@ -13,7 +13,7 @@ use super::symbols::{Digits, PADDING, Symbols};
 use crate::automata::wfa::{Coefficient, CoefficientId};
 use crate::base::simd::{Quad, vectorised};
 use crate::data::semiring::{Exact, ValueKind};
-use crate::engine::kernel::Code;
+use crate::engine::kernel::Prepared;
 use crate::engine::kernel::column::{MAX_NATURAL, has_naturals};
 use crate::engine::plan::{Op, Step};
 
@@ -52,23 +52,23 @@ pub(in crate::engine::kernel) struct Counters {
 }
 
 impl Prefixes {
-    pub fn new(step: &Step, code: &Code) -> Option<Prefixes> {
+    pub fn new(step: &Step, prepared: &Prepared) -> Option<Prefixes> {
         let automaton = step.op.automaton().filter(|_| !(step.looks_ahead && step.looks_back))?;
-        let (is_mirrored, is_mask) = (step.looks_ahead, matches!(step.op, Op::Reach(_)));
+        let (is_mirrored, is_mask) = (step.looks_ahead, matches!(step.op, Op::Mask(_)));
         let has_weights = automaton
             .coefficients
             .iter()
             .any(|coefficient| matches!(coefficient, Coefficient::Weight(_)));
-        if has_weights && !code.kind.as_ref().is_some_and(has_naturals) {
+        if has_weights && !prepared.kind.as_ref().is_some_and(has_naturals) {
             return None;
         }
-        let (symbols, mut moves) = Symbols::new(automaton, code)?;
+        let (symbols, mut moves) = Symbols::new(automaton, prepared)?;
         for transitions in moves.iter_mut().flatten().filter(|_| is_mirrored) {
             transitions.iter_mut().for_each(|(source, target, _)| std::mem::swap(source, target));
             transitions.sort_by_key(|&(source, ..)| source);
         }
         let naturals = automaton
-            .values(&Exact::rationals(&code.limits))
+            .values(&Exact::rationals(&prepared.limits))
             .ok()?
             .into_iter()
             .map(|number| Some(u32::try_from(number.to_i64()?).ok()?.into()));
@@ -96,7 +96,7 @@ impl Prefixes {
                 || control.states.len().saturating_mul(moves.len().pow(BLOCK as u32)) <= MAX_ENTRIES
         });
         let tables = lengths.map(|length| Table::new(&control, &marked, length)).collect();
-        let modulus = match code.kind {
+        let modulus = match prepared.kind {
             Some(ValueKind::Mod(modulus)) if !is_mask => Some(modulus as f64),
             _ => None,
         };

@@ -6,7 +6,7 @@ use super::numbers::{EXACT, Meaning};
 use crate::base::error::Result;
 use crate::base::number::Number;
 use crate::data::semiring::Semiring;
-use crate::engine::kernel::deferred::{Deferred, Lazy, SMALL};
+use crate::engine::kernel::deferred::{Deferred, Lazy};
 
 pub(in crate::engine::kernel) enum Registers<V> {
     /// A short word never needs more.
@@ -98,7 +98,7 @@ impl<V: Clone + Send + Sync> Registers<V> {
         };
         let (mut rank, mut matrix) = (0, values(matrix)?);
         if matrix.len() == blocks.width
-            || registers.iter().all(|value| semiring.size(value) < SMALL / 2)
+            || registers.iter().all(|value| semiring.size(value) < semiring.tuning.small_value / 2)
         {
             *registers = product(semiring, blocks.width, &matrix, registers)?;
             return Ok(());
@@ -194,7 +194,7 @@ impl Blocks {
         is_faithful
     }
 
-    /// The same in residues, if there is a modulus.
+    /// Multiplies `registers` by the rows in residues, if there is a modulus.
     fn apply_modulo(&self, rows: &[f64], registers: &mut [f64; MAX_WIDTH]) -> bool {
         let Some(modulus) = self.modulus else { return false };
         let before = *registers;

@@ -7,7 +7,7 @@ use crate::automata::wfa::{Automaton, CoefficientId};
 use crate::base::simd::ByteMap;
 use crate::base::util::IndexSet;
 use crate::data::alphabet::{AlphabetKind, LetterId};
-use crate::engine::kernel::Code;
+use crate::engine::kernel::Prepared;
 use crate::engine::kernel::local::combine;
 use crate::engine::kernel::tape::{Codes, Tape};
 
@@ -31,8 +31,8 @@ pub(in crate::engine::kernel) struct Symbols {
 
 impl Symbols {
     /// The symbols, and the moves on each.
-    pub(super) fn new(automaton: &Automaton, code: &Code) -> Option<(Symbols, Vec<Moves>)> {
-        let (alphabet, tests) = (code.legends.alphabet(), automaton.tests.len());
+    pub(super) fn new(automaton: &Automaton, prepared: &Prepared) -> Option<(Symbols, Vec<Moves>)> {
+        let (alphabet, tests) = (prepared.legends.alphabet(), automaton.tests.len());
         let edges: usize = automaton.wfa.edges.iter().map(Vec::len).sum();
         if alphabet.kind() == AlphabetKind::Props
             || !automaton.inputs.is_empty()
@@ -66,7 +66,7 @@ impl Symbols {
                 .map_or(0, |&symbol| symbol as u8)
         });
         let by_byte = ByteMap::new(|byte| {
-            class_of(&by_letter, &code.legends.bytes().present[usize::from(byte)])
+            class_of(&by_letter, &prepared.legends.bytes().present[usize::from(byte)])
         });
         Some((
             Symbols { by_letter, by_byte, classes: classes.len(), tests, merged },

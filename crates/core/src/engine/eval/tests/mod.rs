@@ -1,14 +1,18 @@
 //! The compiled engine against the definitions.
 
+mod columns;
+mod own_semiring;
+
 use fastrand::Rng;
 
 use super::*;
 use crate::base::limits::Limit;
 use crate::base::simd::PORTABLE;
 use crate::data::semiring::Value;
-use crate::engine::kernel::{BACKWARDS, Tuning};
+use crate::engine::kernel::BACKWARDS;
+use crate::engine::tuning::{Path, Trail, Tuning};
 use crate::testing::{self, seeds};
-use crate::{Batch, Field, Formula, Nest, Query, Word};
+use crate::{Batch, Cell, Field, Formula, Nest, Query, Word};
 
 const KINDS: [&str; 17] = [
     "abstract",
@@ -47,7 +51,7 @@ fn reference(config: &Config) -> Config {
 }
 
 /// A kind, with chunks, tables and budgets that send short words down every path.
-fn random_config(rng: &mut Rng) -> Config {
+fn random_config(rng: &mut Rng, trail: Trail) -> Config {
     let mut config = config(KINDS[rng.usize(..KINDS.len())]);
     if !matches!(config.semiring, Some(ValueKind::Abstract | ValueKind::Lang)) {
         let mut numbers = vec!["2", "3", "1", "0"];
@@ -60,8 +64,7 @@ fn random_config(rng: &mut Rng) -> Config {
             .map(|symbol| (symbol.to_owned(), numbers[rng.usize(..numbers.len())].parse().unwrap()))
             .into();
     }
-    config.tuning =
-        Tuning { chunk: [1, 2, 3, 40, 1000][rng.usize(..5)], bulk: [1, 1, 1000][rng.usize(..3)] };
+    config.tuning = trail.random_tuning(rng);
     config.threads = Some(rng.usize(1..=2));
     config.limits =
         Limits::default().with(Limit::States, [1, 4, 8, 1_000_000, 1_000_000][rng.usize(..5)]);
@@ -81,30 +84,34 @@ fn assert_same(value: &Value, expected: &Value, context: impl Fn() -> String) {
     }
 }
 
-/// The answers for `words`, cut into batches at random.
-fn streamed(evaluator: &Evaluator, words: &[Word], rng: &mut Rng) -> Vec<Answer> {
+/// `words`, cut into batches at random.
+pub(crate) fn batches(words: &[Word], rng: &mut Rng) -> Vec<Batch> {
     let mut all = Word::default();
     let mut ends = Vec::new();
     for word in words {
         all.extend_from(word, 0..word.len());
         ends.push(all.len());
     }
-    let (mut stream, mut answers, mut start) = (evaluator.stream(), Vec::new(), 0);
+    let (mut batches, mut start) = (Vec::new(), 0);
     let longest = [2, all.len() + 2][rng.usize(..2)];
     while !ends.is_empty() {
         let end = all.len().min(start + rng.usize(..=longest));
-        let ending = ends
-            .drain(..ends.partition_point(|&other| other <= end))
-            .map(|other| other - start)
-            .collect();
-        stream.push(&Batch::new(all.factor(start..end), ending), &mut answers).unwrap();
+        let ending = ends.drain(..ends.partition_point(|&other| other <= end));
+        batches.push(Batch::new(all.factor(start..end), ending.map(|it| it - start).collect()));
         start = end;
     }
+    batches
+}
+
+fn streamed(evaluator: &Evaluator, words: &[Word], rng: &mut Rng) -> Vec<Answer> {
+    let (mut stream, mut answers) = (evaluator.stream(), Vec::new());
+    batches(words, rng).iter().for_each(|batch| stream.push(batch, &mut answers).unwrap());
     answers
 }
 
 /// Holds `config` against `trusted` on those of `words` that `trusted` can do, one by one and as
 /// a stream, and gives their number.
+#[must_use]
 fn compare(
     query: &Query,
     config: &Config,
@@ -138,15 +145,25 @@ fn compare(
 }
 
 /// Runs `count` random queries against the reference engine.
-fn hold(count: u64, longest: usize, query: impl Fn(&mut Rng) -> Query) {
-    let mut compared = 0;
+fn hold(count: u64, longest: usize, query: impl Fn(&mut Rng) -> Query) -> Trail {
+    hold_on(count, longest, query, random_word)
+}
+
+fn hold_on(
+    count: u64,
+    longest: usize,
+    query: impl Fn(&mut Rng) -> Query,
+    word: impl Fn(&mut Rng, usize) -> Word,
+) -> Trail {
+    let (mut compared, trail) = (0, Trail::new());
     for mut rng in seeds(count) {
-        let (query, config) = (query(&mut rng), random_config(&mut rng));
+        let (query, config) = (query(&mut rng), random_config(&mut rng, trail));
         let lengths = [0, 1, 2, 3, rng.usize(..=longest), rng.usize(..=longest)];
-        let words = lengths.map(|length| random_word(&mut rng, length)).into();
+        let words = lengths.map(|length| word(&mut rng, length)).into();
         compared += compare(&query, &config, &reference(&config), words, &mut rng);
     }
     assert!(compared > 4 * seeds(count).count());
+    trail
 }
 
 #[test]
@@ -163,12 +180,58 @@ fn the_cases_have_their_values() {
 
 #[test]
 fn random_formulas_agree() {
-    hold(2500, 7, |rng| parse(&testing::formula_text(rng)));
+    hold(2500, 7, |rng| parse(&testing::formula_text(rng))).assert_took(&[
+        Path::BlockTables,
+        Path::PrefixTables,
+        Path::ShortWords,
+        Path::BackwardSweep,
+        Path::Streamed,
+        Path::ForgotResults,
+        Path::ForgotMatrices,
+        Path::Deferred,
+        Path::SettledEarly,
+    ]);
 }
 
 #[test]
 fn random_sentences_agree() {
-    hold(800, 12, |rng| parse(&testing::sentence_text(rng)));
+    hold(800, 12, |rng| parse(&testing::sentence_text(rng))).assert_took(&[
+        Path::BlockTables,
+        Path::Streamed,
+        Path::ScannedInParallel,
+    ]);
+}
+
+/// A random formula with no `alphabet` line.
+fn open_formula(rng: &mut Rng) -> String {
+    testing::formula_text(rng).replace("alphabet a, b, c;", "")
+}
+
+#[test]
+fn formulas_on_propositions_agree() {
+    let query = |rng: &mut Rng| parse(&format!("props a, b, c; {}", open_formula(rng)));
+    let word = |rng: &mut Rng, length| {
+        let set = |_| {
+            Cell::Props(
+                ["a", "b", "c"].into_iter().filter(|_| rng.bool()).map(Into::into).collect(),
+            )
+        };
+        (0..length).map(set).collect()
+    };
+    hold_on(400, 7, query, word).assert_took(&[Path::Streamed, Path::BackwardSweep]);
+}
+
+#[test]
+fn formulas_on_many_letters_agree() {
+    let query = |rng: &mut Rng| {
+        let text = open_formula(rng).replace("{a, c}", "{c, e, g, i}").replace("'c'", "{d, h}");
+        let header = ["", "alphabet a, b, c, d, e, f, g, h, i;"][rng.usize(..2)];
+        parse(&(header.to_owned() + &text.replace("'a'..'b'", "'b'..'f'")))
+    };
+    let word = |rng: &mut Rng, length| {
+        Word::from_bytes((0..length).map(|_| rng.u8(b'a'..=b'i')).collect::<Vec<_>>())
+    };
+    hold_on(400, 8, query, word).assert_took(&[Path::BlockTables, Path::PrefixTables]);
 }
 
 #[test]
@@ -177,7 +240,7 @@ fn random_regular_guards_agree() {
     for mut rng in seeds(700) {
         let query = parse(&testing::regular_formula_text(&mut rng));
         assert_eq!(parse(&query.to_string()), query);
-        let config = Config { limits: Limits::default(), ..random_config(&mut rng) };
+        let config = Config { limits: Limits::default(), ..random_config(&mut rng, Trail::new()) };
         let config = Config { semiring: Some(ValueKind::Rat), ..config };
         let lengths = [0, 1, 2, 3, rng.usize(..10), rng.usize(..10)];
         let words = lengths.map(|length| testing::event_word(&mut rng, length)).into();
@@ -188,7 +251,12 @@ fn random_regular_guards_agree() {
 
 #[test]
 fn random_automata_agree() {
-    hold(400, 9, |rng| Nest::parse(&*testing::classical_text(rng)).unwrap().into());
+    hold(400, 9, |rng| Nest::parse(&*testing::classical_text(rng)).unwrap().into()).assert_took(&[
+        Path::BlockTables,
+        Path::ShortWords,
+        Path::ScannedInParallel,
+        Path::SecondScannedRound,
+    ]);
     hold(200, 4, |rng| Nest::parse(&*testing::nest_text(rng)).unwrap().into());
 }
 
@@ -233,102 +301,26 @@ fn gap_formula(rng: &mut Rng) -> String {
 
 #[test]
 fn motifs_and_gaps_agree() {
-    hold(300, 45, |rng| parse(&gap_formula(rng)));
+    hold(300, 45, |rng| parse(&gap_formula(rng))).assert_took(&[
+        Path::WideWindow,
+        Path::ScannedInParallel,
+        Path::SecondScannedRound,
+    ]);
 }
 
 #[test]
 fn fields_and_aggregates_agree() {
+    let (mut compared, trail) = (0, Trail::new());
     for mut rng in seeds(1000) {
         let query = parse(&testing::event_formula_text(&mut rng));
-        let mut config = Config { semiring: Some(ValueKind::Rat), ..random_config(&mut rng) };
+        let mut config =
+            Config { semiring: Some(ValueKind::Rat), ..random_config(&mut rng, trail) };
         config.weights = ["f", "g", "h"].map(|symbol| (symbol.to_owned(), 2.into())).into();
         let words = (0..6).map(|length| testing::event_word(&mut rng, length)).collect();
-        compare(&query, &config, &reference(&config), words, &mut rng);
+        compared += compare(&query, &config, &reference(&config), words, &mut rng);
     }
-}
-
-/// A product of columns that count to the left and to the right, some past machine numbers.
-fn column_formula(rng: &mut Rng) -> String {
-    fn column(rng: &mut Rng, x: &str, depth: usize) -> String {
-        let (side, letter) = (["<", ">", "<=", ">="][rng.usize(..4)], ["a", "b"][rng.usize(..2)]);
-        let (y, z) = (format!("{x}y"), format!("{x}z"));
-        let next = format!(
-            "exists {y}: {y} {side} {x} and {letter}({y}) \
-             and not exists {z}: {y} {side} {z} {side} {x} and c({z})"
-        );
-        match rng.u8(..if depth == 0 { 5 } else { 9 }) {
-            0 => ["one", "\"f\"", "(one + one)"][rng.usize(..3)].to_owned(),
-            1 => format!("(sum {y}: [{y} {side} {x} and {letter}({y})])"),
-            2 => format!("(sum {y} {z}: [{y} {side} {z} {side} {x} and {letter}({y})])"),
-            3 => format!(
-                "(prod {y} where {y} {side} {x} and {letter}({y}) and c({y} + 1) and c({y} + 2): one + one)"
-            ),
-            4 => format!("(sum {y} where {y} {side} {x} and {letter}({y} + 20): \"g\")"),
-            5 => format!("({} + {})", column(rng, x, depth - 1), column(rng, x, depth - 1)),
-            6 => format!("({} * {})", column(rng, x, depth - 1), column(rng, x, depth - 1)),
-            7 => format!("(if ({next}) then {} else one)", column(rng, x, depth - 1)),
-            _ => format!(
-                "(sum {y} where {y} {side} {x} and a({y} - 20) and b({y}): {})",
-                column(rng, &y, depth - 1)
-            ),
-        }
-    }
-    format!("prod x where a(x) and b(x + 1) and b(x + 2): one + {}", column(rng, "x", 2))
-}
-
-#[test]
-fn columns_agree() {
-    hold(150, 30, |rng| parse(&column_formula(rng)));
-}
-
-#[test]
-fn columns_agree_in_parts_on_several_threads() {
-    let queries = [
-        ("abstract", r#"rprod x: "f" * prod y where x - 9 <= y <= x and a(y): "g""#),
-        ("lang", r#"prod x: "f" * prod y where x - 9 <= y <= x and a(y): "g""#),
-        ("int", "prod x: 1 + sum y: [y < x and b(y - 20) and a(y)]"),
-        ("mod:101", "prod x: 102 + sum y z: [z < y < x and b(z) and a(y + 19)]"),
-        ("int", "prod x: 1 + (sum y: [y < x and a(y)]) * sum y: [x - 20 <= y < x and b(y)]"),
-        // Its counts outgrow the machine on the way.
-        ("int", "prod x: 1 + sum y where y < x: prod z where y < z < x: a(z) ? 9 : 3"),
-        // It is zero from some position on.
-        ("int", "prod x: x < 30 ? 2 : sum y: [x - 20 <= y < x and a(y) and a(y + 1) and a(y + 2)]"),
-    ];
-    for mut rng in seeds(8) {
-        for (kind, text) in queries {
-            let tuning = Tuning { chunk: rng.usize(1..20), bulk: 1 };
-            let config = Config { tuning, threads: Some(rng.usize(2..5)), ..config(kind) };
-            let trusted = Config { limits: Limits::default(), ..reference(&config) };
-            let words = [10, 45, 70].map(|length| random_word(&mut rng, length)).into();
-            assert_eq!(compare(&parse(text), &config, &trusted, words, &mut rng), 3);
-        }
-    }
-}
-
-/// Long words are beyond the reference engine, so here the tables are held against the plain loop,
-/// which the tests above hold against the definitions.
-#[test]
-fn block_tables_agree_on_long_words() {
-    for mut rng in seeds(250) {
-        let query = match rng.u8(..5) {
-            0 | 1 => parse(&column_formula(&mut rng)),
-            2 => Nest::parse(&*testing::classical_text(&mut rng)).unwrap().into(),
-            _ => parse(&testing::restricted_text(&mut rng)),
-        };
-        let config = Config {
-            limits: Limits::default(),
-            tuning: Tuning { chunk: rng.usize(50..2000), bulk: 16 },
-            ..random_config(&mut rng)
-        };
-        if matches!(config.semiring, Some(ValueKind::Abstract | ValueKind::Lang))
-            || config.semiring.as_ref().unwrap().zero() == Value::Null
-        {
-            continue;
-        }
-        let plain = Config { tuning: Tuning { chunk: 4096, bulk: usize::MAX }, ..config.clone() };
-        let words = [40, 300, 2000].map(|length| random_word(&mut rng, length)).into();
-        compare(&query, &config, &plain, words, &mut rng);
-    }
+    assert!(compared > 5 * seeds(1000).count());
+    trail.assert_took(&[Path::Streamed]);
 }
 
 #[test]
@@ -344,7 +336,8 @@ fn fields_that_are_bytes_agree() {
     ];
     for mut rng in seeds(100) {
         let query = parse(queries[rng.usize(..queries.len())]);
-        let config = Config { semiring: None, weights: Vec::new(), ..random_config(&mut rng) };
+        let config =
+            Config { semiring: None, weights: Vec::new(), ..random_config(&mut rng, Trail::new()) };
         let word = |length: usize| {
             let mut word = random_word(&mut rng, length);
             let scores = (0..length.saturating_sub(rng.usize(..8) / 7)).map(|_| rng.u8(..60));
@@ -389,12 +382,13 @@ fn free_variables_agree() {
     for mut rng in seeds(300) {
         let text = format!(
             "(sum z: [x < z <= y and a(z)]) * ({}) + [b(y - 1)]",
-            column_formula(&mut rng)
+            columns::column_formula(&mut rng)
                 .replace("prod x where", "prod u where x < u and")
                 .replace("(x + ", "(u + ")
         );
         let query: Query = Formula::parse_with_free(&*text, &["x", "y"]).unwrap().into();
-        let config = Config { semiring: Some(ValueKind::Mod(101)), ..random_config(&mut rng) };
+        let config =
+            Config { semiring: Some(ValueKind::Mod(101)), ..random_config(&mut rng, Trail::new()) };
         let config =
             Config { weights: vec![("f".into(), 2.into()), ("g".into(), 3.into())], ..config };
         let word = random_word(&mut rng, 9);
@@ -410,8 +404,11 @@ fn free_variables_agree() {
 fn a_witness_is_the_first_tuple_that_gives_the_answer() {
     let query = parse("max x y where x < y and a(x) and not (exists z: x < z < y and c(z)): y - x");
     for mut rng in seeds(100) {
-        let config =
-            Config { witness: true, tuning: random_config(&mut rng).tuning, ..Config::default() };
+        let config = Config {
+            witness: true,
+            tuning: random_config(&mut rng, Trail::new()).tuning,
+            ..Config::default()
+        };
         let text: Vec<u8> = (0..rng.usize(..30)).map(|_| b"abc"[rng.usize(..3)]).collect();
         let pairs = (0..text.len()).flat_map(|x| (x + 1..text.len()).map(move |y| (x, y)));
         let first = pairs

@@ -1,0 +1,166 @@
+//! The sizes at which evaluation changes its way, and for tests a record of the ways that it took.
+
+#[cfg(test)]
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Only tests change these, so that short words reach every path.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    /// The most positions in a chunk.
+    pub chunk: usize,
+    /// The longest chunk for which a few masks fit the first cache. A wider window sets its own.
+    pub cached_chunk: usize,
+    /// The chunk of a search that compares fields, which ends after the chunk of its first find.
+    pub searched_chunk: usize,
+    /// The values that the buffers of a pass may hold together.
+    pub buffered: usize,
+    /// The fewest letters for which block tables and threads pay.
+    pub bulk: usize,
+    /// The letters in one task, enough to outweigh handing it over.
+    pub task: usize,
+    /// The letters before a task from which a thread guesses the control state at its start.
+    pub run_up: usize,
+    /// The letters that threads scan before their matrices are absorbed, so that few wait.
+    pub scanned_round: usize,
+    /// The letters that threads fold before their results are combined.
+    pub folded_round: usize,
+    /// The longest word that is faster through one automaton for the whole query.
+    pub short_word: usize,
+    /// The results with arguments that are remembered at once.
+    pub remembered: usize,
+    /// The entries of an automaton's matrices past which they are forgotten and made anew.
+    pub matrix_entries: usize,
+    /// The depth past which a deferred expression is evaluated, so that memory stays bounded.
+    pub deferred_depth: u32,
+    /// Operands of up to this many bytes in all are combined at once, and larger ones later.
+    pub small_value: usize,
+    /// The bytes at which a walk forgets the values of its calls.
+    pub called_bytes: usize,
+    /// A walk sets aside a product of this many bytes, and the next factors start a new one.
+    pub large_product: usize,
+    /// A walk hands over its instructions in pieces of about this many.
+    pub piece: usize,
+    /// The bytes of flags that a walk may lay out for every (position, state) pair.
+    pub dense_bytes: usize,
+    /// The most entries of tables, and letters of a word, after which a walk keeps its tables.
+    pub kept_size: usize,
+    /// The steps for each pair of a loop within which listing its paths counts as cheap.
+    pub cheap_steps: usize,
+    /// A bit for each [`Path`] that was taken.
+    #[cfg(test)]
+    pub taken: Option<&'static AtomicU64>,
+}
+
+impl Default for Tuning {
+    fn default() -> Tuning {
+        Tuning {
+            chunk: 1 << 15,
+            cached_chunk: 1 << 13,
+            searched_chunk: 64,
+            buffered: 1 << 21,
+            bulk: 1 << 14,
+            task: 1 << 15,
+            run_up: 64,
+            scanned_round: 1 << 22,
+            folded_round: 1 << 20,
+            short_word: 512,
+            remembered: 1 << 19,
+            matrix_entries: 1 << 24,
+            deferred_depth: 1 << 16,
+            small_value: 1024,
+            called_bytes: 256 << 20,
+            large_product: 512,
+            piece: 1024,
+            dense_bytes: 1 << 30,
+            kept_size: 1 << 20,
+            cheap_steps: 64,
+            #[cfg(test)]
+            taken: None,
+        }
+    }
+}
+
+/// A way to a value that a correct engine could do without.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Path {
+    BlockTables,
+    PrefixTables,
+    /// Counts outgrew the prefix tables, and the semiring took over.
+    HandOver,
+    ShortWords,
+    BackwardSweep,
+    WideWindow,
+    SharedPass,
+    Streamed,
+    ScannedInParallel,
+    SecondScannedRound,
+    WrongGuess,
+    FoldedInParts,
+    SecondFoldedRound,
+    ForgotResults,
+    ForgotMatrices,
+    Deferred,
+    SettledEarly,
+    ForgotCalls,
+    SparseFlags,
+    /// The simple runs through a loop were summed without being listed.
+    Frontier,
+}
+
+impl Tuning {
+    /// Lets a test know that evaluation takes `path`.
+    #[inline(always)]
+    pub fn note(&self, _path: Path) {
+        #[cfg(test)]
+        if let Some(taken) = self.taken {
+            taken.fetch_or(1 << _path as u32, Ordering::Relaxed);
+        }
+    }
+}
+
+/// The paths that the evaluations of one test have taken.
+#[cfg(test)]
+#[derive(Clone, Copy)]
+pub(crate) struct Trail(&'static AtomicU64);
+
+#[cfg(test)]
+impl Trail {
+    pub fn new() -> Trail {
+        Trail(Box::leak(Box::default()))
+    }
+
+    /// Sizes that send short words down every path, and note each here.
+    pub fn random_tuning(self, rng: &mut fastrand::Rng) -> Tuning {
+        let mut pick = |sizes: &[usize]| sizes[rng.usize(..sizes.len())];
+        Tuning {
+            chunk: pick(&[1, 2, 3, 40, 1000]),
+            cached_chunk: pick(&[2, 16, 1000]),
+            searched_chunk: pick(&[1, 64]),
+            buffered: pick(&[1, 1 << 21]),
+            bulk: pick(&[1, 1, 1000]),
+            task: pick(&[1, 5, 1000]),
+            run_up: pick(&[0, 2, 64]),
+            scanned_round: pick(&[4, 1000]),
+            folded_round: pick(&[6, 1000]),
+            short_word: pick(&[2, 512]),
+            remembered: pick(&[4, 1 << 19]),
+            matrix_entries: pick(&[100, 1 << 24]),
+            deferred_depth: pick(&[3, 1 << 16]) as u32,
+            small_value: pick(&[64, 1024]),
+            called_bytes: pick(&[100, 1 << 20]),
+            large_product: pick(&[1, 512]),
+            piece: pick(&[1, 1024]),
+            dense_bytes: pick(&[0, 1 << 30]),
+            kept_size: pick(&[0, 1 << 20]),
+            cheap_steps: pick(&[0, 64]),
+            taken: Some(self.0),
+        }
+    }
+
+    #[track_caller]
+    pub fn assert_took(self, paths: &[Path]) {
+        let taken = self.0.load(Ordering::Relaxed);
+        let missed: Vec<_> = paths.iter().filter(|&&path| taken >> path as u32 & 1 == 0).collect();
+        assert!(missed.is_empty(), "no evaluation took {missed:?}");
+    }
+}
