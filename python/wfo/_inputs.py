@@ -40,6 +40,7 @@ class InputOptions(TypedDict, total=False):
     whole: bool
     tokens: bool
     case_sensitive: bool
+    phred: Literal[33, 64] | None
     case: str | None
     activity: str | None
     time: str | None

@@ -8,6 +8,7 @@ mod equiv;
 mod eval;
 mod exchange;
 mod explain;
+mod files;
 mod help;
 mod language;
 mod limits;

@@ -7,6 +7,8 @@ use memchr::{memchr_iter, memchr2};
 use wfo_core::{Diagnostic, Error, Limit, Limits, Result};
 
 use crate::input::{malformed, unreadable};
+use crate::options::Options;
+use crate::unpack::{check_magic, check_text};
 
 /// Small enough to stay in the processor's cache between the read and the parse.
 const BUFFER: usize = 1 << 17;
@@ -61,7 +63,7 @@ impl Text {
     pub fn new(
         name: &str,
         source: Box<dyn Read + Send>,
-        label: Option<&str>,
+        options: &Options,
         interactive: bool,
     ) -> Result<Text> {
         let mut text = Text {
@@ -82,9 +84,10 @@ impl Text {
             in_line: false,
             after_return: false,
         };
-        let named = label.map(named_encoding).transpose()?;
+        let named = options.encoding.as_deref().map(named_encoding).transpose()?;
         let count = text.read(0)?;
         let head = &text.buffer[..count];
+        check_magic(name, head)?;
         if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
             return Err(Error::input(format!("{name} is in UTF-32")).help("save it as UTF-8"));
         }
@@ -96,6 +99,9 @@ impl Text {
         text.is_utf8 = encoding.is_none();
         text.buffer.copy_within(mark..count, 0);
         text.decode(count - mark)?;
+        if options.format.is_none() {
+            check_text(name, text.ready(), text.first_stray_line.is_some())?;
+        }
         Ok(text)
     }
 

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use crate::log::has_header;
 use crate::options::{Format, Options};
+use crate::unpack::PACKED;
 
-/// The lower-case extension of `name`, under any `.gz`.
+/// The lower-case extension of `name`, under any `.gz` or the like.
 pub(crate) fn extension(name: &str) -> String {
     let name = name.to_lowercase();
-    let unpacked = [".gz", ".bgz", ".gzip"].iter().find_map(|packed| name.strip_suffix(packed));
+    let unpacked = PACKED.iter().find_map(|packed| name.strip_suffix(packed));
     let extension = Path::new(unpacked.unwrap_or(&name)).extension();
     extension.unwrap_or_default().to_string_lossy().into()
 }
@@ -23,7 +24,7 @@ pub(crate) fn format(name: &str, head: &str, options: &Options) -> Format {
     let start = head.trim_start();
     match &*extension(name) {
         "fa" | "fasta" | "fna" | "faa" | "ffn" | "frn" | "fas" | "fsa" | "mfa" | "fq" | "fastq" => {
-            if start.starts_with('@') {
+            if start.starts_with('@') || has_late_read(start) {
                 Format::Fastq
             } else {
                 Format::Fasta
@@ -33,21 +34,56 @@ pub(crate) fn format(name: &str, head: &str, options: &Options) -> Format {
         "jsonl" | "ndjson" | "json" => Format::JsonLines,
         // Spreadsheets save any delimiter under either name.
         "csv" | "tsv" => Format::Csv,
+        "parquet" | "pq" => Format::Parquet,
+        "arrow" | "arrows" | "feather" | "ipc" => Format::Arrow,
+        "xlsx" | "xlsm" => Format::Xlsx,
         _ => by_content(start, options),
     }
 }
 
-fn by_content(start: &str, options: &Options) -> Format {
-    let lines = || start.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty());
-    let is_sequence = |line: &str| {
-        // Some files put a space after every ten letters; prose has shorter words.
-        line.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"*-.? ".contains(&byte))
-            && line.split(' ').rev().skip(1).all(|group| group.len() >= 10)
+fn lines(text: &str) -> impl Iterator<Item = &str> + Clone {
+    text.split(['\n', '\r']).map(str::trim).filter(|line| !line.is_empty())
+}
+
+fn is_sequence(line: &str) -> bool {
+    // Some files put a space after every ten letters; prose has shorter words.
+    line.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"*-.? ".contains(&byte))
+        && line.split(' ').rev().skip(1).all(|group| group.len() >= 10)
+}
+
+/// Whether records of FASTA follow some other text. A quoted reply has prose or a short word after it.
+fn has_late_record(start: &str) -> bool {
+    let records = lines(start).take(1000).skip_while(|line| !line.starts_with('>'));
+    let is_tight = records.clone().next().is_some_and(|name| !name.starts_with("> "));
+    let letters = records.filter(|line| !line.starts_with(['>', ';', '#']));
+    let mut letters = letters.take(if is_tight { 1 } else { 20 });
+    let is_plain = |line: &str| {
+        let is_base = |byte: u8| b"acgtun-".contains(&byte.to_ascii_lowercase());
+        line.bytes().all(is_base)
+            || line.len() >= 4 && line.bytes().all(|byte| byte.is_ascii_uppercase() || byte == b'*')
+            || line.len() >= 30
     };
-    let after_names = lines().find(|line| !line.starts_with(['>', ';']));
-    let is_named =
-        lines().find(|line| !line.starts_with(';')).is_some_and(|line| line.starts_with('>'));
-    let after_sequence = lines().skip(1).find(|line| !is_sequence(line));
+    letters.clone().any(is_plain) && letters.all(is_sequence)
+}
+
+/// Whether a record of FASTQ is there, and none of FASTA before it.
+fn has_late_read(start: &str) -> bool {
+    let lines = Vec::from_iter(lines(start).take(100).take_while(|line| !line.starts_with('>')));
+    lines.array_windows().any(|[name, letters, plus, qualities]| {
+        name.starts_with('@')
+            && is_sequence(letters)
+            && plus.starts_with('+')
+            && qualities.len() == letters.len()
+    })
+}
+
+fn by_content(start: &str, options: &Options) -> Format {
+    let after_names = lines(start).find(|line| !line.starts_with(['>', ';', '#']));
+    let first = lines(start).find(|line| !line.starts_with([';', '#']));
+    // Markdown has both signs too.
+    let is_named = first.is_some_and(|line| line.starts_with('>'))
+ && (after_names.is_some() || !start.starts_with('#'));
+    let after_sequence = lines(start).skip(1).find(|line| !is_sequence(line));
     let columns = [&options.case, &options.activity, &options.time];
     if is_named && after_names.is_none_or(is_sequence) {
         Format::Fasta
@@ -66,6 +102,10 @@ fn by_content(start: &str, options: &Options) -> Format {
         || has_header(start, options)
     {
         Format::Csv
+    } else if has_late_read(start) {
+        Format::Fastq
+    } else if has_late_record(start) {
+        Format::Fasta
     } else {
         Format::Text
     }

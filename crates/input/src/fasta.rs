@@ -1,6 +1,8 @@
 //! FASTA: a line `>id description`, then the letters on any number of lines.
+//!
+//! A `;` or a `#` starts a comment.
 
-use memchr::{memchr, memchr2};
+use memchr::{memchr, memchr3};
 use wfo_core::{Result, Word};
 
 use crate::chunk::{Ids, Strings};
@@ -107,9 +109,13 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
                 }
                 records.read_name(text, reading)?;
             }
-            Some(b';') => while text.piece()?.is_some_and(|comment| !comment.ends_line) {},
+            Some(b';' | b'#') if after_space => {
+                while text.piece()?.is_some_and(|comment| !comment.ends_line) {}
+            }
             Some(_) => {
-                let lines = &ready[..memchr2(b'>', b';', ready).unwrap_or(ready.len())];
+                // A `#` that follows a letter is a letter.
+                let lines = &ready
+                    [..memchr3(b'>', b';', b'#', &ready[1..]).map_or(ready.len(), |at| at + 1)];
                 let start = records.letters.len();
                 let mut breaks = join_lines(lines, &mut records.letters);
                 let is_valid = are_letters(&records.letters[start..]) || {
@@ -126,6 +132,7 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
                         true => text.error(NOT_A_LETTER),
                         false => text
                             .error("a FASTA record must start with `>`")
+                            .help("delete what stands above the first record, or put `#` before it")
                             .help("for bare sequences, one on each line, use --format text"),
                     });
                 }

@@ -1,13 +1,14 @@
-//! FASTQ: `@id`, the letters, `+`, then as many Phred+33 qualities as letters.
+//! FASTQ: `@id`, the letters, `+`, then as many qualities as letters.
 //!
 //! Letters and qualities may be wrapped, and a line of qualities may start with `@` or `+`, so only
 //! the count tells where a record ends.
 
-use wfo_core::{Error, Limit, Result, Word};
+use wfo_core::{Diagnostic, Error, Limit, Result};
 
 use crate::decode::{Text, utf8};
 use crate::fasta::{NOT_A_LETTER, Records, are_letters, keep_letters};
 use crate::input::excerpt;
+use crate::options::Phred;
 use crate::reading::Reading;
 
 /// The name of the one field.
@@ -15,7 +16,7 @@ pub(crate) const QUALITY: &str = "quality";
 
 pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
     let mut records = Records::default();
-    let mut scores = reading.fields.contains(&QUALITY).then(Vec::new);
+    let mut scores = reading.fields.contains(&QUALITY).then(Scores::default);
     loop {
         let ready = text.fill()?;
         let Some(&first) = ready.first() else { break };
@@ -24,22 +25,74 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
             continue;
         }
         if first != b'@' {
-            return Err(text.error("a FASTQ record must start with `@`"));
+            return Err(text
+                .error("a FASTQ record must start with `@`")
+                .help("delete the lines that are no part of a record, or use --format text"));
         }
         records.read_name(text, reading)?;
         let length = read_letters(text, reading, &mut records, scores.is_none())?;
-        read_qualities(text, length, records.id(), scores.as_mut())?;
+        read_qualities(text, length, records.id(), scores.as_mut().map(|it| &mut it.codes))?;
         records.end_record();
         if records.is_full() {
-            records.send(reading, |word| add_scores(word, &mut scores))?;
+            send(&mut records, scores.as_mut(), text, reading)?;
         }
     }
-    records.send(reading, |word| add_scores(word, &mut scores))
+    send(&mut records, scores.as_mut(), text, reading)
 }
 
-fn add_scores(word: &mut Word, scores: &mut Option<Vec<u8>>) {
-    if let Some(scores) = scores {
-        word.fields_mut().insert_bytes(QUALITY, std::mem::take(scores));
+fn send(
+    records: &mut Records,
+    scores: Option<&mut Scores>,
+    text: &Text,
+    reading: &mut Reading,
+) -> Result<()> {
+    let scores = scores.map(|scores| scores.take(text.name(), reading)).transpose()?;
+    records.send(reading, |word| {
+        scores.into_iter().for_each(|scores| word.fields_mut().insert_bytes(QUALITY, scores));
+    })
+}
+
+/// The qualities of a batch as they are written, and what all so far say of their offset.
+#[derive(Default)]
+struct Scores {
+    codes: Vec<u8>,
+    /// The least code and the greatest.
+    range: Option<(u8, u8)>,
+    was_doubted: bool,
+}
+
+impl Scores {
+    fn take(&mut self, name: &str, reading: &mut Reading) -> Result<Vec<u8>> {
+        let mut codes = std::mem::take(&mut self.codes);
+        let widen = |(least, most): (u8, u8), &code: &u8| (least.min(code), most.max(code));
+        let (least, most) =
+            *self.range.insert(codes.iter().fold(self.range.unwrap_or((255, 0)), widen));
+        let seen =
+            || format!("the qualities of {name} go from `{}` to `{}`", least as char, most as char);
+        let choose = "use --phred 64, or --phred 33 if they are that high";
+        let offset = match (reading.options.phred, least, most) {
+            (Some(Phred::Offset64), ..b'@', _) => {
+                return Err(Error::input(format!(
+                    "{}, and with --phred 64 they start at `@`",
+                    seen()
+                ))
+                .help("the offset is 33, unless the scores are Solexa's, which are not Phred's"));
+            }
+            (Some(Phred::Offset64), ..) => b'@',
+            // With the offset 33 none would be under 26 and some over 50, which only consensus
+            // reads have. Those go on up to `~`.
+            (None, b';'.., b'T'..=b'n') => {
+                return Err(Error::input(format!("{}, as with the offset 64", seen())).help(choose));
+            }
+            (None, b'@'.., b'L'..=b'S') if !std::mem::replace(&mut self.was_doubted, true) => {
+                let doubt = format!("{}, so their offset may be 64; it is taken as 33", seen());
+                reading.warn(Diagnostic::warning(doubt).help(choose));
+                b'!'
+            }
+            _ => b'!',
+        };
+        codes.iter_mut().for_each(|code| *code -= offset);
+        Ok(codes)
     }
 }
 
@@ -101,7 +154,7 @@ fn read_qualities(
             )));
         }
         if let Some(scores) = &mut scores {
-            scores.extend(qualities.iter().map(|quality| quality - b'!'));
+            scores.extend_from_slice(qualities);
         }
     }
     Ok(())

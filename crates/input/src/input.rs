@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::PathBuf;
 
-use wfo_core::{Batch, Error, Result};
+use wfo_core::{Batch, Error, Limits, Result};
 
 use crate::decode::Text;
 use crate::log::Table;
-use crate::unpack::{Progress, unpack};
+use crate::options::{Format, Options};
+use crate::unpack::{Progress, Raw, Unpacked, unpack};
 
 /// A file, a stream, or words or events in memory. Nothing is opened until it is read.
 pub struct Input {
@@ -79,23 +80,46 @@ impl From<Table> for Input {
     }
 }
 
+pub(crate) enum Opened {
+    /// With the name that it has in its archive, if it was in one.
+    Text(Box<Text>, Option<String>),
+    /// Parquet, Arrow or a workbook.
+    Table(Format, File),
+}
+
 impl Bytes {
     /// Opens, unpacks and decodes.
-    pub fn open(self, name: &str, encoding: Option<&str>, progress: &Progress) -> Result<Text> {
-        let raw: Box<dyn Read + Send> = match self {
-            Bytes::File(path) => {
-                Box::new(File::open(path).map_err(|cause| unreadable(name, &cause))?)
-            }
-            Bytes::Stream(reader) => reader,
-            Bytes::Terminal => return Text::new(name, Box::new(io::stdin()), encoding, true),
+    pub fn open(
+        self,
+        name: &str,
+        options: &Options,
+        limits: &Limits,
+        progress: &Progress,
+    ) -> Result<Opened> {
+        let text = |stream, member, interactive| {
+            Ok(Opened::Text(Box::new(Text::new(name, stream, options, interactive)?), member))
         };
-        let unpacked = unpack(name, raw, progress).map_err(|cause| unreadable(name, &cause))?;
-        Text::new(name, unpacked, encoding, false)
+        let raw = match self {
+            Bytes::File(path) => {
+                match File::open(path).map_err(|cause| unreadable(name, &cause))? {
+                    file if file.metadata().is_ok_and(|it| it.is_file()) => Raw::File(file),
+                    pipe => Raw::Stream(Box::new(pipe)),
+                }
+            }
+            Bytes::Stream(reader) => Raw::Stream(reader),
+            Bytes::Terminal => return text(Box::new(io::stdin()), None, true),
+        };
+        match unpack(name, raw, limits, progress)? {
+            Unpacked::Text(stream, member) => text(stream, member, false),
+            Unpacked::Table(format, file) => Ok(Opened::Table(format, file)),
+        }
     }
 }
 
+/// The error for a failed read. One of ours that a reader has wrapped stays as it is.
 pub(crate) fn unreadable(name: &str, cause: &io::Error) -> Error {
-    Error::input(format!("cannot read {name}: {cause}"))
+    let own = cause.get_ref().and_then(|inner| inner.downcast_ref::<Error>());
+    own.cloned().unwrap_or_else(|| Error::input(format!("cannot read {name}: {cause}")))
 }
 
 /// The error for a fault on one line of an input.

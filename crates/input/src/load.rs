@@ -6,7 +6,8 @@ use wfo_core::{
 };
 
 use crate::detect::extension;
-use crate::input::{Content, Input};
+use crate::input::{Content, Input, Opened};
+use crate::options::Options;
 use crate::unpack::Progress;
 
 /// So many tokens are always read, so that a low limit is met by the construction that it is for.
@@ -128,10 +129,10 @@ pub fn load_symbols(input: Input, limits: &Limits) -> Result<(Symbols, Option<Di
 }
 
 fn read(input: Input, limits: &Limits) -> Result<(Source, Option<Diagnostic>)> {
-    let Content::Bytes(bytes) = input.content else {
-        return Err(Error::input(format!("{} is not the text of a query", input.name)));
-    };
-    let mut text = bytes.open(&input.name, None, &Progress::default())?;
+    let not_text = || Error::input(format!("{} is not the text of a query", input.name));
+    let Content::Bytes(bytes) = input.content else { return Err(not_text()) };
+    let opened = bytes.open(&input.name, &Options::default(), limits, &Progress::default())?;
+    let Opened::Text(mut text, _) = opened else { return Err(not_text()) };
     let mut whole = String::new();
     while let Some(block) = text.block()? {
         whole.push_str(block.as_str());

@@ -18,6 +18,8 @@ pub struct Options {
     pub tokens: bool,
     /// In FASTA and FASTQ, `a` and `A` are different letters.
     pub case_sensitive: bool,
+    /// The offset of the qualities in FASTQ. Without it, it is 33 unless they plainly have 64.
+    pub phred: Option<Phred>,
     /// The column or attribute that names an event's case.
     pub case: Option<String>,
     /// The column or attribute that is an event's letter.
@@ -81,6 +83,22 @@ choices! {
         Tsv = "tsv",
         /// an event on each line, as a JSON object.
         JsonLines = "jsonl",
+        /// an event on each row of a Parquet file.
+        Parquet = "parquet",
+        /// an event on each row of a file or a stream in Arrow's IPC format.
+        Arrow = "arrow",
+        /// an event on each row of a sheet in a workbook.
+        Xlsx = "xlsx",
+    }
+}
+
+choices! {
+    /// The character code of the quality 0 in FASTQ.
+    Phred {
+        /// Sanger's, which is Illumina's too since 1.8.
+        Offset33 = "33",
+        /// that of Illumina 1.3 to 1.7.
+        Offset64 = "64",
     }
 }
 

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use wfo_core::{Batch, Diagnostic, Error, Limits, Query, Result, Word};
 
 use crate::chunk::{Chunk, Ids, Origin};
-use crate::decode::utf8;
-use crate::input::{Content, Input};
+use crate::decode::{Text, utf8};
+use crate::input::{Content, Input, Opened};
 use crate::options::{Format, Options};
 use crate::unpack::Progress;
 use crate::{detect, fasta, fastq, lines, log};
@@ -97,31 +97,51 @@ impl<'a> Reading<'a> {
                 table.send(self)?;
             }
             Content::Bytes(bytes) => {
-                let mut text = bytes.open(&name, self.options.encoding.as_deref(), progress)?;
-                let format = detect::format(&name, utf8(text.ready()), self.options);
-                let (noun, read): (_, fn(&mut _, &mut Reading) -> _) = match format {
-                    Format::Text if self.options.whole => ("", lines::read),
-                    Format::Text => ("line", lines::read),
-                    Format::Fasta => ("record", fasta::read),
-                    Format::Fastq => ("record", fastq::read),
-                    Format::Xes => ("case", log::read_xes),
-                    Format::Csv | Format::Tsv => ("case", log::read_csv),
-                    Format::JsonLines => ("case", log::read_json_lines),
-                };
-                self.start(&name, noun, format)?;
-                read(&mut text, self).map_err(|error| match text.warning() {
-                    Some(guess) => {
-                        error.help(format!("{}; --encoding names another", guess.message()))
+                match bytes.open(&name, self.options, self.limits, progress)? {
+                    Opened::Text(mut text, member) => {
+                        self.read_text(&mut text, member.as_deref().unwrap_or(&name))?;
                     }
-                    None => error,
-                })?;
-                self.warnings.extend(text.warning());
+                    Opened::Table(format, file) => {
+                        drop(file);
+                        return Err(Error::input(format!("{name} is a table in the format {format:?}"))
+                            .help("save it as CSV"));
+                    }
+                }
                 if self.words == 0 {
-                    self.warn(Diagnostic::warning(format!("{name} has no {noun}s")));
+                    self.warn(Diagnostic::warning(format!("{name} has no {}s", self.origin.noun)));
                 }
             }
         }
         self.send(Word::default(), Vec::new(), Ids::Counted(0)).map(drop)
+    }
+
+    /// `file_name` is the one whose extension tells the format.
+    fn read_text(&mut self, text: &mut Text, file_name: &str) -> Result<()> {
+        let name = text.name().to_owned();
+        let format = detect::format(file_name, utf8(text.ready()), self.options);
+        let (noun, read): (_, fn(&mut _, &mut Reading) -> _) = match format {
+            Format::Text if self.options.whole => ("", lines::read),
+            Format::Text => ("line", lines::read),
+            Format::Fasta => ("record", fasta::read),
+            Format::Fastq => ("record", fastq::read),
+            Format::Xes => ("case", log::read_xes),
+            Format::Csv | Format::Tsv => ("case", log::read_csv),
+            Format::JsonLines => ("case", log::read_json_lines),
+            Format::Parquet | Format::Arrow | Format::Xlsx => {
+                let format = format!("{format:?}").to_lowercase();
+                return Err(Error::input(format!(
+                    "{name} is empty, or not in the format {format}"
+                ))
+                .help("if it is text under a wrong name, give its --format"));
+            }
+        };
+        self.start(&name, noun, format)?;
+        read(text, self).map_err(|error| match text.warning() {
+            Some(guess) => error.help(format!("{}; --encoding names another", guess.message())),
+            None => error,
+        })?;
+        self.warnings.extend(text.warning());
+        Ok(())
     }
 
     fn start(&mut self, name: &str, noun: &'static str, format: Format) -> Result<()> {

@@ -78,6 +78,7 @@ pub struct Reading {
     whole: Option<bool>,
     tokens: Option<bool>,
     case_sensitive: Option<bool>,
+    phred: Option<i64>,
     case: Option<String>,
     activity: Option<String>,
     time: Option<String>,
@@ -98,6 +99,7 @@ impl Reading {
         options.whole = self.whole == Some(true);
         options.tokens = self.tokens == Some(true);
         options.case_sensitive = self.case_sensitive == Some(true);
+        options.phred = parsed(self.phred.map(|offset| offset.to_string()).as_deref())?;
         options.case = self.case;
         options.activity = self.activity;
         options.time = self.time;

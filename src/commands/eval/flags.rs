@@ -1,6 +1,6 @@
 //! The flags that say how to read inputs.
 
-use wfo_input::{DateOrder, DecimalMark, Format, Options, TimeUnit};
+use wfo_input::{DateOrder, DecimalMark, Format, Options, Phred, TimeUnit};
 
 use crate::load::parsed;
 
@@ -22,6 +22,9 @@ pub struct InputArgs {
     /// Tell a from A in FASTA and FASTQ
     #[arg(long)]
     case_sensitive: bool,
+    /// 33 or 64: the character code of the quality 0 in FASTQ [default: 33]
+    #[arg(long, value_name = "OFFSET", value_parser = parsed::<Phred>)]
+    phred: Option<Phred>,
     /// The column that has the case ids
     #[arg(long, value_name = "COLUMN", help_heading = LOGS)]
     case: Option<String>,
@@ -69,6 +72,7 @@ impl InputArgs {
         options.whole = self.whole;
         options.tokens = self.tokens;
         options.case_sensitive = self.case_sensitive;
+        options.phred = self.phred;
         options.case = self.case.clone();
         options.activity = self.activity.clone();
         options.time = self.time.clone();

@@ -1,5 +1,7 @@
 //! The readers alone: what words they give, wherever buffers and batches cut the input.
 
+mod packing;
+
 use std::io::{Cursor, Read, Write, repeat};
 
 use fastrand::Rng;
@@ -9,7 +11,7 @@ use wfo_core::{ErrorKind, Formula, Limit, Limits, Query, Result};
 
 use crate::chunk::Chunk;
 use crate::reading::Reading;
-use crate::{Datum, Evaluation, Input, Options, Progress, Table};
+use crate::{Datum, Evaluation, Input, Options, Phred, Progress, Table};
 
 type Words = Vec<(String, String)>;
 
@@ -104,6 +106,39 @@ fn sequences_survive_wrapping_line_ends_and_packing() {
 }
 
 #[test]
+fn comments_of_fasta_are_no_letters() {
+    let words = read("unnamed", "# made today\n;old\n>a\nA\nC #x\n# GG\nT#\n#\n>b\n").unwrap();
+    assert_eq!(words, [("a".into(), "ACT#".into()), ("b".into(), String::new())]);
+}
+
+#[test]
+fn the_offset_of_qualities_is_never_guessed_in_silence() {
+    let (query, config) = (query("max x: x.quality"), Config::default());
+    for (qualities, phred, expected) in [
+        ("!5I", None, "40"),
+        ("III", None, "40"),
+        ("~~h", None, "93"),
+        ("#hh", None, "71"),
+        ("BBP", None, "47, warned"),
+        ("Bfh", None, "--phred 64"),
+        ("Bfh", Some(Phred::Offset33), "71"),
+        ("Bfh", Some(Phred::Offset64), "40"),
+        ("5II", Some(Phred::Offset64), "the offset is 33"),
+    ] {
+        let options = Options { phred, ..Options::default() };
+        let mut evaluation = Evaluation::new(&query, &config, &options);
+        let input = Input::reader("r.fq", Cursor::new(format!("@r\nACG\n+\n{qualities}\n")));
+        match evaluation.total(vec![input]) {
+            Ok(total) => {
+                let warned = if evaluation.take_warnings().is_empty() { "" } else { ", warned" };
+                assert_eq!(format!("{}{warned}", total.value), expected);
+            }
+            Err(error) => assert!(expected.len() > 2 && error.to_string().contains(expected)),
+        }
+    }
+}
+
+#[test]
 fn text_survives_encodings_and_cuts_inside_characters() {
     for seed in 0..4 {
         let rng = &mut Rng::with_seed(seed);
@@ -154,7 +189,9 @@ fn faults_are_placed() {
         ("s.fq", b"@a\nAC\n+\nIII\n", "s.fq, line 4: the record \"a\""),
         ("s.fq", b"@a\nAC\n@b\n", "s.fq, line 3: the record \"a\" has no `+`"),
         ("s.txt", b"\xff\xfea\0\n\0b", "s.txt, line 2: the text is not valid UTF-16"),
-        ("s.xlsx", b"PK\x03\x04", "save it as CSV"),
+        ("s.xlsx", b"PK\x03\x04", "truncated or damaged"),
+        ("s.txt", b"Exported today\n\n>a\nACGT\n", "s.txt, line 1: a FASTA record must start"),
+        ("s.txt", b"Run 7\n@a\nAC\n+\nII\n", "s.txt, line 1: a FASTQ record must start"),
     ] {
         let error = read(name, bytes).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");
@@ -168,6 +205,10 @@ fn text_that_only_starts_like_another_format_is_text() {
         "@someone\nhello\n",
         "<b>bold</b>\n<log>\n",
         "{p}\n{}\n",
+        "Hello\n> quoted\n",
+        "# Title\n> quoted\n",
+        "PAR1\nBZh9\n",
+        "\x1b[1mbold\x07\na\x01b\x01c\n",
         "in case, act\nnow\n",
     ] {
         assert_eq!(read("notes.txt", text).unwrap().len(), 2, "{text}");
