@@ -22,12 +22,18 @@ def assert_examples_hold(text, name):
 
 
 def test_the_manual(tmp_path, monkeypatch):
-    pages = {page: page.read_text() for page in [Path("README.md"), *Path("docs").glob("*.md")]}
+    paths = [Path("README.md"), Path("python/README.md"), *Path("docs").glob("*.md")]
+    pages = {page: page.read_text() for page in paths}
     shutil.copytree("examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     # An empty line ends an example's output.
     blank = {page: re.sub(r"^```.*", "", text, flags=re.M) for page, text in pages.items()}
     assert sum(assert_examples_hold(text, str(page)) for page, text in blank.items()) > 0
+
+
+def test_the_description_of_the_wheel_links_to_no_file():
+    readme = re.search(r'^readme = "(.*)"', Path("pyproject.toml").read_text(), flags=re.M)[1]
+    assert not re.findall(r"\]\((?!https://)", Path(readme).read_text())
 
 
 def test_the_docstrings():

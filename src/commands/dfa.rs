@@ -4,7 +4,7 @@ use wfo_core::Limits;
 use wfo_core::dfa::MinimalDfa;
 
 use crate::load::QueryArgs;
-use crate::report::{Outcome, Status, print};
+use crate::report::{Outcome, Status, print, warn};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +23,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, limits: &Limits) -> Outcome {
-    let dfa = MinimalDfa::new(&args.query.load(limits)?, limits)?;
+    let query = args.query.load(limits)?;
+    query.warnings(None).iter().for_each(warn);
+    let dfa = MinimalDfa::new(&query, limits)?;
     if args.json { print(dfa.to_json()) } else { print(dfa.to_nest()?) }?;
     Ok(Status::Done)
 }

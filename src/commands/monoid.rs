@@ -4,7 +4,7 @@ use wfo_core::analysis::Monoid;
 use wfo_core::{Error, Limits, Query};
 
 use crate::load::QueryArgs;
-use crate::report::{Outcome, Status, print};
+use crate::report::{Outcome, Status, print, warn};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,7 +29,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, limits: &Limits) -> Outcome {
-    let monoid = match (&args.query.load(limits)?, &args.automaton) {
+    let query = args.query.load(limits)?;
+    query.warnings(None).iter().for_each(warn);
+    let monoid = match (&query, &args.automaton) {
         (query, None) => Monoid::of(query, limits),
         (Query::Nest(nest), Some(name)) => Monoid::of_automaton(nest, name, limits),
         _ => Err(Error::input("--automaton names an automaton of a nest, and this is a formula")),

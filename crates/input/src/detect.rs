@@ -82,7 +82,7 @@ fn by_content(start: &str, options: &Options) -> Format {
     let first = lines(start).find(|line| !line.starts_with([';', '#']));
     // Markdown has both signs too.
     let is_named = first.is_some_and(|line| line.starts_with('>'))
- && (after_names.is_some() || !start.starts_with('#'));
+        && (after_names.is_some() || !start.starts_with('#'));
     let after_sequence = lines(start).skip(1).find(|line| !is_sequence(line));
     let columns = [&options.case, &options.activity, &options.time];
     if is_named && after_names.is_none_or(is_sequence) {

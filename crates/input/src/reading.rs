@@ -103,8 +103,10 @@ impl<'a> Reading<'a> {
                     }
                     Opened::Table(format, file) => {
                         drop(file);
-                        return Err(Error::input(format!("{name} is a table in the format {format:?}"))
-                            .help("save it as CSV"));
+                        return Err(Error::input(format!(
+                            "{name} is a table in the format {format:?}"
+                        ))
+                        .help("save it as CSV"));
                     }
                 }
                 if self.words == 0 {
