@@ -7,7 +7,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from wfo._reports import Comparison, Properties
+    from wfo._reports import Classification, Comparison, Properties
 
 # Each class names the public module, since tracebacks show it.
 
@@ -45,7 +45,7 @@ class LimitError(Error):
 
     __module__ = "wfo"
 
-    partial: Properties | Comparison | None = None
+    partial: Classification | Properties | Comparison | None = None
 
 
 class HypothesisError(Error):

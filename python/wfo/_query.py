@@ -162,13 +162,11 @@ class Query:
     def check(self, *, limits: Limits = DEFAULT_LIMITS) -> Any:
         """The `Classification` of a formula, or the `Properties` of an automaton."""
         printed, limit = self._native.check(limits)
-        if isinstance(self, Formula):
-            return report(Classification, printed)
-        properties = report(Properties, printed)
+        found = report(Classification if isinstance(self, Formula) else Properties, printed)
         if limit:
-            limit.partial = properties
+            limit.partial = found
             raise limit
-        return properties
+        return found
 
     def monoid(self, automaton: str | None = None, *, limits: Limits = DEFAULT_LIMITS) -> Monoid:
         """The syntactic monoid of a Boolean sentence, or the transition monoid of an automaton.
@@ -192,7 +190,7 @@ class Query:
     @overload
     def translate(
         self,
-        to: Literal["formula"],
+        to: Literal["formula", "first-order"],
         semiring: str | None = ...,
         weights: Weights | None = ...,
         *,
@@ -212,7 +210,7 @@ class Query:
 
     def translate(
         self,
-        to: Literal["sweeping", "one-way", "classical", "formula", "att", "daut"],
+        to: Literal["sweeping", "one-way", "classical", "formula", "first-order", "att", "daut"],
         semiring: str | None = None,
         weights: Weights | None = None,
         *,
@@ -222,7 +220,8 @@ class Query:
         """The same abstract value as an `Automaton` or a `Formula`, or else an `Export`.
 
         `"att"` and `"daut"` give an export, which keeps the value in one semiring only. For
-        `"att"`, `symbols` is a table whose numbers are to be used.
+        `"att"`, `symbols` is a table whose numbers are to be used. `"first-order"` gives a
+        sentence with no pattern and no `%` for the language of a Boolean query.
 
         It raises `HypothesisError`, with a witness, if the query is not what the form asks for.
         """

@@ -59,6 +59,10 @@ class Classification(Report):
     fragment: Literal["restricted", "left-to-right", "right-to-left", "full"]
     obstacles: list[dict[str, Any]] = field(repr=False)
     """For each narrower `fragment`: the `cause` that keeps it out, with `line` and `column`."""
+    first_order: bool | None = field(default=True, repr=False)
+    """Whether its conditions with patterns or `%` are first-order. None if a limit was reached."""
+    witness: dict[str, Any] | None = field(default=None, repr=False)
+    """If they are not: the `word` whose powers cycle, with its `prefix`, `suffix` and `period`."""
 
 
 @dataclass(frozen=True)

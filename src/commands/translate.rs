@@ -14,6 +14,7 @@ Examples:
   wfo translate examples/paper/blocks.nwa --to formula
   wfo translate -e 'sum x: prod y: y < x ? 2 : 1' --to classical -o powers.nwa
   wfo translate examples/paper/blocks.wfo --to sweeping | wfo check -
+  wfo translate -e 'alphabet a, b; /(ab)*/' --to first-order
   wfo translate examples/paper/fibonacci.nwa --to att -s log -o fibonacci.att
 
 Exits with status 1, and shows a witness, if the query is not what the form asks for.";
@@ -44,6 +45,8 @@ enum Form {
     Classical,
     /// A formula: from an aperiodic, polynomially ambiguous automaton
     Formula,
+    /// A sentence with no pattern and no %: from a Boolean query whose language is first-order
+    FirstOrder,
     /// An OpenFst acceptor, for one semiring. A new symbol table goes to --symbols, or beside OUT
     Att,
     /// A Vcsn automaton, for one semiring
@@ -56,6 +59,7 @@ pub fn run(args: &Args, limits: &Limits) -> Outcome {
         Form::OneWay => Target::OneWay,
         Form::Classical => Target::Classical,
         Form::Formula => Target::Formula,
+        Form::FirstOrder => Target::FirstOrder,
         Form::Att => return args.att(limits),
         Form::Daut => {
             let export = to_daut(&args.query(&args.query.syntax, limits)?, limits)?;

@@ -196,8 +196,9 @@ impl Query {
                 "one-way" => Target::OneWay,
                 "classical" => Target::Classical,
                 "formula" => Target::Formula,
+                "first-order" => Target::FirstOrder,
                 _ => {
-                    let forms = "sweeping, one-way, classical, formula, att, daut";
+                    let forms = "sweeping, one-way, classical, formula, first-order, att, daut";
                     return Err(Error::input(format!("`{to}` is not one of {forms}")));
                 }
             };

@@ -194,8 +194,18 @@ pub(super) fn explore<State: Clone + Eq + Hash>(
     start: State,
     accepts: impl Fn(&State) -> bool,
     limits: &Limits,
-    mut step: impl FnMut(&State, &mut Builder<State>) -> Result<Node>,
+    step: impl FnMut(&State, &mut Builder<State>) -> Result<Node>,
 ) -> Result<Dfa> {
+    minimize(reachable(start, accepts, limits, step)?, limits)
+}
+
+/// The states that `step` reaches from `start`.
+pub(super) fn reachable<State: Clone + Eq + Hash>(
+    start: State,
+    accepts: impl Fn(&State) -> bool,
+    limits: &Limits,
+    mut step: impl FnMut(&State, &mut Builder<State>) -> Result<Node>,
+) -> Result<Draft> {
     let mut builder = Builder { states: IndexSet::from_iter([start]), draft: Draft::default() };
     while let Some(state) = builder.states.get_index(builder.draft.roots.len()).cloned() {
         limits.check(Limit::States, builder.states.len(), STATES)?;
@@ -203,5 +213,5 @@ pub(super) fn explore<State: Clone + Eq + Hash>(
         builder.draft.roots.push(root);
         builder.draft.accepting.push(accepts(&state));
     }
-    minimize(builder.draft, limits)
+    Ok(builder.draft)
 }

@@ -8,8 +8,9 @@
 //! - A state that can still come to test a track is *pending*: a mark is missing, no word that
 //!   matters ends there, and whether it accepts is free to choose.
 //!
-//! That choice is made only on aperiodic automata, and all else is exact on every marked word. So
-//! each DFA is aperiodic over all marked letters, which translations rely on.
+//! All else is exact on every marked word, and that choice keeps an automaton aperiodic. So the DFA
+//! of a guard with no pattern and no congruence is aperiodic over all marked letters, which
+//! translations rely on. For the others, see [`Compiler::compile_canonical`](super::Compiler).
 
 use crate::automata::mtbdd::{Branch, Level, Node, Store};
 

@@ -1,7 +1,8 @@
-//! First-order logic to minimal deterministic automata.
+//! Guards to minimal deterministic automata.
 
 mod atoms;
 mod automaton;
+mod canonical;
 mod compile;
 mod edges;
 mod inclusion;

@@ -49,6 +49,16 @@ pub(super) fn product(
     right: Factor,
     limits: &Limits,
 ) -> Result<Dfa> {
+    minimize(pairs(connective, left, right, limits)?, limits)
+}
+
+/// The same before minimisation.
+pub(super) fn pairs(
+    connective: Connective,
+    left: Factor,
+    right: Factor,
+    limits: &Limits,
+) -> Result<Draft> {
     let dead = |factor: Factor| {
         factor.dfa.sink(factor.negated).filter(|_| connective == Connective::And).map(Node::leaf)
     };
@@ -78,8 +88,7 @@ pub(super) fn product(
         product.draft.roots.push(root);
         product.draft.accepting.push(accepts);
     }
-    drop(product.memo);
-    minimize(product.draft, limits)
+    Ok(product.draft)
 }
 
 struct Product<'a> {

@@ -9,7 +9,7 @@ use crate::automata::mtbdd::{Node, Store};
 use crate::base::diagnostic::{Source, Span};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::base::util::Map;
+use crate::base::util::{Map, Name};
 use crate::data::alphabet::{Alphabet, AlphabetKind};
 use crate::data::semiring::ValueKind;
 use crate::lang::formula::Formula;
@@ -37,7 +37,9 @@ const LINE_BYTES: usize = 20;
 pub struct MinimalDfa {
     alphabet: Alphabet,
     semiring: ValueKind,
-    dfa: Arc<Dfa>,
+    pub(crate) dfa: Arc<Dfa>,
+    /// What each mark of a letter stands for. A sentence has none.
+    pub(crate) tracks: Vec<Name>,
     limits: Limits,
 }
 
@@ -63,8 +65,20 @@ impl MinimalDfa {
             alphabet: formula.alphabet.clone(),
             semiring: query.default_kind(),
             dfa: dfa.map_err(|error| compiler.blame(error, &formula.source))?,
+            tracks: Vec::new(),
             limits: limits.clone(),
         })
+    }
+
+    /// A minimal DFA over letters with a mark for each of `tracks`.
+    pub(crate) fn marked(
+        alphabet: &Alphabet,
+        dfa: Dfa,
+        tracks: Vec<Name>,
+        limits: &Limits,
+    ) -> MinimalDfa {
+        let (alphabet, dfa, limits) = (alphabet.clone(), Arc::new(dfa), limits.clone());
+        MinimalDfa { alphabet, semiring: ValueKind::Bool, dfa, tracks, limits }
     }
 
     /// The number of states, with the rejecting sink if there is one.
@@ -84,7 +98,11 @@ impl MinimalDfa {
     /// The DFA as a classical automaton with the same value on every word. The rejecting sink
     /// is left out, and the other states are numbered breadth first.
     pub fn to_nest(&self) -> Result<Nest> {
-        let MinimalDfa { alphabet, dfa, limits, .. } = self;
+        self.to_nest_within(&self.limits)
+    }
+
+    pub(crate) fn to_nest_within(&self, limits: &Limits) -> Result<Nest> {
+        let (MinimalDfa { alphabet, dfa, .. }, depth) = (self, self.tracks.len());
         let sink = dfa.sink(false);
         let kept: Vec<usize> =
             (0..dfa.states()).filter(|&it| it == 0 || Some(it) != sink).collect();
@@ -108,7 +126,7 @@ impl MinimalDfa {
                 let (labels, size) = match spelled.entry(diagram) {
                     Entry::Occupied(known) => known.into_mut(),
                     Entry::Vacant(slot) => {
-                        let labels = Label::from_diagram(alphabet, &store, diagram, 0, limits)?;
+                        let labels = Label::from_diagram(alphabet, &store, diagram, depth, limits)?;
                         let size =
                             labels.iter().map(|it| LINE_BYTES + it.spell(alphabet).len()).sum();
                         slot.insert((labels, size))
@@ -144,7 +162,7 @@ impl MinimalDfa {
         };
         let automaton = Automaton {
             name: "Dfa".into(),
-            depth: 0,
+            depth,
             states: names.enumerate().map(state).collect(),
             transitions,
             classical: Some(frame),

@@ -86,6 +86,11 @@ impl<'a> Lowering<'a> {
         Ok(guard)
     }
 
+    /// Makes `guard`, about the variable 0, stand for `pred` in patterns.
+    pub fn assume(&mut self, pred: PredId, guard: Guard) {
+        self.instances.insert((pred, Arguments::of([Var::new(0).into()]).0), guard);
+    }
+
     /// The `where` clause of a binding whose variables are in scope.
     pub fn filter(
         &mut self,

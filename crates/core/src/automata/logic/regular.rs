@@ -7,7 +7,7 @@ use dashu_ratio::RBig;
 use super::{Anchor, Anchored, Guard, Logic, Subformula, Var, Vars};
 use crate::base::error::Result;
 use crate::base::number::Number;
-use crate::base::util::IndexMap;
+use crate::base::util::{IndexMap, IndexSet};
 use crate::lang::formula::ast::{Amount, Relation};
 use crate::lang::pattern::Regex;
 
@@ -106,6 +106,23 @@ impl Logic {
         let same = self.equal(var.into(), copy.into())?;
         let body = self.and([same, moved])?;
         self.bind(copy, &body)
+    }
+
+    /// Whether a pattern or a congruence is part of `guard`.
+    pub fn has_regular_atom(&self, guard: &Guard) -> bool {
+        let mut forms = IndexSet::from_iter([guard.form]);
+        (0..)
+            .map_while(|next| {
+                let form = self.form(*forms.get_index(next)?);
+                match form {
+                    Subformula::And(parts) => forms.extend(parts.iter().map(|part| part.form)),
+                    Subformula::Iff(a, b) => forms.extend([a.form, b.form]),
+                    Subformula::Exists(body) => forms.extend([body.form]),
+                    _ => {}
+                }
+                Some(form)
+            })
+            .any(Subformula::is_regular)
     }
 
     /// One link of a chain of remainders.

@@ -68,7 +68,7 @@ fn under<'a>(binding: &'a Binding, body: Part<'a>) -> Vec<Part<'a>> {
 }
 
 impl<'a> Part<'a> {
-    fn children(self) -> Vec<Part<'a>> {
+    pub fn children(self) -> Vec<Part<'a>> {
         match self {
             Part::Boolean(condition) => match &condition.form {
                 BooleanForm::Not(inner) => vec![Part::Boolean(inner)],

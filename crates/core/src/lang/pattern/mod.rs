@@ -4,6 +4,7 @@ mod classes;
 mod names;
 mod read;
 mod remainder;
+mod spell_out;
 #[cfg(test)]
 mod tests;
 
@@ -12,7 +13,7 @@ pub(crate) use remainder::{Remainder, Remainders};
 
 use crate::base::util::Name;
 use crate::data::alphabet::{LetterId, Letters};
-use crate::lang::formula::ast::PredId;
+use crate::lang::formula::ast::{BooleanForm, PredId};
 
 /// The most positions of a pattern with its repetitions written out, times its mismatches plus one.
 pub(crate) const MAX_SIZE: usize = 100_000;
@@ -68,6 +69,17 @@ impl Pattern {
     }
 }
 
+impl BooleanForm {
+    /// Whether the paper's first-order logic has this form.
+    pub fn is_plain(&self) -> bool {
+        use BooleanForm::{
+            And, Call, Constant, Exists, Forall, Iff, Implies, Letter, Not, Or, Order,
+        };
+        matches!(self, Constant(_) | Letter(..) | Order(..) | Call(..) | Exists(..) | Forall(..))
+            || matches!(self, Not(_) | And(_) | Or(_) | Implies(..) | Iff(..))
+    }
+}
+
 impl Regex {
     /// Whether the empty factor matches.
     pub fn is_nullable(&self) -> bool {
@@ -76,6 +88,47 @@ impl Regex {
             Regex::Sequence(parts) => parts.iter().all(Regex::is_nullable),
             Regex::Choice(cases) => cases.iter().any(Regex::is_nullable),
             Regex::Repeat { body, least, .. } => *least == 0 || body.is_nullable(),
+        }
+    }
+
+    /// Whether all that it repeats without bound is a single position, so that it is first-order
+    /// whatever its tests are.
+    pub fn is_star_free(&self) -> bool {
+        match self {
+            Regex::Test(_) => true,
+            Regex::Sequence(parts) | Regex::Choice(parts) => parts.iter().all(Regex::is_star_free),
+            Regex::Repeat { body, most: None, .. } => body.lengths() == (1, Some(1)),
+            Regex::Repeat { body, .. } => body.is_star_free(),
+        }
+    }
+
+    /// Whether any word matches, where each test can be passed.
+    pub fn can_match(&self) -> bool {
+        match self {
+            Regex::Test(_) => true,
+            Regex::Sequence(parts) => parts.iter().all(Regex::can_match),
+            Regex::Choice(cases) => cases.iter().any(Regex::can_match),
+            Regex::Repeat { body, least, .. } => *least == 0 || body.can_match(),
+        }
+    }
+
+    /// Bounds on the length of a match.
+    pub fn lengths(&self) -> (usize, Option<usize>) {
+        let both =
+            |parts: &[Regex], least: fn(usize, usize) -> usize, most: fn(usize, usize) -> usize| {
+                let join = |a: (_, Option<_>), b: (_, _)| {
+                    (least(a.0, b.0), a.1.zip(b.1).map(|(a, b)| most(a, b)))
+                };
+                parts.iter().map(Regex::lengths).reduce(join).unwrap_or((0, Some(0)))
+            };
+        match self {
+            Regex::Test(_) => (1, Some(1)),
+            Regex::Sequence(parts) => both(parts, usize::saturating_add, usize::saturating_add),
+            Regex::Choice(cases) => both(cases, usize::min, usize::max),
+            Regex::Repeat { body, least, most } => {
+                let (shortest, longest) = body.lengths();
+                (shortest * least, longest.zip(*most).map(|(longest, most)| longest * most))
+            }
         }
     }
 

@@ -4,6 +4,8 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::conditions::{self, Verdict};
+use super::counting::CountingJson;
 use super::properties::Properties;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
@@ -26,7 +28,7 @@ impl Check {
     /// Decides all that `limits` allow. It fails only if it is interrupted.
     pub fn of(query: &Query, limits: &Limits) -> Result<Check> {
         Ok(match query {
-            Query::Formula(formula) => Check::Formula(Classification::of(formula)),
+            Query::Formula(formula) => Check::Formula(Classification::within(formula, limits)?),
             Query::Nest(nest) => Check::Nest(Properties::of(nest, limits)?),
         })
     }
@@ -34,6 +36,7 @@ impl Check {
     /// The first limit that left something undecided.
     pub fn limit(&self) -> Option<&Error> {
         match self {
+            Check::Formula(Classification { guards: Verdict::Undecided(error), .. }) => Some(error),
             Check::Formula(_) => None,
             Check::Nest(properties) => properties.limit(),
         }
@@ -62,12 +65,24 @@ impl fmt::Display for Check {
 pub struct Classification {
     fragment: Fragment,
     obstacles: Vec<(Fragment, Diagnostic)>,
+    guards: Verdict,
 }
 
 #[derive(Serialize)]
 struct ClassificationJson<'a> {
     fragment: String,
     obstacles: Vec<ObstacleJson<'a>>,
+    first_order: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<WitnessJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct WitnessJson<'a> {
+    #[serde(flatten)]
+    counting: CountingJson<'a>,
+    line: Option<usize>,
+    column: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -79,12 +94,28 @@ struct ObstacleJson<'a> {
 }
 
 impl Classification {
-    /// Classifies `formula`, in time linear in its text.
+    /// Classifies `formula`, within the default limits. Without patterns and remainders that takes
+    /// time linear in its text.
     pub fn of(formula: &Formula) -> Classification {
+        Classification::within(formula, &Limits::default()).expect("nothing interrupts it")
+    }
+
+    fn within(formula: &Formula, limits: &Limits) -> Result<Classification> {
         let fragment = formula.fragment();
         let narrower = Fragment::ALL.into_iter().take_while(|&other| other != fragment);
         let obstacles = narrower.filter_map(|other| Some((other, formula.obstacle(other)?)));
-        Classification { fragment, obstacles: obstacles.collect() }
+        let guards = conditions::decide(formula, limits)?;
+        Ok(Classification { fragment, obstacles: obstacles.collect(), guards })
+    }
+
+    /// Whether each maximal condition with a pattern or a remainder is equivalent to a first-order
+    /// one. `None` if a limit was reached.
+    pub fn is_first_order(&self) -> Option<bool> {
+        match self.guards {
+            Verdict::Plain | Verdict::FirstOrder => Some(true),
+            Verdict::Beyond(..) => Some(false),
+            Verdict::Undecided(_) => None,
+        }
     }
 
     /// The first fragment that the formula is in.
@@ -103,9 +134,17 @@ impl Classification {
             let (line, column) = obstacle.line_and_column().unzip();
             ObstacleJson { fragment: fragment.to_string(), cause: obstacle.message(), line, column }
         });
+        let witness = if let Verdict::Beyond(counting, place) = &self.guards {
+            let (line, column) = place.line_and_column().unzip();
+            Some(WitnessJson { counting: counting.json(), line, column })
+        } else {
+            None
+        };
         to_json(&ClassificationJson {
             fragment: self.fragment.to_string(),
             obstacles: obstacles.collect(),
+            first_order: self.is_first_order(),
+            witness,
         })
     }
 }
@@ -113,6 +152,12 @@ impl Classification {
 impl fmt::Display for Classification {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "fragment  {}", self.fragment)?;
+        match &self.guards {
+            Verdict::Plain => Ok(()),
+            Verdict::FirstOrder => write!(f, "\nguards    first-order"),
+            Verdict::Beyond(_, note) => write!(f, "\nguards    not first-order\n\n{note}"),
+            Verdict::Undecided(_) => write!(f, "\nguards    undecided"),
+        }?;
         self.obstacles.iter().try_for_each(|(_, obstacle)| write!(f, "\n\n{obstacle}"))
     }
 }

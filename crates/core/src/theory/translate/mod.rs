@@ -31,7 +31,7 @@ use self::to_automata::{classical, nesting};
 use self::to_formula::definitions::Role;
 use self::to_formula::language::FormulaWriter;
 use self::to_formula::sketch::Pos;
-use self::to_formula::{turns, write};
+use self::to_formula::{sentence, turns, write};
 use self::to_sweeping::windows::Windows;
 use crate::automata::labels::Read;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -43,6 +43,8 @@ use crate::lang::query::Query;
 use crate::theory::analysis::{self, Ambiguity, Navigation};
 
 /// The form that a translation gives.
+///
+/// A formula with a condition that is not first-order gives automata that are not aperiodic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Target {
@@ -65,6 +67,9 @@ pub enum Target {
     /// If it has `one` on the markers, the formula is one-way if the automaton is, and restricted
     /// if it is classical with a number or a symbol on every letter.
     Formula,
+    /// A Boolean sentence with no pattern and no remainder, for a regular Boolean query whose
+    /// language is first-order, however it is written. It keeps the value in `bool` only.
+    FirstOrder,
 }
 
 /// The query in another form, with the same abstract value and the same default semiring.
@@ -74,8 +79,9 @@ pub enum Target {
 /// [`ErrorKind::Hypothesis`], with a witness, if the query is not what [`Target`] asks for once its
 /// useless parts are gone; [`ErrorKind::Limit`] if the result would be too large.
 pub fn translate(query: &Query, target: Target, limits: &Limits) -> Result<Query> {
-    let kind = query.default_kind();
+    let kind = if target == Target::FirstOrder { ValueKind::Bool } else { query.default_kind() };
     let mut result = match (query, target) {
+        (_, Target::FirstOrder) => sentence::sentence(query, limits)?.into(),
         (Query::Formula(_), Target::Formula) => return Ok(query.clone()),
         (Query::Formula(formula), _) => {
             automaton(formula, target, Direction::Right, limits)?.into()
@@ -112,6 +118,11 @@ pub fn translate(query: &Query, target: Target, limits: &Limits) -> Result<Query
 /// # Ok::<(), wfo_core::Error>(())
 /// ```
 pub fn first_order(nest: &Nest, limits: &Limits) -> Result<Formula> {
+    paths_as_sentence(nest, limits)
+}
+
+/// The sentence that follows the paths of an aperiodic `nest`.
+fn paths_as_sentence(nest: &Nest, limits: &Limits) -> Result<Formula> {
     trimming(nest, limits, |effort| {
         let pool = &mut Pool::new(&nest.alphabet, &nest.source, limits);
         let need = if nest.nesting() == 0 { Hypothesis::Aperiodic } else { Hypothesis::Theorem };

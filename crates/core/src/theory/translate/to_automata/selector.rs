@@ -29,7 +29,7 @@ impl GuardDfa {
         pool: &mut Pool,
     ) -> Result<GuardDfa> {
         let dfa = compiler
-            .compile(&mut terms.logic, guard, pool.limits)
+            .compile_canonical(&mut terms.logic, guard, pool.limits)
             .map_err(|error| compiler.blame(error, &terms.formula.source))?;
         let mut machine = Machine::frame();
         let states: Vec<usize> = dfa.roots.iter().map(|_| machine.add_state(None)).collect();

@@ -9,6 +9,7 @@ pub(super) mod definitions;
 pub(super) mod green;
 pub(super) mod language;
 pub(super) mod segment;
+pub(super) mod sentence;
 pub(super) mod simplify;
 pub(super) mod sketch;
 pub(super) mod step;
