@@ -106,7 +106,7 @@ pub fn run(args: &Args, limits: &Limits) -> Outcome {
     let mut evaluation = Evaluation::new(&query, &config, &options);
     let bar = Bar::start(&inputs, evaluation.progress());
     let style = if args.json { Style::Json } else { args.output };
-    let mut printer = Printer::new(style, args.witness, inputs.len() > 1, bar);
+    let mut printer = Printer::new(style, args.witness, inputs.len() > 1 && !options.merge, bar);
     let outcome = if args.total {
         evaluation.total(inputs).map_err(Into::into).and_then(|summary| printer.total(&summary))
     } else {

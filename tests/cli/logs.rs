@@ -183,10 +183,9 @@ fn slips_in_fields_and_activities_are_reported() {
         assert_eq!(channel("phone").stderr, "");
     }
     eval(AMOUNT, &[], "case,activity,amount\n1,A,\n").fails(2, &["no event has"]);
-    for cells in ["1\n1,A,2\n1,A,about 3", "12 kg", "$3"] {
-        eval(AMOUNT, &[], format!("case,activity,amount\n1,A,{cells}\n"))
-            .fails(0, &["looks numeric"]);
-    }
+    eval(AMOUNT, &[], "case,activity,amount\n1,A,1\n1,A,2\n1,A,about 3\n")
+        .fails(0, &["line 4", "about 3", "counts as missing"]);
+    eval(AMOUNT, &[], "case,activity,amount\n1,A,12 kg\n").fails(2, &["no number", "12 kg"]);
     // One of several files may lack a field.
     assert_eq!(
         eval("count x: x.amount < 0", &["--total", "-", "examples/orders.csv"], timed(&["1"])).ok(),

@@ -39,6 +39,7 @@ pub use input::Input;
 pub use lines::parse_word;
 pub use load::{Syntax, load_query, load_symbols};
 pub use log::{Datum, Table};
-pub use options::{DateOrder, DecimalMark, Format, Options, Phred, TimeUnit};
+pub use options::{ColumnType, DateOrder, DecimalMark, Format, Options, Phred, TimeUnit};
 pub use unpack::Progress;
+#[doc(hidden)]
 pub use write::write_file;

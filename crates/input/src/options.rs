@@ -22,6 +22,8 @@ pub struct Options {
     pub phred: Option<Phred>,
     /// The column or attribute that names an event's case.
     pub case: Option<String>,
+    /// The further columns of a case's key, as a second `--case` names one. Its id joins them by `|`.
+    pub more_case: Vec<String>,
     /// The column or attribute that is an event's letter.
     pub activity: Option<String>,
     /// The column or attribute that is an event's time.
@@ -38,6 +40,16 @@ pub struct Options {
     pub decimal: Option<DecimalMark>,
     /// What a time that is a bare number counts.
     pub time_unit: Option<TimeUnit>,
+    /// The layout of times, as strftime has it.
+    pub time_format: Option<String>,
+    /// The zone of times that have no offset, such as `Europe/Berlin` or `+02:00`. Without it, UTC.
+    pub timezone: Option<String>,
+    /// The types of columns, as `--type` gives them, in place of those that their cells suggest.
+    pub types: Vec<(String, ColumnType)>,
+    /// Quotes in CSV and TSV are text.
+    pub no_quotes: bool,
+    /// All inputs are one log.
+    pub merge: bool,
     /// The input has only some cases of a log, so an empty column or an absent letter is no slip.
     /// The command has no such flag.
     pub partial: bool,
@@ -99,6 +111,20 @@ choices! {
         Offset33 = "33",
         /// that of Illumina 1.3 to 1.7.
         Offset64 = "64",
+    }
+}
+
+choices! {
+    /// The type of a column.
+    ColumnType {
+        /// times, in seconds since 1970.
+        Time = "time",
+        /// exact numbers.
+        Number = "number",
+        /// texts, whatever they look like.
+        Text = "text",
+        /// truths, which count as 1 and 0.
+        Bool = "bool",
     }
 }
 

@@ -42,6 +42,9 @@ pub(crate) struct Reading<'a> {
     /// The fields that events have, for that error.
     present: BTreeSet<String>,
     warnings: Vec<Diagnostic>,
+    watch: log::Watch<'a>,
+    /// Under `--merge`, the events of the inputs so far.
+    merged: Option<log::Events>,
     words: usize,
     receiver: &'a mut Receiver<'a>,
 }
@@ -53,24 +56,36 @@ impl<'a> Reading<'a> {
         limits: &'a Limits,
         receiver: &'a mut Receiver<'a>,
     ) -> Reading<'a> {
+        let mut fields = query.fields();
+        // The cases of a merged log are sorted again.
+        if options.merge && !options.no_time && !fields.contains(&log::TIME) {
+            fields.push(log::TIME);
+        }
         Reading {
             query,
             options,
             limits,
-            fields: query.fields(),
+            fields,
             origin: Arc::new(Origin { name: String::new(), noun: "", ignores_case: false }),
             unseen: query.fields(),
             held: Vec::new(),
             present: BTreeSet::new(),
             warnings: Vec::new(),
+            watch: log::Watch::default(),
+            merged: options.merge.then(log::Events::default),
             words: 0,
             receiver,
         }
     }
 
     pub fn read_all(mut self, inputs: Vec<Input>, progress: &Progress) -> Result<()> {
+        self.watch = log::Watch::new(self.query, self.options, inputs.len());
         for input in inputs {
             self.read(input, progress)?;
+        }
+        if let Some(events) = self.merged.take() {
+            self.start(log::MERGED, "case", Format::Csv)?;
+            events.send_merged(&mut self)?;
         }
         if let Some(field) = self.unseen.first()
             && self.held.iter().any(|chunk| !chunk.batch.letters().is_empty())
@@ -78,6 +93,8 @@ impl<'a> Reading<'a> {
             let present: Vec<_> = self.present.iter().map(String::as_str).collect();
             return Err(self.query.unknown_field(field, &present));
         }
+        self.warnings.extend(self.watch.finish()?);
+        self.send(Word::default(), Vec::new(), Ids::Counted(0))?;
         self.release().map(drop)
     }
 
@@ -156,6 +173,11 @@ impl<'a> Reading<'a> {
                 "--whole and --tokens are for text, and {name} is not read as text"
             )));
         }
+        if self.options.merge && noun != "case" {
+            return Err(Error::input(format!(
+                "--merge is for event logs, and {name} is not read as one"
+            )));
+        }
         if is_sequence {
             self.query.require_characters()?;
         }
@@ -192,9 +214,15 @@ impl<'a> Reading<'a> {
     pub fn send(&mut self, letters: Word, ends: Vec<usize>, ids: Ids) -> Result<Vec<u8>> {
         self.limits.poll()?;
         self.words += ends.len();
+        if let Some(mut events) = self.merged.take() {
+            events.add(&letters, &ends, &ids, self)?;
+            self.merged = Some(events);
+            return Ok(Vec::new());
+        }
+        self.watch.see(&self.origin, &letters, ends.len(), &ids);
         let (origin, warnings) = (self.origin.clone(), std::mem::take(&mut self.warnings));
         self.held.push(Chunk { origin, batch: Batch::new(letters, ends), ids, warnings });
-        if self.lacks_fields() {
+        if self.lacks_fields() || self.watch.is_in_doubt() {
             let events: usize = self.held.iter().map(|chunk| chunk.batch.letters().len()).sum();
             log::check_held(
                 self.words + events,

@@ -5,15 +5,19 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use arrow_array::RecordBatchReader;
+use arrow_array::ffi_stream::RecordBatchStreamReader;
+use arrow_pyarrow::FromPyArrow;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use wfo_core::{Error, Query, Result};
 use wfo_input::{Input, Options, Table};
 
-use crate::arrow::{self, Rows};
 use crate::report::OrRaise;
 use crate::task::Task;
 use crate::words::{self, Given};
+
+const FRAME: &str = "<dataframe>";
 
 /// The classes of `wfo._inputs`, told apart by their attributes.
 #[derive(FromPyObject)]
@@ -35,11 +39,16 @@ impl Data<'_> {
     ) -> PyResult<Vec<Input>> {
         let table = |header: &[String]| {
             let header: Vec<_> = header.iter().map(String::as_str).collect();
-            Table::new(arrow::NAME, &header, query, options, &task.limits).or_raise(py)
+            Table::new(FRAME, &header, query, options, &task.limits).or_raise(py)
         };
-        let fill = |mut table: Table, rows: Rows, header: Vec<_>, places: Vec<_>| {
-            task.run(py, move |limits, _| {
-                rows.fill(&mut table, &header, &places, limits).map(|()| vec![table.into()])
+        // These are the batches that `__arrow_c_stream__` exports. PyArrow need not be there.
+        let fill = |mut table: Table, batches: RecordBatchStreamReader, places: Vec<_>| {
+            task.run(py, move |_, _| {
+                for batch in batches {
+                    let unreadable = |cause| Error::input(format!("cannot read {FRAME}: {cause}"));
+                    table.push_batch(&batch.map_err(unreadable)?, &places)?;
+                }
+                Ok(vec![table.into()])
             })
         };
         match self {
@@ -55,15 +64,17 @@ impl Data<'_> {
             Data::Frame { header, select } => {
                 let table = table(&header)?;
                 let used = table.used_columns();
-                let rows = Rows::new(&select.call1((&used,))?)?;
-                fill(table, rows, header, used.into_iter().zip(0..).collect())
+                let batches =
+                    RecordBatchStreamReader::from_pyarrow_bound(&select.call1((&used,))?)?;
+                fill(table, batches, used.into_iter().zip(0..).collect())
             }
             Data::Stream { stream } => {
-                let rows = Rows::new(&stream)?;
-                let header = rows.header();
+                let batches = RecordBatchStreamReader::from_pyarrow_bound(&stream)?;
+                let header =
+                    Vec::from_iter(batches.schema().fields().iter().map(|it| it.name().clone()));
                 let table = table(&header)?;
                 let places = table.used_columns().into_iter().map(|it| (it, it)).collect();
-                fill(table, rows, header, places)
+                fill(table, batches, places)
             }
         }
     }

@@ -3,7 +3,6 @@
 //! It is private. The classes that users see, with their defaults and docstrings, are in
 //! `python/wfo`, and `_native.pyi` there has the types of this module.
 
-mod arrow;
 mod evaluate;
 mod files;
 mod inputs;

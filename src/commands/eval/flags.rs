@@ -1,6 +1,6 @@
 //! The flags that say how to read inputs.
 
-use wfo_input::{DateOrder, DecimalMark, Format, Options, Phred, TimeUnit};
+use wfo_input::{ColumnType, DateOrder, DecimalMark, Format, Options, Phred, TimeUnit};
 
 use crate::load::parsed;
 
@@ -25,9 +25,9 @@ pub struct InputArgs {
     /// 33 or 64: the character code of the quality 0 in FASTQ [default: 33]
     #[arg(long, value_name = "OFFSET", value_parser = parsed::<Phred>)]
     phred: Option<Phred>,
-    /// The column that has the case ids
+    /// The column that has the case ids; may repeat, for a key of several columns
     #[arg(long, value_name = "COLUMN", help_heading = LOGS)]
-    case: Option<String>,
+    case: Vec<String>,
     /// The column that has the activities
     #[arg(long, value_name = "COLUMN", help_heading = LOGS)]
     activity: Option<String>,
@@ -52,6 +52,21 @@ pub struct InputArgs {
     /// d, s, ms, us or ns: what times that are numbers count [default: by their size]
     #[arg(long, value_name = "UNIT", value_parser = parsed::<TimeUnit>, help_heading = LOGS)]
     time_unit: Option<TimeUnit>,
+    /// The layout of times, as in strftime: '%d.%m.%y %H:%M' [default: found from the column]
+    #[arg(long, value_name = "FORMAT", help_heading = LOGS)]
+    time_format: Option<String>,
+    /// The zone of times that have no offset, such as Europe/Berlin or +02:00 [default: UTC]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true, help_heading = LOGS)]
+    timezone: Option<String>,
+    /// A column's type: time, number, text or bool; may repeat [default: found from its cells]
+    #[arg(long = "type", value_name = "COLUMN=TYPE", value_parser = typed, help_heading = LOGS)]
+    types: Vec<(String, ColumnType)>,
+    /// Read quotes in CSV and TSV as text
+    #[arg(long, help_heading = LOGS)]
+    no_quotes: bool,
+    /// Read all inputs as one log, so that a case may span several
+    #[arg(long, help_heading = LOGS)]
+    merge: bool,
 }
 
 const LOGS: &str = "Event logs";
@@ -64,6 +79,12 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
     }
 }
 
+fn typed(text: &str) -> Result<(String, ColumnType), String> {
+    let (column, kind) =
+        text.rsplit_once('=').ok_or("expected a column and its type, as in due=time")?;
+    Ok((column.into(), parsed(kind)?))
+}
+
 impl InputArgs {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
@@ -73,7 +94,8 @@ impl InputArgs {
         options.tokens = self.tokens;
         options.case_sensitive = self.case_sensitive;
         options.phred = self.phred;
-        options.case = self.case.clone();
+        options.case = self.case.first().cloned();
+        options.more_case = self.case.iter().skip(1).cloned().collect();
         options.activity = self.activity.clone();
         options.time = self.time.clone();
         options.no_case = self.no_case;
@@ -82,6 +104,11 @@ impl InputArgs {
         options.date_order = self.date_order;
         options.decimal = self.decimal;
         options.time_unit = self.time_unit;
+        options.time_format = self.time_format.clone();
+        options.timezone = self.timezone.clone();
+        options.types = self.types.clone();
+        options.no_quotes = self.no_quotes;
+        options.merge = self.merge;
         options
     }
 }

@@ -2,6 +2,7 @@
 
 use wfo_core::{Field, Limit, Limits, Result};
 
+use super::attributes::Attribute;
 use crate::chunk::{Coder, Ids, Strings};
 use crate::reading::{Reading, is_full};
 
@@ -10,14 +11,22 @@ pub(super) struct Cases {
     pub activities: Coder,
     /// A column for each field of the query, in its order. One may be shorter than the events.
     pub fields: Vec<Vec<Option<Field>>>,
+    /// What reads each of them.
+    pub attributes: Vec<Attribute>,
     ends: Vec<usize>,
     ids: Strings,
 }
 
 impl Cases {
-    pub fn new(reading: &Reading) -> Cases {
-        let fields = vec![Vec::new(); reading.fields.len()];
-        Cases { activities: Coder::default(), fields, ends: Vec::new(), ids: Strings::default() }
+    pub fn new(reading: &Reading) -> Result<Cases> {
+        let attributes = reading.fields.iter().map(|name| Attribute::new(name, reading));
+        Ok(Cases {
+            activities: Coder::default(),
+            fields: vec![Vec::new(); reading.fields.len()],
+            attributes: attributes.collect::<Result<_>>()?,
+            ends: Vec::new(),
+            ids: Strings::default(),
+        })
     }
 
     pub fn end_case(&mut self, id: &str, reading: &mut Reading) -> Result<()> {
@@ -32,8 +41,10 @@ impl Cases {
 
     pub fn send(&mut self, reading: &mut Reading) -> Result<()> {
         let mut word = self.activities.take();
-        for (name, values) in reading.fields.iter().zip(&mut self.fields) {
-            word.fields_mut().insert(name, std::mem::take(values));
+        let columns = self.attributes.iter().zip(&mut self.fields);
+        for (name, (attribute, values)) in reading.fields.iter().zip(columns) {
+            word.fields_mut().insert_column(name, attribute.column(values));
+            values.clear();
         }
         reading
             .send(word, std::mem::take(&mut self.ends), Ids::Named(std::mem::take(&mut self.ids)))

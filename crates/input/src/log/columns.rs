@@ -1,10 +1,10 @@
 //! Which columns of a table are the case, the activity, the time and the query's fields.
 
-use wfo_core::{Error, Result};
+use wfo_core::{Error, Query, Result};
 
 use super::{NAME, TIME, TIMESTAMP};
 use crate::input::excerpt;
-use crate::options::Options;
+use crate::options::{ColumnType, Options};
 
 /// A column that has a meaning of its own.
 struct Role {
@@ -117,8 +117,9 @@ pub(super) fn roles_in(row: &[&str], options: &Options) -> usize {
 
 /// Indices into the header.
 pub(super) struct Columns {
-    pub case: Option<usize>,
-    pub activity: usize,
+    /// The key of a case. It is empty if the log is one word.
+    pub case: Vec<usize>,
+    pub activity: Option<usize>,
     pub time: Option<usize>,
     /// The day, for a time column that has only the time of day.
     pub date: Option<usize>,
@@ -132,17 +133,61 @@ pub(super) enum Place {
     Nowhere,
 }
 
+impl Place {
+    pub fn column(self) -> Option<usize> {
+        if let Place::Column(column) = self { Some(column) } else { None }
+    }
+}
+
+/// The type that `--type` gives each column. It may name a field of the query that this table lacks.
+pub(super) fn declared_types(
+    table: &str,
+    header: &[&str],
+    columns: &Columns,
+    query: &Query,
+    options: &Options,
+) -> Result<Vec<Option<ColumnType>>> {
+    let mut declared = vec![None; header.len()];
+    for (name, kind) in &options.types {
+        let column = match columns.place(table, header, name)? {
+            Place::Column(column) => Some(column),
+            Place::Time if matches!(kind, ColumnType::Time | ColumnType::Number) => columns.time,
+            Place::Time => {
+                return Err(Error::input(format!(
+                    "the column {name:?} is the time of {table}, so its type is time or number"
+                ))
+                .help("name another column with --time, or keep the file's order with --no-time"));
+            }
+            Place::Nowhere if query.fields().contains(&name.as_str()) => None,
+            Place::Nowhere => {
+                return Err(Error::input(format!("{table} has no column {name:?} for --type"))
+                    .help(format!("its columns are {}", listed(header.iter().copied()))));
+            }
+        };
+        column.into_iter().for_each(|column| declared[column] = Some(*kind));
+    }
+    Ok(declared)
+}
+
 impl Columns {
-    pub fn new(table: &str, header: &[&str], options: &Options) -> Result<Columns> {
+    pub fn new(table: &str, header: &[&str], query: &Query, options: &Options) -> Result<Columns> {
         let or_none = ", or make the log one word with --no-case";
-        let case = (!options.no_case)
-            .then(|| CASE.require(table, header, options.case.as_deref(), or_none));
-        let case = case.transpose()?;
-        let activity = ACTIVITY.require(table, header, options.activity.as_deref(), "")?;
+        let more = options.more_case.iter().map(|name| Some(name.as_str()));
+        let flags = [options.case.as_deref()].into_iter().chain(more).filter(|_| !options.no_case);
+        let case = flags.map(|flag| CASE.require(table, header, flag, or_none));
+        let case = case.collect::<Result<_>>()?;
+        let activity = match query.reads_letters() {
+            true => Some(ACTIVITY.require(table, header, options.activity.as_deref(), "")?),
+            false => ACTIVITY.find(table, header, options.activity.as_deref())?,
+        };
         let time =
             if options.no_time { None } else { WHEN.find(table, header, options.time.as_deref())? };
-        let date =
-            named(header, "date").into_iter().find(|&date| time.is_some_and(|time| time != date));
+        // `start date` goes with `start time`.
+        let date = time.and_then(|time| {
+            let own = simplified(header[time]).replace("time", "date");
+            let names = [&own, "date", "eventdate", "datum"];
+            names.into_iter().flat_map(|name| named(header, name)).find(|&date| date != time)
+        });
         Ok(Columns { case, activity, time, date })
     }
 
@@ -151,8 +196,10 @@ impl Columns {
         let column = match named(header, field)[..] {
             _ if field == TIME && self.time.is_some() => self.time,
             [] if field == TIMESTAMP => self.time,
-            [] if field == NAME => Some(self.activity),
-            [] if field.strip_prefix("case:") == Some(NAME) => self.case,
+            [] if field == NAME => self.activity,
+            [] if field.strip_prefix("case:") == Some(NAME) => {
+                self.case.first().copied().filter(|_| self.case.len() == 1)
+            }
             [] => None,
             [column] => Some(column),
             _ => {

@@ -1,14 +1,14 @@
 //! CSV and TSV, with the delimiter and the header's line found from the first rows.
-//!
-//! Rows are split here because the `csv` crate takes a quote after a space for text, and accepts a
-//! file that ends inside quotes.
+
+use std::ops::Range;
 
 use wfo_core::{Error, Limit, Limits, Result};
 
 use super::Tally;
 use super::columns::roles_in;
-use super::table::{Datum, Table};
-use crate::chunk::Strings;
+use super::datum::{Datum, trimmed};
+use super::rows::{Dialect, Row, split_plain};
+use super::table::Table;
 use crate::decode::{Text, utf8};
 use crate::input::malformed;
 use crate::options::{Format, Options};
@@ -18,79 +18,33 @@ use crate::reading::Reading;
 const PREAMBLE: usize = 50;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
-
-/// One row, as far as it has been read.
-struct Row {
-    delimiter: char,
-    cells: Strings,
-    /// Whether the last line ended inside quotes.
-    in_quotes: bool,
-}
-
-fn is_padding(letter: char) -> bool {
-    letter.is_whitespace() || matches!(letter, '\0' | '\u{feff}')
-}
-
-impl Row {
-    fn new(delimiter: u8) -> Row {
-        Row { delimiter: delimiter.into(), cells: Strings::default(), in_quotes: false }
-    }
-
-    /// Takes the next line, and gives whether it completes a row. Cells past `most` are dropped.
-    fn feed(&mut self, mut line: &str, most: usize) -> bool {
-        if self.in_quotes {
-            self.cells.extend_open("\n");
-        } else {
-            self.cells.clear();
-        }
-        let delimiter = self.delimiter;
-        while self.cells.len() < most {
-            if !self.in_quotes {
-                line = line.trim_start_matches(|letter| letter != delimiter && is_padding(letter));
-                if let Some(rest) = line.strip_prefix('"') {
-                    (line, self.in_quotes) = (rest, true);
-                }
-            }
-            while self.in_quotes {
-                let Some((text, rest)) = line.split_once('"') else {
-                    self.cells.extend_open(line);
-                    return false;
-                };
-                self.cells.extend_open(text);
-                self.in_quotes = rest.starts_with('"');
-                self.cells.extend_open(&rest[..usize::from(self.in_quotes)]);
-                line = &rest[usize::from(self.in_quotes)..];
-            }
-            let end = line.bytes().position(|byte| byte == delimiter as u8);
-            self.cells.push(line[..end.unwrap_or(line.len())].trim_end_matches(is_padding));
-            let Some(end) = end else { break };
-            line = &line[end + 1..];
-        }
-        true
-    }
-
-    /// The number of cells up to the last that holds something.
-    fn width(&self) -> usize {
-        (0..self.cells.len())
-            .rfind(|&index| !self.cells.get(index).is_empty())
-            .map_or(0, |last| last + 1)
-    }
-}
-
-/// More columns than any spreadsheet has.
-const MOST_COLUMNS: usize = 1 << 16;
+const NO_QUOTES: &str = "if quotes are only text in this file, use --no-quotes";
 
 /// Where the header is.
 struct Layout {
-    delimiter: u8,
+    dialect: Dialect,
     lines_above: usize,
     /// How many of the case, the activity and the time it names.
     roles: usize,
 }
 
+/// The delimiter that a first line such as `sep=;` names for Excel.
+fn declared_delimiter(head: &str) -> Option<u8> {
+    let line = head.split(['\n', '\r']).next()?.trim_matches([' ', '"']);
+    let (key, value) = line.split_at_checked(4)?;
+    match value.as_bytes() {
+        _ if !key.eq_ignore_ascii_case("sep=") => None,
+        b"\\t" => Some(b'\t'),
+        [delimiter, rest @ ..] if rest.iter().all(|byte| byte == delimiter) => Some(*delimiter),
+        _ => None,
+    }
+}
+
 /// The first row that names most of the columns that are needed, or else the first of the widest.
 fn layout(head: &str, options: &Options) -> Option<Layout> {
-    let delimiters = match (&options.delimiter, options.format) {
+    let declared = declared_delimiter(head);
+    let named = options.delimiter.or(declared);
+    let delimiters = match (&named, options.format) {
         (Some(delimiter), _) => std::slice::from_ref(delimiter),
         (_, Some(Format::Tsv)) => b"\t",
         _ => &DELIMITERS,
@@ -98,14 +52,15 @@ fn layout(head: &str, options: &Options) -> Option<Layout> {
     let head = head.replace("\r\n", "\n");
     let mut best = None;
     for &delimiter in delimiters {
-        let mut row = Row::new(delimiter);
-        let mut lines_above = 0;
-        for (index, line) in head.split(['\n', '\r']).take(PREAMBLE).enumerate() {
-            if row.feed(line, MOST_COLUMNS) {
+        let dialect = Dialect { delimiter, has_quotes: !options.no_quotes };
+        let mut row = Row::new(dialect);
+        let mut lines_above = usize::from(declared.is_some());
+        for (index, line) in head.split(['\n', '\r']).take(PREAMBLE).enumerate().skip(lines_above) {
+            if row.feed(line) {
                 let roles = roles_in(&row.cells.iter().collect::<Vec<_>>(), options);
                 let rank = (roles, row.width());
                 if rank.1 > 0 && best.as_ref().is_none_or(|(best, _)| rank > *best) {
-                    best = Some((rank, Layout { delimiter, lines_above, roles }));
+                    best = Some((rank, Layout { dialect, lines_above, roles }));
                 }
                 lines_above = index + 1;
                 if roles >= 2 {
@@ -119,36 +74,73 @@ fn layout(head: &str, options: &Options) -> Option<Layout> {
 
 /// Whether text that nothing else marks as a table starts like a log.
 pub(crate) fn has_header(head: &str, options: &Options) -> bool {
-    head.contains(DELIMITERS.map(char::from))
+    (declared_delimiter(head).is_some() || head.contains(DELIMITERS.map(char::from)))
         && layout(head, options).is_some_and(|layout| layout.roles >= 2)
 }
 
 struct Rows<'a> {
     text: &'a mut Text,
     limits: &'a Limits,
+    dialect: Dialect,
     row: Row,
     line: String,
+    /// The cells of the header, and how many lines of the last row would each be a row of so many.
+    width: usize,
+    full_lines: usize,
+    /// The bytes to try next for plain rows. It is small where few are, since each try checks them.
+    window: usize,
 }
 
 impl Rows<'_> {
     /// Reads a row, and gives the number of its first line.
     fn next(&mut self) -> Result<Option<u64>> {
         let first = self.text.lines_ended() + 1;
+        self.full_lines = 0;
         while self.text.read_line(&mut self.line, self.limits)? {
-            if self.row.feed(&self.line, MOST_COLUMNS) {
+            let (continues, ends) = (self.row.in_quotes, self.row.feed(&self.line));
+            if continues || !ends {
+                let cells =
+                    self.line.bytes().filter(|&byte| byte == self.dialect.delimiter).count();
+                self.full_lines += usize::from(cells > 0 && cells + 1 == self.width);
+            }
+            if ends {
                 return Ok(Some(first));
             }
             let subject = format_args!("the quoted cell at line {first} of {}", self.text.name());
             self.limits.check(Limit::ValueSize, self.row.cells.size(), subject)?;
         }
         if self.row.in_quotes {
-            return Err(malformed(
-                self.text.name(),
-                first,
-                "a quote is never closed, or the file is truncated",
-            ));
+            let cause = "a quote is never closed, or the file is truncated";
+            return Err(malformed(self.text.name(), first, cause).help(NO_QUOTES));
         }
         Ok(None)
+    }
+
+    /// Adds the rows that need no second look, for as long as they are in the buffer.
+    fn push_plain(
+        &mut self,
+        table: &mut Table,
+        header: &[&str],
+        cells: &mut [Range<usize>],
+    ) -> Result<()> {
+        let first = self.text.lines_ended() + 1;
+        let ready = self.text.fill()?;
+        let mut length = ready.len().min(self.window.max(4 * self.line.len()));
+        length += ready[length..].iter().take_while(|&&byte| byte & 0xc0 == 0x80).count();
+        let text = utf8(&ready[..length]);
+        let take = |index, cells: &[Range<usize>]| {
+            let cell = |column: usize| &text[cells[column].clone()];
+            // An empty row, or a header that is repeated.
+            let differs = |column| ![header[column], ""].contains(&trimmed(cell(column)));
+            if !(0..cells.len()).any(differs) {
+                return Ok(false);
+            }
+            table.push_line(first + index, |column| Datum::Text(cell(column))).map(|()| true)
+        };
+        let (bytes, rows) = split_plain(text.as_bytes(), self.dialect, cells, take)?;
+        self.window = 4 * bytes;
+        self.text.consume_counted(bytes, rows);
+        Ok(())
     }
 }
 
@@ -159,22 +151,34 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
             "the delimiter must be an ASCII character, and no quote or line break",
         ));
     }
-    let layout = layout(utf8(text.ready()), reading.options)
+    let Layout { dialect, lines_above, .. } = layout(utf8(text.ready()), reading.options)
         .ok_or_else(|| Error::input(format!("{name} is empty, or has no header")))?;
-    let row = Row::new(layout.delimiter);
-    let mut rows = Rows { text, limits: reading.limits, row, line: String::new() };
-    while rows.next()?.is_some_and(|line| line <= layout.lines_above as u64) {}
+    let (limits, row, line) = (reading.limits, Row::new(dialect), String::new());
+    let mut rows = Rows { text, limits, dialect, row, line, width: 0, full_lines: 0, window: 0 };
+    while rows.next()?.is_some_and(|line| line <= lines_above as u64) {}
+    let width = rows.row.width();
     let header = std::mem::take(&mut rows.row.cells);
     let header: Vec<_> = header.iter().collect();
-    let width = header.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+    rows.width = header.len();
     let mut table = Table::new(&name, &header, reading.query, reading.options, reading.limits)?;
-    table.has_semicolons = layout.delimiter == b';';
-    let mut short = Tally::default();
-    while let Some(line) = rows.next()? {
+    table.has_semicolons = dialect.delimiter == b';';
+    let (mut short, mut swallowing) = (Tally::default(), Tally::default());
+    let swallows = "a cell in quotes holds lines that look like rows";
+    let mut ranges = vec![0..0; header.len()];
+    loop {
+        rows.push_plain(&mut table, &header, &mut ranges)?;
+        let Some(line) = rows.next()? else { break };
         let cells = &rows.row.cells;
         // Files that were joined repeat their header.
         if rows.row.width() == 0 || cells.iter().eq(header.iter().copied()) {
             continue;
+        }
+        if rows.full_lines > 1 {
+            // Programs that write tabs seldom quote, and text seldom has a row's worth of them.
+            if dialect.delimiter == b'\t' {
+                return Err(malformed(&name, line, swallows).help(NO_QUOTES));
+            }
+            swallowing.note(|| line);
         }
         let sizes = || format!("the row has {} cells and the header {width}", cells.len());
         if rows.row.width() > header.len() {
@@ -189,10 +193,10 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
         }
         table.push_line(line, |column| Datum::Text(cells.get(column)))?;
     }
-    if let Some(warning) =
-        short.warning(&name, "a row has fewer cells than the header, so its last ones are missing")
-    {
-        reading.warn(warning);
-    }
+    let warnings = [
+        short.warning(&name, "a row has fewer cells than the header, so its last ones are missing"),
+        swallowing.warning(&name, swallows).map(|warning| warning.help(NO_QUOTES)),
+    ];
+    warnings.into_iter().flatten().for_each(|warning| reading.warn(warning));
     table.send(reading)
 }

@@ -7,7 +7,7 @@ use serde_json::value::RawValue;
 use wfo_core::Result;
 
 use super::columns::{Columns, Place};
-use super::table::{Datum, Table};
+use super::{Datum, Table};
 use crate::decode::{Text, utf8};
 use crate::input::malformed;
 use crate::reading::Reading;
@@ -95,11 +95,11 @@ fn start(
     reading: &Reading,
 ) -> Result<(Table, Vec<String>, Vec<usize>)> {
     let mut header: Vec<_> = keys.iter().map(String::as_str).collect();
-    let columns = Columns::new(name, &header, reading.options)?;
+    let columns = Columns::new(name, &header, reading.query, reading.options)?;
     let mut options = reading.options.clone();
     // A field may first appear on a late line. Its column must not take a role from another.
-    options.case = columns.case.map(|column| header[column].into());
-    options.activity = Some(header[columns.activity].into());
+    options.case = columns.case.first().map(|&column| header[column].into());
+    options.activity = columns.activity.map(|column| header[column].into());
     options.time = columns.time.map(|column| header[column].into());
     for field in &reading.fields {
         if columns.place(name, &header, field)? == Place::Nowhere {

@@ -1,21 +1,36 @@
 //! Event logs: a case is a word, an event is a position, and its activity is the letter.
 
+#[cfg(feature = "arrow")]
+mod arrow;
+mod attributes;
 mod cases;
+mod cells;
 mod columns;
 mod csv;
-
+mod dates;
+mod datum;
+mod entries;
+mod events;
+mod instants;
+mod iso;
 mod json_lines;
 mod numbers;
+mod rows;
 mod table;
 mod times;
-mod values;
+mod typing;
+mod watch;
 mod xes;
 mod xml;
+mod zones;
 
 pub(crate) use cases::check_held;
 pub(crate) use csv::{has_header, read as read_csv};
+pub use datum::Datum;
+pub(crate) use events::{Events, MERGED};
 pub(crate) use json_lines::read as read_json_lines;
-pub use table::{Datum, Table};
+pub use table::Table;
+pub(crate) use watch::Watch;
 pub(crate) use xes::read as read_xes;
 
 use wfo_core::Diagnostic;
@@ -23,7 +38,7 @@ use wfo_core::Diagnostic;
 /// The standard keys of XES, and the name that queries have for the time.
 const NAME: &str = "concept:name";
 const TIMESTAMP: &str = "time:timestamp";
-const TIME: &str = "time";
+pub(crate) const TIME: &str = "time";
 
 /// Something doubtful that may recur on many lines, and gets one warning.
 #[derive(Default)]

@@ -1,38 +1,22 @@
-//! A log with an event on each row, in any order: what CSV, JSON Lines and dataframes share.
+//! A log with an event on each row, in any order: what files of rows and dataframes share.
 //!
-//! It keeps only the columns that the query needs. Rows are grouped by a counting sort and each case
-//! is sorted by time, so n rows take O(n log m) time, where m is the longest case.
+//! It keeps only the columns that the query needs. When all rows are there, each column gets its
+//! type, and the whole becomes [`Events`].
 
 use rustc_hash::FxHashMap;
-use wfo_core::{Diagnostic, Field, Limits, Query, Result};
+use wfo_core::columns::{Dictionary, FieldUse};
+use wfo_core::{Diagnostic, Error, Limits, Query, Result};
 
-use super::cases::{Cases, check_bytes};
-use super::columns::{Columns, Place, simplified};
-use super::times::{self, Instant};
-use super::values::{Cells, Context, spelled};
-use super::{TIME, Tally};
-use crate::chunk::Strings;
+use super::cases::check_bytes;
+use super::cells::Cells;
+use super::columns::{Columns, Place, declared_types, simplified};
+use super::datum::Datum;
+use super::events::Events;
+use super::typing::{self, Context, Purpose};
+use super::{TIME, Tally, instants};
 use crate::input::{excerpt, malformed};
-use crate::options::Options;
+use crate::options::{ColumnType, Options};
 use crate::reading::Reading;
-
-/// One cell of a [`Table`].
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Datum<'a> {
-    /// No value.
-    Missing,
-    /// Text, which is also read as a number or a date where it is one. Empty text is missing.
-    Text(&'a str),
-    /// An integer.
-    Integer(i64),
-    /// A float, read as the shortest decimal that gives it. NaN and the infinities are missing.
-    Float(f64),
-    /// A number of any size, written as in JSON.
-    Decimal(&'a str),
-    /// Nanoseconds since 1970 began in UTC.
-    Time(i128),
-}
 
 /// An event log in memory, filled row by row for one query. It converts into an
 /// [`Input`](crate::Input), and is then read as a CSV file with these columns would be.
@@ -40,45 +24,84 @@ pub struct Table {
     name: String,
     header: Vec<String>,
     options: Options,
-    limits: Limits,
+    pub(super) limits: Limits,
     columns: Columns,
-    case_ids: Names,
-    activity_names: Names,
-    /// For each row: its case, its activity, and its line for messages.
-    cases: Vec<u32>,
-    activities: Vec<u32>,
-    lines: Vec<u64>,
+    /// What `--type` says of each column.
+    declared: Vec<Option<ColumnType>>,
+    cases: Names,
+    activities: Names,
+    lines: Lines,
     times: Cells,
+    dates: Cells,
     /// For each field of the query.
     fields: Vec<(String, Place, Cells)>,
     pub(super) has_semicolons: bool,
     rows_given: u64,
+    /// An upper bound on the bytes that were added since the limit was checked.
+    unchecked: usize,
     skipped: Tally,
     unnamed: Tally,
     scratch: String,
 }
 
-/// Numbers distinct strings in the order that they come.
+/// A column whose cells are names, whatever they look like.
 #[derive(Default)]
 struct Names {
-    numbers: FxHashMap<Box<str>, u32>,
-    names: Strings,
+    names: Dictionary,
+    /// Spares each integer its spelling, but for the first time.
+    integers: FxHashMap<i64, u32>,
+    codes: Vec<u32>,
 }
 
 impl Names {
-    fn number(&mut self, name: &str) -> u32 {
-        self.numbers.get(name).copied().unwrap_or_else(|| {
-            let number = self.names.len() as u32;
-            self.numbers.insert(name.into(), number);
-            self.names.push(name);
-            number
-        })
+    /// Adds a name. If it `repeats` often, the one above is tried first.
+    #[inline(always)]
+    fn push(&mut self, name: Datum, repeats: bool, scratch: &mut String) {
+        let code = match (name, self.codes.last()) {
+            (Datum::Text(text), Some(&above)) if repeats && self.names.get(above) == text => above,
+            (Datum::Integer(integer), _) => *(self.integers.entry(integer))
+                .or_insert_with(|| self.names.intern(name.spelled(scratch))),
+            _ => self.names.intern(name.spelled(scratch)),
+        };
+        self.codes.push(code);
+    }
+
+    fn size(&self) -> usize {
+        self.names.size() + 16 * self.integers.len() + size_of_val(&self.codes[..])
     }
 }
 
+/// The line of each row, for messages.
+#[derive(Default)]
+pub(super) struct Lines {
+    /// The rows that are not on the line after the row above, each with its line.
+    jumps: Vec<(usize, u64)>,
+    rows: usize,
+    next: u64,
+}
+
+impl Lines {
+    #[inline(always)]
+    fn push(&mut self, line: u64) {
+        if line != self.next {
+            self.jumps.push((self.rows, line));
+        }
+        (self.rows, self.next) = (self.rows + 1, line + 1);
+    }
+
+    pub fn get(&self, row: usize) -> u64 {
+        let jump = self.jumps[..self.jumps.partition_point(|&(first, _)| first <= row)].last();
+        jump.map_or(row as u64, |&(first, line)| line + (row - first) as u64)
+    }
+}
+
+/// The bytes that may be added between two checks of the limit, and what a cell adds beside its text.
+const UNCHECKED: usize = 1 << 16;
+const CELL_BYTES: usize = 32;
+
 impl Table {
     /// An empty table with the columns `header`. Messages call it `name`, and its rows lines.
-    /// It fails if the case's or the activity's column cannot be found.
+    /// It fails if the case's column cannot be found, or the activity's where the query needs it.
     pub fn new(
         name: &str,
         header: &[&str],
@@ -86,25 +109,28 @@ impl Table {
         options: &Options,
         limits: &Limits,
     ) -> Result<Table> {
-        let columns = Columns::new(name, header, options)?;
+        let columns = Columns::new(name, header, query, options)?;
+        let cells = |column: Option<usize>| Cells::new(column.map_or("", |column| header[column]));
         let field = |field: &str| {
-            Ok((field.to_owned(), columns.place(name, header, field)?, Cells::new(field)))
+            let place = columns.place(name, header, field)?;
+            Ok((field.to_owned(), place, cells(place.column())))
         };
         Ok(Table {
             name: name.into(),
             header: header.iter().map(|&name| name.into()).collect(),
             options: options.clone(),
             limits: limits.clone(),
-            case_ids: Names::default(),
-            activity_names: Names::default(),
-            cases: Vec::new(),
-            activities: Vec::new(),
-            lines: Vec::new(),
-            times: Cells::new(columns.time.map_or("", |time| header[time])),
+            declared: declared_types(name, header, &columns, query, options)?,
+            cases: Names::default(),
+            activities: Names::default(),
+            lines: Lines::default(),
+            times: cells(columns.time),
+            dates: cells(columns.date),
             fields: query.fields().into_iter().map(field).collect::<Result<_>>()?,
             columns,
             has_semicolons: false,
             rows_given: 0,
+            unchecked: 0,
             skipped: Tally::default(),
             unnamed: Tally::default(),
             scratch: String::new(),
@@ -115,127 +141,168 @@ impl Table {
         &self.name
     }
 
+    #[cfg(feature = "arrow")]
+    pub(super) fn header(&self) -> &[String] {
+        &self.header
+    }
+
     /// The indices of the columns that [`Table::push`] may ask for, in order.
     pub fn used_columns(&self) -> Vec<usize> {
-        let Columns { case, activity, time, date } = self.columns;
-        let fields = self.fields.iter().map(|(_, place, _)| match place {
-            Place::Column(column) => Some(*column),
-            _ => None,
-        });
-        let mut used: Vec<_> =
-            [case, Some(activity), time, date].into_iter().chain(fields).flatten().collect();
+        let Columns { case, activity, time, date } = &self.columns;
+        let fields = self.fields.iter().map(|(_, place, _)| place.column());
+        let others = [*activity, *time, *date].into_iter().chain(fields).flatten();
+        let mut used: Vec<_> = case.iter().copied().chain(others).collect();
         used.sort_unstable();
         used.dedup();
         used
     }
 
     /// Adds a row. `cell` gives its value in the column with that index.
+    #[inline]
     pub fn push<'a>(&mut self, cell: impl FnMut(usize) -> Datum<'a>) -> Result<()> {
         self.rows_given += 1;
         self.push_line(self.rows_given, cell)
     }
 
+    #[inline(always)]
     pub(super) fn push_line<'a>(
         &mut self,
         line: u64,
         mut cell: impl FnMut(usize) -> Datum<'a>,
     ) -> Result<()> {
-        let Columns { case, activity, time, date } = self.columns;
-        let mut when = time.map_or(Datum::Missing, &mut cell);
-        let has_time = !spelled(when, &mut self.scratch).is_empty();
-        let case = case.map(&mut cell);
-        let has_case = case.is_none_or(|case| !spelled(case, &mut self.scratch).is_empty());
-        let activity = spelled(cell(activity), &mut self.scratch);
-        if activity.is_empty() {
+        let mut added = 0;
+        let mut cell = |column| {
+            let datum = cell(column).plain();
+            added += CELL_BYTES;
+            if let Datum::Text(text) | Datum::Decimal(text) = datum {
+                added += text.len();
+            }
+            datum
+        };
+        let Columns { ref case, activity: named, time, date } = self.columns;
+        let when = time.map_or(Datum::Missing, &mut cell);
+        let activity = named.map_or(Datum::Missing, &mut cell);
+        let key;
+        let case = match case[..] {
+            [] => Datum::Text(&self.name),
+            [column] => cell(column),
+            _ => {
+                key = joined_key(case.iter().map(|&column| cell(column)), &mut self.scratch);
+                key.as_deref().map_or(Datum::Missing, Datum::Text)
+            }
+        };
+        if activity.is_missing() {
             // A row of totals, of units or of remarks.
-            if !has_time || !has_case {
+            let lacks = [when.is_missing(), case.is_missing()];
+            if lacks == [true; 2] || named.is_some() && lacks != [false; 2] {
                 self.skipped.note(|| line);
                 return Ok(());
             }
-            self.unnamed.note(|| line);
-        }
-        if !has_case {
-            return Err(malformed(
-                &self.name,
-                line,
-                format!("the event {} has no case id", excerpt(activity)),
-            )
-            .help("name another column with --case, or make the log one word with --no-case"));
-        }
-        self.activities.push(self.activity_names.number(activity));
-        self.cases.push(
-            self.case_ids.number(case.map_or(&*self.name, |case| spelled(case, &mut self.scratch))),
-        );
-        self.lines.push(line);
-        let joined;
-        if let (Some(date), Datum::Text(clock)) = (date, when)
-            && clock.bytes().take(3).any(|byte| byte == b':')
-        {
-            joined = format!("{} {clock}", spelled(cell(date), &mut self.scratch));
-            when = Datum::Text(&joined);
-        }
-        if time.is_some() {
-            self.times.push(when, &mut self.scratch);
-        }
-        // Sorting takes about as much again for each row as is held now.
-        let mut size = 32 * self.lines.len() + self.times.size();
-        size += 3 * (self.case_ids.names.size() + self.activity_names.names.size());
-        for (_, place, cells) in &mut self.fields {
-            if let Place::Column(column) = *place {
-                cells.push(cell(column), &mut self.scratch);
-                size += cells.size();
+            if named.is_some() {
+                self.unnamed.note(|| line);
             }
         }
-        check_bytes(size, &self.name, &self.limits)
+        if case.is_missing() {
+            return Err(self.caseless(line, activity));
+        }
+        self.cases.push(case, true, &mut self.scratch);
+        self.activities.push(activity, false, &mut self.scratch);
+        self.lines.push(line);
+        if time.is_some() {
+            self.times.push(when);
+        }
+        if let Some(date) = date {
+            self.dates.push(cell(date));
+        }
+        for (_, place, cells) in &mut self.fields {
+            if let Place::Column(column) = *place {
+                cells.push(cell(column));
+            }
+        }
+        self.unchecked += added + CELL_BYTES;
+        if self.unchecked > UNCHECKED { self.check_size() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn caseless(&self, line: u64, activity: Datum) -> Error {
+        let event = excerpt(activity.spelled(&mut String::new()));
+        malformed(&self.name, line, format!("the event {event} has no case id"))
+            .help("name another column with --case, or make the log one word with --no-case")
+    }
+
+    fn check_size(&mut self) -> Result<()> {
+        self.unchecked = 0;
+        let fields = self.fields.iter().map(|(.., cells)| cells);
+        let cells: usize = fields.chain([&self.times, &self.dates]).map(Cells::size).sum();
+        // Typing and sorting take about twelve more bytes for each row.
+        let rest = 12 * self.lines.rows + size_of_val(&self.lines.jumps[..]);
+        check_bytes(
+            cells + self.cases.size() + self.activities.size() + rest,
+            &self.name,
+            &self.limits,
+        )?;
+        Events::check_rows(self.lines.rows + UNCHECKED, &self.name)?;
+        self.limits.poll()
     }
 
     /// Sends the cases, in the order of their first rows.
-    pub(crate) fn send(self, reading: &mut Reading) -> Result<()> {
+    pub(crate) fn send(mut self, reading: &mut Reading) -> Result<()> {
+        self.check_size()?;
+        self.show_fields(reading);
+        let timed = self.fields.iter().filter(|(_, place, _)| *place == Place::Time);
+        let usages: Vec<_> = timed.map(|(name, ..)| reading.query.field_use(name)).collect();
         let mut context = Context {
             table: &self.name,
             lines: &self.lines,
             options: &self.options,
             has_semicolons: self.has_semicolons,
+            reads_time: !usages.is_empty(),
             warnings: self.doubts(),
         };
-        let measured = self.fields.iter().any(|(_, place, _)| *place == Place::Time);
-        let instants = self.times.instants(measured, &mut context)?;
-        let (rows, ends) = self.sorted_rows(&instants, &mut context);
-        let mut sources = Vec::new();
-        for field in &reading.fields {
-            sources.push(match self.fields.iter().find(|(name, ..)| name == field) {
-                Some((_, Place::Column(_), cells)) => {
-                    (Place::Nowhere, Some((cells, cells.meaning(&mut context)?)))
+        let mut times = None;
+        if let Some(column) = self.columns.time {
+            let mut usage = FieldUse::default();
+            usage.as_number = context.reads_time;
+            usage.as_text = usages.iter().any(|usage| usage.as_text);
+            let purpose = Purpose { usage, declared: self.declared[column], sorts_rows: true };
+            let dates = self.columns.date.map(|_| self.dates);
+            let column = instants::typed(self.times, dates, &purpose, &mut context)?;
+            let (view, mut untimed) = (column.view(), Tally::default());
+            if view.valid().is_some() {
+                let rows = (0..view.len()).filter(|&row| !view.has_number(row));
+                rows.for_each(|row| untimed.note(|| self.lines.get(row)));
+            }
+            let what = "an event with no time stays after the row above it in its case";
+            let warning = untimed.warning(&self.name, what);
+            context
+                .warnings
+                .extend(warning.map(|it| it.help("--no-time keeps all rows in file order")));
+            if let Some(compact) = usages.iter().flat_map(|it| &it.constants).find(|it| is_date(it))
+            {
+                let message =
+                    format!("the time is compared with {compact}, which is a number of seconds");
+                context
+                    .warnings
+                    .push(Diagnostic::warning(message).help("write a date as 2024-01-31"));
+            }
+            times = Some(column);
+        }
+        let mut fields =
+            Vec::from_iter(times.iter().map(|column| (TIME.to_owned(), column.clone())));
+        for (name, place, cells) in self.fields {
+            match (place, &times) {
+                (Place::Column(column), _) => {
+                    let (usage, declared) = (reading.query.field_use(&name), self.declared[column]);
+                    let purpose = Purpose { usage, declared, sorts_rows: false };
+                    fields.push((name, typing::typed(cells, &purpose, &mut context)?));
                 }
-                Some((_, place, _)) => (*place, None),
-                None => (Place::Nowhere, None),
-            });
+                (Place::Time, Some(times)) if name != TIME => fields.push((name, times.clone())),
+                _ => {}
+            }
         }
         context.warnings.into_iter().for_each(|warning| reading.warn(warning));
-        self.show_fields(reading);
-
-        let mut cases = Cases::new(reading);
-        let mut start = 0;
-        for (id, end) in self.case_ids.names.iter().zip(ends) {
-            super::check_held(end - start, sources.len(), &self.name, &self.limits)?;
-            for &row in &rows[start..end] {
-                cases
-                    .activities
-                    .push_letter(self.activity_names.names.get(self.activities[row] as usize))?;
-                for (values, source) in cases.fields.iter_mut().zip(&sources) {
-                    values.push(match source {
-                        (_, Some((cells, meaning))) => cells.field(row, meaning),
-                        (Place::Time, _) => {
-                            instants[row].map(|instant| Field::Number(times::seconds(instant)))
-                        }
-                        _ => None,
-                    });
-                }
-            }
-            cases.end_case(id, reading)?;
-            start = end;
-        }
-        cases.send(reading)
+        let [cases, activities] = [self.cases, self.activities].map(|it| (it.names, it.codes));
+        Events { cases, activities, times, fields }.send(reading)
     }
 
     /// Tells which fields some event has.
@@ -255,52 +322,6 @@ impl Table {
         }
     }
 
-    /// The rows by case and then by time, and where each case ends among them.
-    fn sorted_rows(
-        &self,
-        instants: &[Option<Instant>],
-        context: &mut Context,
-    ) -> (Vec<usize>, Vec<usize>) {
-        let mut next = vec![0; self.case_ids.names.len()];
-        self.cases.iter().for_each(|&case| next[case as usize] += 1);
-        let mut total = 0;
-        for count in &mut next {
-            total += std::mem::replace(count, total);
-        }
-        let mut rows = vec![0; total];
-        for (row, &case) in self.cases.iter().enumerate() {
-            rows[next[case as usize]] = row;
-            next[case as usize] += 1;
-        }
-        if self.columns.time.is_none() {
-            return (rows, next);
-        }
-        let (mut start, mut keyed) = (0, Vec::new());
-        for &end in &next {
-            let mut last = None;
-            keyed.extend(rows[start..end].iter().map(|&row| {
-                last = instants[row].or(last);
-                (last, row)
-            }));
-            // Ties fall to the row, which is file order.
-            keyed.sort_unstable();
-            rows[start..end]
-                .iter_mut()
-                .zip(keyed.drain(..))
-                .for_each(|(row, (_, sorted))| *row = sorted);
-            start = end;
-        }
-        let mut untimed = Tally::default();
-        let lines = instants.iter().zip(&self.lines).filter(|(instant, _)| instant.is_none());
-        lines.for_each(|(_, &line)| untimed.note(|| line));
-        let what = "an event with no time stays after the row above it in its case";
-        let help = "--no-time keeps all rows in file order";
-        context
-            .warnings
-            .extend(untimed.warning(&self.name, what).map(|warning| warning.help(help)));
-        (rows, next)
-    }
-
     /// The warnings that do not depend on what the cells mean.
     fn doubts(&self) -> Vec<Diagnostic> {
         let name = &self.name;
@@ -310,11 +331,13 @@ impl Table {
                 Diagnostic::note(format!("{name} has no time column, so file order is used"));
             warnings.push(note.help("name the column with --time, or confirm this with --no-time"));
         }
-        warnings.extend(self.skipped.warning(name, "a row with no activity was left out"));
+        let lacking = if self.columns.activity.is_some() { "activity" } else { "case" };
+        warnings
+            .extend(self.skipped.warning(name, format!("a row with no {lacking} was left out")));
         warnings
             .extend(self.unnamed.warning(name, "an event has no activity, so its letter is ''"));
         let mut spellings = FxHashMap::default();
-        let twins = self.activity_names.names.iter().find_map(|activity| {
+        let twins = self.activities.names.iter().find_map(|activity| {
             let simple = Some(simplified(activity)).filter(|simple| simple.len() > 2)?;
             Some((excerpt(spellings.insert(simple, activity)?), excerpt(activity)))
         });
@@ -323,4 +346,25 @@ impl Table {
         }));
         warnings
     }
+}
+
+/// Whether a number in a query looks like a date, as 20240131 does.
+fn is_date(number: &wfo_core::Number) -> bool {
+    number.to_i64().and_then(super::times::compact).is_some()
+}
+
+/// The id of a case whose key has several columns, unless all are missing. Different keys have
+/// different ids.
+fn joined_key<'a>(parts: impl Iterator<Item = Datum<'a>>, scratch: &mut String) -> Option<String> {
+    let (mut key, mut is_there) = (String::new(), false);
+    for part in parts {
+        is_there |= !part.is_missing();
+        for letter in part.spelled(scratch).chars() {
+            key.extend(matches!(letter, '|' | '\\').then_some('\\'));
+            key.push(letter);
+        }
+        key.push('|');
+    }
+    key.pop();
+    is_there.then_some(key)
 }

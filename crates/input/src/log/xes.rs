@@ -7,15 +7,13 @@ use std::borrow::Cow;
 
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
-use wfo_core::{Error, Field, Limit, Number, Result};
+use wfo_core::{Error, Field, Limit, Result};
 
 use super::cases::{Cases, check_bytes};
-use super::numbers::{self, is_blank};
 use super::xml::{Bounded, Entities, plain_attribute, raw_values};
-use super::{NAME, TIME, TIMESTAMP, Tally, times};
+use super::{NAME, TIME, TIMESTAMP, Tally};
 use crate::decode::{Text, utf8};
 use crate::input::excerpt;
-use crate::options::{DateOrder, DecimalMark};
 use crate::reading::Reading;
 
 /// Far deeper than attributes are ever nested.
@@ -80,7 +78,7 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
     let allowed = limits.get(Limit::ValueSize).try_into().unwrap_or(usize::MAX);
     let mut reader = Reader::from_reader(Bounded { text, used: 0, allowed, failure: None });
     reader.config_mut().trim_text_start = true;
-    let mut log = Log::new(reading);
+    let mut log = Log::new(reading)?;
     let mut buffer = Vec::new();
     loop {
         log.plain_attributes(reader.get_mut().text)?;
@@ -108,8 +106,11 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
 }
 
 impl<'a, 'b> Log<'a, 'b> {
-    fn new(reading: &'a mut Reading<'b>) -> Log<'a, 'b> {
+    fn new(reading: &'a mut Reading<'b>) -> Result<Log<'a, 'b>> {
         let options = reading.options;
+        if !options.more_case.is_empty() {
+            return Err(Error::input("in XES a trace is a case, so --case names one attribute"));
+        }
         let none = Attributes { fields: vec![None; reading.fields.len()], ..Attributes::default() };
         let case_key = options.case.as_deref().unwrap_or(NAME);
         let case_key = case_key.strip_prefix("case:").unwrap_or(case_key);
@@ -120,7 +121,7 @@ impl<'a, 'b> Log<'a, 'b> {
             keys.push(field);
             keys.extend(if field == TIME { Some(time_key) } else { field.strip_prefix("case:") });
         }
-        Log {
+        Ok(Log {
             entities: Entities::default(),
             open: Vec::new(),
             has_root: false,
@@ -132,7 +133,7 @@ impl<'a, 'b> Log<'a, 'b> {
             trace: none.clone(),
             event_defaults: none.clone(),
             trace_defaults: none,
-            cases: Cases::new(reading),
+            cases: Cases::new(reading)?,
             trace_start: 0,
             trace_text: 0,
             traces: 0,
@@ -141,7 +142,7 @@ impl<'a, 'b> Log<'a, 'b> {
             unnamed: Tally::default(),
             strays: Tally::default(),
             reading,
-        }
+        })
     }
 
     fn start(&mut self, tag: &BytesStart, text: &Text) -> Result<()> {
@@ -234,7 +235,8 @@ impl<'a, 'b> Log<'a, 'b> {
             attributes.is_named = true;
         }
         let is_time = !of_trace && key == self.time_key;
-        for (name, field) in self.reading.fields.iter().zip(&mut attributes.fields) {
+        let readers = self.reading.fields.iter().zip(&mut self.cases.attributes);
+        for ((name, reader), field) in readers.zip(&mut attributes.fields) {
             let matches = match of_trace {
                 true => name.strip_prefix("case:") == Some(key),
                 // An attribute that is called `time` gives way to the timestamp.
@@ -244,7 +246,8 @@ impl<'a, 'b> Log<'a, 'b> {
             if matches {
                 let value = expand(raw)?;
                 self.trace_text += value.len();
-                *field = typed(if is_time && kind == "string" { "date" } else { kind }, &value)
+                *field = reader
+                    .read(if is_time && kind == "string" { "date" } else { kind }, &value)
                     .ok_or_else(|| {
                         text.error(format!("the {kind} {key:?} cannot be {}", excerpt(&value)))
                     })?;
@@ -331,37 +334,11 @@ impl<'a, 'b> Log<'a, 'b> {
             ),
             self.strays.warning(name, "an event outside any trace was left out"),
         ];
-        warnings.into_iter().flatten().for_each(|warning| self.reading.warn(warning));
+        let strays = self.cases.attributes.iter().map(|attribute| attribute.warning(name));
+        warnings.into_iter().chain(strays).flatten().for_each(|warning| self.reading.warn(warning));
         if options.no_case {
             self.cases.end_case(name, self.reading)?;
         }
         self.cases.send(self.reading)
     }
-}
-
-/// The field for an attribute of type `kind`: `None` if the value does not fit the type, and
-/// `Some(None)` if it stands for no value.
-fn typed(kind: &str, value: &str) -> Option<Option<Field>> {
-    let trimmed = value.trim();
-    let number = match kind {
-        "int" | "float" | "date" if is_blank(trimmed) => return Some(None),
-        "int" | "float" => match numbers::read(trimmed) {
-            numbers::Reading::Either(..) if trimmed.contains(',') => return None,
-            numbers::Reading::Sure(number, _) | numbers::Reading::Either(number, _) => number,
-            numbers::Reading::None => match &*trimmed.to_ascii_lowercase() {
-                "inf" | "+inf" | "infinity" | "-inf" | "-infinity" => return Some(None),
-                _ => trimmed.parse::<Number>().ok()?,
-            },
-        },
-        "date" => {
-            let stamp = times::parse(trimmed).filter(|stamp| stamp.is_plain)?;
-            times::seconds(stamp.instant(DateOrder::YearFirst)?)
-        }
-        "boolean" => {
-            let truth = trimmed == "1" || trimmed.eq_ignore_ascii_case("true");
-            return Some(Some(Field::Text(truth.to_string().into())));
-        }
-        _ => return Some(Some(numbers::field(value, numbers::parse(trimmed, DecimalMark::Point)))),
-    };
-    Some(Some(Field::Number(number)))
 }

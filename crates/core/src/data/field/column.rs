@@ -37,7 +37,8 @@ impl Store {
     /// Adds the cells `range` of `other`, and missing ones where that passes its end.
     fn extend_from(&mut self, other: &Store, range: Range<usize>) {
         let length = self.len();
-        if self.numbers.len() + other.numbers.len() > 0 || other.codes.is_empty() {
+        if self.numbers.len() + other.numbers.len() > 0 || self.codes.len() + other.codes.len() == 0
+        {
             (self.numbers.len()..length).for_each(|_| self.numbers.push_missing());
             self.numbers.extend_from(&other.numbers, range.clone());
         }
@@ -136,6 +137,24 @@ impl Column {
         {
             return self.range.end = more.range.end;
         }
+        let store = self.own(length);
+        if store.kind != more.store.kind {
+            let has_text = [store.kind, more.store.kind].contains(&FieldType::Text);
+            store.kind = if has_text { FieldType::Text } else { FieldType::Number };
+        }
+        store.extend_from(&more.store, more.range);
+        self.range = 0..store.len();
+    }
+
+    /// Adds missing cells, up to `length`.
+    pub fn pad(&mut self, length: usize) {
+        if self.range.len() < length {
+            self.range = 0..self.own(length).len();
+        }
+    }
+
+    /// Storage that no other column shares, with these cells and then missing ones up to `length`.
+    fn own(&mut self, length: usize) -> &mut Store {
         if self.range != (0..self.store.len()) {
             let dictionary = self.store.dictionary.clone();
             let mut own = Store { dictionary, ..Store::new(self.store.kind) };
@@ -143,15 +162,10 @@ impl Column {
             self.store = Arc::new(own);
         }
         let store = Arc::make_mut(&mut self.store);
-        if store.kind != more.store.kind {
-            let has_text = [store.kind, more.store.kind].contains(&FieldType::Text);
-            store.kind = if has_text { FieldType::Text } else { FieldType::Number };
-        }
         if store.len() < length {
             store.extend_from(&Store::new(store.kind), store.len()..length);
         }
-        store.extend_from(&more.store, more.range);
-        self.range = 0..store.len();
+        store
     }
 }
 
