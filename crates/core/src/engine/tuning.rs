@@ -105,6 +105,11 @@ pub(crate) enum Path {
     SparseFlags,
     /// The simple runs through a loop were summed without being listed.
     Frontier,
+    Search,
+    /// A search had a part that goes letter by letter.
+    SteppedSearch,
+    CountedMatches,
+    WeightedMatches,
 }
 
 impl Tuning {

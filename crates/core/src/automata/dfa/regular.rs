@@ -11,8 +11,8 @@ use super::automaton::{Dfa, Draft};
 use super::minimize::minimize;
 use super::{Compiler, NODES, STATES};
 use crate::automata::logic::{Anchored, Congruence, Guard, Logic, Match, Subformula, Var};
+use crate::automata::matching::{Alive, Nfa};
 use crate::automata::mtbdd::{Bit, Branch, Level, Node, Store};
-use crate::automata::nfa::{Alive, Nfa};
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{IndexSet, Map, deep};
@@ -46,7 +46,7 @@ impl Compiler {
             parts.push(logic.forall(&[position], &agrees)?);
             *test = column;
         }
-        parts.push(logic.filled_match(&motif, found.from, found.to)?);
+        parts.push(logic.intern_match(Match { motif, ..*found })?);
         let guessing = logic.and(parts)?;
         let dfa = self.compile(logic, &guessing, limits)?;
         without_guesses(&dfa, limits).map(Arc::new)

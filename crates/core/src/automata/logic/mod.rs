@@ -113,6 +113,10 @@ impl Logic {
         }
     }
 
+    pub fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
     /// A stored form, about its own variables 0, 1, ….
     pub fn form(&self, id: SubformulaId) -> &Subformula {
         self.entry(id).0
@@ -278,7 +282,9 @@ impl Subformula {
                 Subformula::Compare(Box::new(link.map(&mut |term| term.renamed(&mut rename))))
             }
             Subformula::Match(found) => Subformula::Match(Box::new(found.renamed(rename))),
-            Subformula::Congruence(it) => Subformula::Congruence(Box::new(it.renamed(rename))),
+            Subformula::Congruence(it) => {
+                Subformula::Congruence(Box::new(it.map(|anchor| anchor.renamed(&mut rename))))
+            }
             Subformula::Column(column, var) => Subformula::Column(*column, rename(*var)),
         }
     }

@@ -5,11 +5,15 @@ use std::sync::Arc;
 use dashu_ratio::RBig;
 
 use super::{Anchor, Anchored, Guard, Logic, Subformula, Var, Vars};
+use crate::automata::matching::Nfa;
 use crate::base::error::Result;
 use crate::base::number::Number;
 use crate::base::util::{IndexMap, IndexSet};
 use crate::lang::formula::ast::{Amount, Relation};
 use crate::lang::pattern::Regex;
+
+/// The most transitions that a match of a known length is written out with.
+const MAX_LISTED: usize = 20_000;
 
 /// A pattern whose tests are guards.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -20,20 +24,22 @@ pub(crate) struct Motif {
     pub tests: Vec<Guard>,
 }
 
-/// A factor that is not empty, and lies inside the word, matches.
+/// A factor of the word matches.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Match {
     pub motif: Motif,
     pub from: Anchored,
     /// With none, the factor may end anywhere.
     pub to: Option<Anchored>,
+    /// Whether the empty factor counts. It does only with `to`.
+    pub may_be_empty: bool,
 }
 
 /// `(constant + Σ factor × anchor) % modulus < bound`. All numbers are below the modulus.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Congruence {
+pub(crate) struct Congruence<P = Anchor> {
     /// In order, with no [`Anchor::First`] and no factor 0.
-    pub terms: Vec<(Anchor, u64)>,
+    pub terms: Vec<(P, u64)>,
     pub constant: u64,
     pub modulus: u64,
     pub bound: u64,
@@ -53,50 +59,96 @@ impl Logic {
         from: Anchored,
         to: Option<Anchored>,
     ) -> Result<Guard> {
-        let empty = match to {
-            _ if !motif.regex.is_nullable() => Guard::constant(false),
-            None => return self.inside(from),
-            Some(to) => {
+        let may_be_empty = motif.regex.is_nullable();
+        match (to, motif.regex.length()) {
+            (None, _) if may_be_empty => self.inside(from),
+            (Some(to), Some(length @ 1..)) => {
                 let parts = [
-                    self.equal(to.plus(1), from)?,
-                    self.at_most(Anchored::FIRST, from)?,
-                    self.at_most(to, Anchored::LAST)?,
+                    self.equal(from.plus(length as i128 - 1), to)?,
+                    self.matches(motif, from, None)?,
                 ];
-                self.and(parts)?
+                self.and(parts)
             }
+            _ => self.intern_match(Match { motif: motif.clone(), from, to, may_be_empty }),
+        }
+    }
+
+    pub fn intern_match(&mut self, found: Match) -> Result<Guard> {
+        self.intern(&Subformula::Match(Box::new(found)))
+    }
+
+    /// Where a match holds because its factor is empty.
+    pub fn empty_match(&mut self, found: &Match) -> Result<Guard> {
+        let Some(to) = found.to.filter(|_| found.may_be_empty) else {
+            return Ok(Guard::constant(false));
         };
-        let filled = self.filled_match(motif, from, to)?;
-        self.or([empty, filled])
+        let parts = [
+            self.equal(to.plus(1), found.from)?,
+            self.at_most(Anchored::FIRST, found.from)?,
+            self.at_most(to, Anchored::LAST)?,
+        ];
+        self.and(parts)
     }
 
-    /// The same for factors that are not empty.
-    pub fn filled_match(
-        &mut self,
-        motif: &Motif,
-        from: Anchored,
-        to: Option<Anchored>,
-    ) -> Result<Guard> {
-        self.intern(&Subformula::Match(Box::new(Match { motif: motif.clone(), from, to })))
-    }
-
-    /// The same match with a bound variable for an end that an automaton would not see as it reads
-    /// it, if there is such an end.
+    /// An equivalent guard that is closer to what an automaton can read, if the match is not yet of
+    /// a factor that is not empty, from `first` or a variable to `last` or a variable.
     pub fn with_plain_ends(&mut self, found: &Match) -> Result<Option<Guard>> {
-        let Match { motif, from, to } = found;
-        let vars: Vars = [Some(*from), *to].iter().filter_map(|&end| end?.anchor.var()).collect();
-        let fresh = vars.fresh(0);
-        let (end, inner) = match *to {
-            _ if from.offset != 0 || from.anchor == Anchor::Last => {
-                (*from, self.filled_match(motif, fresh.into(), *to)?)
+        let Match { from, to, .. } = *found;
+        let vars: Vars = [Some(from), to].iter().filter_map(|&end| end?.anchor.var()).collect();
+        let (fresh, mut inner) = (vars.fresh(0), found.clone());
+        let end = match &mut inner.to {
+            _ if found.may_be_empty => {
+                inner.may_be_empty = false;
+                let cases = [self.empty_match(found)?, self.intern_match(inner)?];
+                return self.or(cases).map(Some);
             }
-            Some(to) if to.offset != 0 || to.anchor == Anchor::First => {
-                (to, self.filled_match(motif, *from, Some(fresh.into()))?)
-            }
+            _ if from.offset != 0 || from.anchor == Anchor::Last => &mut inner.from,
+            Some(to) if to.offset != 0 || to.anchor == Anchor::First => to,
             _ => return Ok(None),
         };
-        let there = self.equal(end, fresh.into())?;
-        let body = self.and([there, inner])?;
+        let end = std::mem::replace(end, fresh.into());
+        let parts = [self.equal(end, fresh.into())?, self.intern_match(inner)?];
+        let body = self.and(parts)?;
         self.bind(fresh, &body).map(Some)
+    }
+
+    /// A match whose ends are a known distance apart, as a guard on its tests, unless that is large.
+    pub fn of_known_length(&mut self, found: &Match) -> Result<Option<Guard>> {
+        let Match { motif, from, .. } = found;
+        let Some(to) = found.to.filter(|to| to.anchor == from.anchor) else { return Ok(None) };
+        if to.offset < from.offset {
+            return self.empty_match(found).map(Some);
+        }
+        let nfa = Nfa::new(&motif.regex, &self.limits)?;
+        // For each state and number of mismatches that the letters so far can lead to: when they do.
+        let ends = [self.inside(*from)?, self.inside(to)?];
+        let inside = self.and(ends)?;
+        let mut next: IndexMap<(u32, usize), Vec<Guard>> =
+            nfa.first.iter().map(|&state| ((state, 0), vec![inside.clone()])).collect();
+        let (mut accepted, mut size) = (Vec::new(), 0);
+        for offset in 0..=to.offset - from.offset {
+            accepted.clear();
+            size += 1;
+            for ((state, missed), ways) in std::mem::take(&mut next) {
+                let (before, state) = (self.or(ways)?, state as usize);
+                let passes =
+                    self.substitute(&motif.tests[nfa.tests[state]], |_| from.plus(offset))?;
+                let failing = (missed < motif.mismatches).then(|| (missed + 1, before.clone()));
+                for (missed, way) in
+                    failing.into_iter().chain([(missed, self.and([before, passes])?)])
+                {
+                    for &target in &nfa.follow[state] {
+                        next.entry((target, missed)).or_default().push(way.clone());
+                    }
+                    size += 1 + nfa.follow[state].len();
+                    accepted.extend(nfa.is_last[state].then_some(way));
+                }
+            }
+            if size > MAX_LISTED {
+                return Ok(None);
+            }
+        }
+        self.or(accepted).map(Some)
     }
 
     /// The same guard with the variable `var` read at a bound one that equals it.
@@ -256,13 +308,15 @@ fn mirrored(relation: Relation) -> Relation {
 impl Match {
     pub(super) fn renamed(&self, mut rename: impl FnMut(Var) -> Var) -> Match {
         let from = self.from.renamed(&mut rename);
-        Match { motif: self.motif.clone(), from, to: self.to.map(|to| to.renamed(rename)) }
+        Match { motif: self.motif.clone(), from, to: self.to.map(|to| to.renamed(rename)), ..*self }
     }
 }
 
 impl Congruence {
-    pub(super) fn renamed(&self, mut rename: impl FnMut(Var) -> Var) -> Congruence {
-        let terms = self.terms.iter().map(|&(anchor, by)| (anchor.renamed(&mut rename), by));
-        Congruence { terms: terms.collect(), ..*self }
+    /// The same congruence with its anchors named in another way.
+    pub fn map<P>(&self, mut rename: impl FnMut(Anchor) -> P) -> Congruence<P> {
+        let Congruence { constant, modulus, bound, .. } = *self;
+        let terms = self.terms.iter().map(|&(anchor, factor)| (rename(anchor), factor)).collect();
+        Congruence { terms, constant, modulus, bound }
     }
 }

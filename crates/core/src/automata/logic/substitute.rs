@@ -1,6 +1,6 @@
 //! Terms in place of the free variables of a guard.
 
-use super::{Anchored, Arguments, Guard, Logic, Subformula, Var};
+use super::{Anchored, Arguments, Guard, Logic, Match, Subformula, Var};
 use crate::base::error::Result;
 use crate::base::util::deep;
 
@@ -42,7 +42,8 @@ impl Logic {
             Subformula::Equal(left, right) => self.equal(term(*left), term((*right).into())),
             Subformula::Compare(link) => self.compare(&link.map(&mut |&at| term(at))),
             Subformula::Match(found) => {
-                self.filled_match(&found.motif, term(found.from), found.to.map(term))
+                let (from, to) = (term(found.from), found.to.map(term));
+                self.intern_match(Match { from, to, ..(**found).clone() })
             }
             Subformula::Congruence(it) => {
                 let terms = it.terms.iter().map(|&(anchor, factor)| (term(anchor.into()), factor));

@@ -154,7 +154,11 @@ pub(super) fn fill_naturals<V>(
         ColumnOp::Multiply => {
             naturals(&node.inputs).is_some_and(|it| pointwise(&it, out, |a, b| a * b))
         }
-        ColumnOp::Amounts(_) | ColumnOp::Power | ColumnOp::Marginal(_) | ColumnOp::Gather => false,
+        ColumnOp::Amounts(_)
+        | ColumnOp::Power
+        | ColumnOp::Marginal(_)
+        | ColumnOp::Gather
+        | ColumnOp::Matches(_) => false,
     };
     if !is_filled {
         out.clear();

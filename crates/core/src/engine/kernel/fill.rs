@@ -66,6 +66,7 @@ impl<S: Semiring> Runner<'_, S> {
         let call = &run.pass.nodes[index].call;
         let step = run.prepared.schedule.step(call.step);
         buffers.gathered[index].clear();
+        buffers.searches[index] = None;
         if step.op.automaton().is_none() {
             return Ok(());
         }
@@ -120,6 +121,9 @@ impl<S: Semiring> Runner<'_, S> {
         among: (usize, usize),
     ) -> Result<()> {
         let (semiring, node) = (&self.program.semiring, &run.pass.nodes[index]);
+        if run.step(node).op.is_search() {
+            return self.feed_search(run, buffers, index, chunk);
+        }
         if self.count_on_tables(run, buffers, index, chunk.clone(), Some(among), None)? {
             return Ok(());
         }
@@ -167,6 +171,12 @@ impl<S: Semiring> Runner<'_, S> {
             }
             Op::Column(ColumnOp::Marginal(_)) | Op::Mask(MaskOp::Reach(_)) => {
                 self.fill_marginal(run, buffers, index, chunk, among, &mut column)
+            }
+            Op::Mask(MaskOp::Search(search)) => {
+                self.fill_search(run, buffers, index, search, chunk)
+            }
+            Op::Column(ColumnOp::Matches(search)) => {
+                self.fill_matches(run, buffers, index, search, chunk, &mut column)
             }
             Op::Column(op)
                 if fill_naturals(run, buffers, node, op, chunk.clone(), &mut column.naturals) =>
@@ -299,7 +309,7 @@ impl<S: Semiring> Runner<'_, S> {
                 values.extend_from_slice(&whole[chunk]);
             }
             ColumnOp::Counts(_) => unreachable!("counts are naturals"),
-            ColumnOp::Marginal(_) => unreachable!("it has a state"),
+            ColumnOp::Marginal(_) | ColumnOp::Matches(_) => unreachable!("it has a state"),
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::search::fill_congruence;
 use super::tape::{Codes, Legend, View};
 use crate::base::simd::{ByteMap, vectorised};
 use crate::engine::plan::{Local, Place};
@@ -86,6 +87,8 @@ impl Chunk<'_> {
             Local::Input(input) => {
                 combine(out, &self.masks[self.inputs[*input]], |_, bit| bit.into())
             }
+            Local::Congruence(it) => fill_congruence(it, View { here: start, ..self.view }, out),
+            Local::Match(found) => self.fill_starts(found, start, out),
             Local::Not(inner) => {
                 self.fill(inner, start, out, pool);
                 vectorised(
@@ -260,6 +263,12 @@ pub(super) fn holds(atom: &Local, view: View) -> bool {
         Local::AtMost(a, b) => view.locate(a) <= view.locate(b),
         Local::Equal(a, b) => view.locate(a) == view.locate(b),
         Local::Compare(link, _) => view.holds(link),
+        Local::Congruence(_) | Local::Match(_) => {
+            let (chunk, mut holds) =
+                (Chunk { view, bytes: view.tape.legend, masks: &[], inputs: &[] }, [0u8]);
+            chunk.fill(atom, view.here, &mut holds, &mut Pool::default());
+            holds == [1]
+        }
         _ => unreachable!("the planner makes atoms of atoms only"),
     }
 }

@@ -7,6 +7,7 @@ use super::deferred::{Deferred, Lazy};
 use super::marginal::Sweep;
 use super::pass::{Args, Node, Pass};
 use super::scan::Masks;
+use super::search::Searched;
 use super::sink::Sink;
 use crate::base::error::Result;
 use crate::base::util::Map;
@@ -74,6 +75,7 @@ pub(super) struct Buffers<V> {
     pub counters: Vec<Option<Counting>>,
     /// For a column that is computed whole.
     pub gathered: Vec<Vec<Lazy<V>>>,
+    pub searches: Vec<Option<Box<Searched<V>>>>,
     /// For a column of powers: those of its constant, as far as they have been needed.
     pub powers: Vec<Vec<Lazy<V>>>,
     /// The word and the arguments for which a node holds its whole column.
@@ -96,6 +98,7 @@ impl<V: Clone + Send + Sync> Buffers<V> {
             truth_sweeps: blank(count + pass.sinks.len()),
             counters: blank(count),
             gathered: blank(count),
+            searches: blank(count),
             powers: blank(count),
             filled: blank(count),
             sinks: blank(pass.sinks.len()),

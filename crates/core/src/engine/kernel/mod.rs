@@ -1,7 +1,7 @@
 //! The inner loops that run a plan.
 //!
 //! A pass goes over the word in chunks that fit the cache. For each chunk it fills its masks and
-//! columns in turn, and hands them to its sinks. No column is ever stored whole.
+//! columns in turn, and hands them to its sinks. Only loops and searches store one whole.
 
 mod column;
 mod counting;
@@ -17,6 +17,7 @@ mod pass;
 mod records;
 mod runner;
 mod scan;
+mod search;
 mod sink;
 mod sparse;
 mod stream;

@@ -160,6 +160,7 @@ fn can_split<V>(run: PassOnWord, buffers: &Buffers<V>) -> bool {
                 }
                 Op::Column(ColumnOp::Each) => schedule.step(step.inputs[0].step).is_fixed,
                 Op::Column(ColumnOp::Gather) | Op::Mask(MaskOp::Each) => false,
+                Op::Column(ColumnOp::Matches(_)) | Op::Mask(MaskOp::Search(_)) => false,
                 Op::Column(ColumnOp::Amounts(_) | ColumnOp::Counts(_) | ColumnOp::Power)
                 | Op::Column(ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply)
                 | Op::Mask(MaskOp::Local(_)) => true,

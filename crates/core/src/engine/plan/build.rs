@@ -151,8 +151,9 @@ impl<'a> Builder<'a> {
         {
             return Ok(true);
         }
-        Ok(Local::count(self.exprs, expr, here)?
-            .is_some_and(|local| local.reach() > NEAR || local.compares_fields()))
+        Ok(Local::count(self.exprs, expr, here)?.is_some_and(|local| {
+            local.reach() > NEAR || local.compares_fields() || local.is_regular()
+        }))
     }
 
     /// The automaton of a part. A constant is taken at the mark of `anchor`, a variable around it,

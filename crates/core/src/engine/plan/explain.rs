@@ -122,6 +122,9 @@ impl Schedule {
                 ColumnOp::Multiply => "a column, multiplied position by position".to_owned(),
                 ColumnOp::Power => "a column, the powers of a constant".to_owned(),
                 ColumnOp::Marginal(_) => marked(),
+                ColumnOp::Matches(_) => {
+                    format!("a column{part}, by following the sets of states of a pattern")
+                }
                 ColumnOp::Gather => {
                     format!("a column, by a loop{over} that adds up columns, for n times the cost")
                 }
@@ -130,6 +133,7 @@ impl Schedule {
                 MaskOp::Local(local) => nearby(local)?,
                 MaskOp::Each => step.loops().then(looped)?,
                 MaskOp::Reach(_) => marked(),
+                MaskOp::Search(_) => format!("a column{part}, by a bit-parallel search"),
             },
         })
     }

@@ -98,7 +98,7 @@ impl Builder<'_> {
     }
 
     fn is_input(&mut self, guard: &Guard, here: Option<Var>) -> Attempt<bool> {
-        if guard.vars.len() > usize::from(here.is_some()) {
+        if guard.vars.len() > usize::from(here.is_some()) || self.is_search(guard, here)? {
             return Ok(true);
         }
         if self.mode == Inputs::All {

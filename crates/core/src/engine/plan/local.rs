@@ -5,12 +5,14 @@
 
 use std::sync::OnceLock;
 
-use crate::automata::logic::{Anchor, Anchored, Guard, Subformula, Var};
+use crate::automata::logic::{Anchor, Anchored, Congruence, Guard, Match, Subformula, Var};
+use crate::automata::matching::Streams;
 use crate::base::error::Result;
 use crate::base::simd::ByteMap;
 use crate::data::alphabet::Letters;
 use crate::engine::expr::{Expr, Exprs, Shape};
 use crate::lang::formula::ast::{Binder, Comparison};
+use crate::lang::nest::Direction;
 
 /// Definitions are expanded here, so the number of subformulas needs a bound.
 const MAX_SIZE: usize = 600;
@@ -44,6 +46,8 @@ pub(crate) enum Local {
     Compare(Box<Comparison<Place>>, OnceLock<Box<ByteMap>>),
     AtMost(Place, Place),
     Equal(Place, Place),
+    Congruence(Box<Congruence<Place>>),
+    Match(Box<LocalMatch>),
     /// A guard that is computed in another way.
     Input(usize),
     /// 1 where the operand is 0, and 0 elsewhere.
@@ -57,6 +61,15 @@ pub(crate) enum Local {
         to: i64,
         body: Box<Local>,
     },
+}
+
+/// Whether a match of bounded length starts at a place.
+#[derive(Clone, Debug)]
+pub(crate) struct LocalMatch {
+    pub streams: Streams,
+    pub tests: Vec<Local>,
+    pub start: Place,
+    pub longest: usize,
 }
 
 impl Local {
@@ -96,6 +109,7 @@ impl Local {
         match self {
             Local::Not(body) | Local::Window { body, .. } => vec![body],
             Local::Differ(a, b) => vec![a, b],
+            Local::Match(found) => found.tests.iter().collect(),
             Local::Sum(parts) | Local::Product(parts) => parts.iter().collect(),
             _ => Vec::new(),
         }
@@ -105,6 +119,8 @@ impl Local {
         match self {
             Local::Letter(_, place, _) => vec![*place],
             Local::AtMost(a, b) | Local::Equal(a, b) => vec![*a, *b],
+            Local::Congruence(it) => it.terms.iter().map(|&(place, _)| place).collect(),
+            Local::Match(found) => vec![found.start, Place::Here(found.longest as i128)],
             Local::Compare(link, _) => link.readings().map(|reading| reading.position).collect(),
             _ => Vec::new(),
         }
@@ -144,14 +160,26 @@ impl Local {
 
     /// The total width of nested windows: how many positions a block computes beyond its own.
     pub fn overlap(&self) -> usize {
-        let width =
-            if let Local::Window { from, to, .. } = self { to.abs_diff(*from) as usize } else { 0 };
+        let width = match self {
+            Local::Window { from, to, .. } => to.abs_diff(*from) as usize,
+            Local::Match(found) => found.longest,
+            _ => 0,
+        };
         width + self.parts().into_iter().map(Local::overlap).max().unwrap_or(0)
     }
 
     /// The number of subformulas.
     pub fn size(&self) -> usize {
         1 + self.parts().into_iter().map(Local::size).sum::<usize>()
+    }
+
+    /// Whether it has a pattern or a congruence that may take many states in an automaton.
+    pub fn is_regular(&self) -> bool {
+        match self {
+            Local::Match(_) => true,
+            Local::Congruence(congruence) => congruence.modulus > 4,
+            _ => self.parts().into_iter().any(Local::is_regular),
+        }
     }
 
     pub fn compares_fields(&self) -> bool {
@@ -245,7 +273,11 @@ impl Finder<'_> {
             Subformula::Compare(link) => {
                 Some(Local::Compare(Box::new(link.map(&mut |&term| place(term))), OnceLock::new()))
             }
-            Subformula::Column(..) | Subformula::Match(_) | Subformula::Congruence(_) => None,
+            Subformula::Congruence(it) => {
+                Some(Local::Congruence(Box::new(it.map(|anchor| place(anchor.into())))))
+            }
+            Subformula::Match(found) => self.starts(&found, here)?,
+            Subformula::Column(..) => None,
             Subformula::And(parts) => {
                 let parts = parts.iter().map(|part| self.guard(part, here).transpose());
                 parts.collect::<Option<Result<_>>>().transpose()?.map(Local::product)
@@ -267,6 +299,23 @@ impl Finder<'_> {
             }
         };
         Ok(local.map(|local| if guard.negated { local.not() } else { local }))
+    }
+
+    /// A match that may end anywhere, if it and its tests are local.
+    fn starts(&mut self, found: &Match, here: Option<Var>) -> Result<Option<Local>> {
+        let start = Place::of(found.from, here);
+        let (None, Some(longest)) = (found.to, found.motif.regex.lengths().1) else {
+            return Ok(None);
+        };
+        let inputs = self.inputs.take();
+        let tests =
+            found.motif.tests.iter().map(|it| self.guard(it, Some(Var::new(0))).transpose());
+        let tests = tests.collect::<Option<Result<Vec<_>>>>();
+        self.inputs = inputs;
+        let is_narrow = |tests: &Vec<Local>| tests.iter().all(|it| it.largest() <= u8::MAX.into());
+        let Some(tests) = tests.transpose()?.filter(is_narrow) else { return Ok(None) };
+        let streams = found.motif.streams(Direction::Left, self.exprs.logic.limits())?;
+        Ok(Some(Local::Match(Box::new(LocalMatch { streams, tests, start, longest }))))
     }
 
     /// `sum var: body`, if the body keeps `var` within a bounded distance of `here`.

@@ -17,8 +17,9 @@ mod regular;
 mod schedule;
 mod truths;
 
-pub(crate) use local::{Local, Place};
+pub(crate) use local::{Local, LocalMatch, Place};
 pub(crate) use op::{ColumnOp, MaskOp, Op, Reduction, ScalarOp, TruthOp};
+pub(crate) use regular::{Search, Seeds};
 pub(crate) use schedule::{Call, Root, Schedule, Step, StepId};
 
 use crate::automata::dfa::Compiler;

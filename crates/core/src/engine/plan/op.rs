@@ -5,6 +5,8 @@
 //! for each of its inputs.
 
 use super::local::{Local, Place};
+use super::regular::Search;
+use crate::automata::matching::{Parallel, Streams};
 use crate::automata::wfa::Automaton;
 use crate::data::weight::Weight;
 use crate::lang::formula::ast::{Amount, Binder};
@@ -57,6 +59,8 @@ pub(crate) enum ColumnOp {
     Power,
     /// The value of the automaton with its mark at each position.
     Marginal(Automaton),
+    /// The number of the seeds that a match joins to each position, or the sum of their weights.
+    Matches(Box<Search<Parallel>>),
     /// The sum of a column over all values of one more variable, which comes after the step's own.
     Gather,
 }
@@ -68,6 +72,8 @@ pub(crate) enum MaskOp {
     Each,
     /// Whether the automaton has a run with its mark at each position.
     Reach(Automaton),
+    /// Whether a match joins some seed to each position.
+    Search(Box<Search<Streams>>),
 }
 
 /// What a step that ends a pass makes of the positions.
@@ -99,6 +105,11 @@ impl Op {
         }
     }
 
+    /// Whether it needs its inputs on the whole word before it has a result.
+    pub fn is_search(&self) -> bool {
+        matches!(self, Op::Mask(MaskOp::Search(_)) | Op::Column(ColumnOp::Matches(_)))
+    }
+
     /// Whether it goes over the word, to one result.
     pub fn is_pass(&self) -> bool {
         !self.is_vector() && self.reduction().is_some()
@@ -116,7 +127,7 @@ impl Op {
             Op::Scalar(S::Weight(_) | S::Amount(_) | S::If | S::Add | S::Multiply)
             | Op::Truth(T::Atom(_) | T::Not | T::And | T::Iff)
             | Op::Column(C::Each | C::Amounts(_) | C::Counts(_) | C::Select | C::Add)
-            | Op::Column(C::Multiply | C::Power | C::Marginal(_))
+            | Op::Column(C::Multiply | C::Power | C::Marginal(_) | C::Matches(_))
             | Op::Mask(_) => None,
         }
     }
@@ -135,8 +146,8 @@ impl Op {
             Op::Scalar(S::Weight(_) | S::Amount(_) | S::If | S::Add | S::Multiply | S::Fold(_))
             | Op::Truth(T::Not | T::And | T::Iff)
             | Op::Column(C::Each | C::Amounts(_) | C::Select | C::Add | C::Multiply)
-            | Op::Column(C::Power | C::Gather)
-            | Op::Mask(M::Each) => Means::Neither,
+            | Op::Column(C::Power | C::Gather | C::Matches(_))
+            | Op::Mask(M::Each | M::Search(_)) => Means::Neither,
         }
     }
 

@@ -243,6 +243,7 @@ impl Planner {
         let shape = self.exprs.open(expr, 0);
         if let Shape::Bind(binder, ..) = shape {
             if let Some(step) = marginal(self, Effort::Usual)?
+                .map_or_else(|| self.plan_matches(expr, here), |step| Ok(Some(step)))?
                 .map_or_else(|| marginal(self, Effort::Utmost), |step| Ok(Some(step)))?
             {
                 return Ok(step);

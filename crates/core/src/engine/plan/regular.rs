@@ -1,27 +1,219 @@
-//! The plans of patterns and congruences.
+//! The plans of patterns, which need no DFA where that would be large.
+//!
+//! A pattern of bounded length is [`Local`] at its start. With one end at the position of a column,
+//! and the other fixed or under an `exists` or a `sum`, any pattern is a [`Search`].
 
 use super::build::{Attempt, Builder};
-use super::op::{MaskOp, Op, TruthOp};
+use super::local::{Local, Place};
+use super::op::{ColumnOp, MaskOp, TruthOp};
 use super::planner::{Effort, Planner};
-use super::schedule::StepId;
-use crate::automata::logic::{Guard, Subformula, Var};
-use crate::base::error::{Error, ErrorKind, Result};
+use super::schedule::{Call, StepId};
+use crate::automata::logic::{Anchored, Guard, Logic, Match, Motif, Subformula, Var};
+use crate::automata::matching::{Parallel, Streams};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::engine::expr::{Expr, Shape};
+use crate::lang::formula::ast::Binder;
+use crate::lang::nest::Direction;
+
+/// A search for the matches between some gaps of the word, its seeds, and each position. Its inputs
+/// are a mask for each test, then that of [`Seeds::Marked`], then perhaps a column of their weights.
+#[derive(Debug)]
+pub(crate) struct Search<Matcher> {
+    pub matcher: Matcher,
+    pub tests: usize,
+    pub seeds: Seeds,
+    /// The answer for the position at index i is at gap `i + offset`.
+    pub offset: i128,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Seeds {
+    Everywhere,
+    /// The gap before this place.
+    Before(Place),
+    /// The gap `i + offset` for each index i that a mask has.
+    Marked {
+        offset: i128,
+    },
+}
+
+/// A match with one end at the position of a column, seen from the other end.
+pub(super) struct Course {
+    motif: Motif,
+    direction: Direction,
+    seeds: Seeds,
+    offset: i128,
+    /// For [`Seeds::Marked`]: the variable at the other end, and what else holds of it.
+    marked: Option<(Var, Guard)>,
+}
+
+impl Logic {
+    /// `guard` as a search with `here` for the position, if it is one.
+    pub(super) fn course(&mut self, guard: &Guard, here: Var) -> Result<Option<Course>> {
+        match self.open(guard, 0) {
+            Subformula::Match(found) => Ok(Course::new(&found, here, None)),
+            Subformula::Exists(body) => {
+                self.marked_course(self.conjuncts(&body), here, body.vars[body.vars.len() - 1])
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// The search for `parts`, if only a match between `here` and `other` mentions `here`.
+    fn marked_course(
+        &mut self,
+        parts: Vec<Guard>,
+        here: Var,
+        other: Var,
+    ) -> Result<Option<Course>> {
+        let (joining, rest): (Vec<_>, Vec<_>) =
+            parts.into_iter().partition(|part| part.vars.contains(&here));
+        let [only] = &joining[..] else { return Ok(None) };
+        match self.open(only, 0) {
+            Subformula::Match(found) if !only.negated && only.vars.contains(&other) => {
+                Ok(Course::new(&found, here, Some((other, self.and(rest)?))))
+            }
+            _ => Ok(None),
+        }
+    }
+}
+
+impl Course {
+    fn new(found: &Match, here: Var, marked: Option<(Var, Guard)>) -> Option<Course> {
+        let (start, end) = (found.from, found.to.map(|to| to.plus(1)));
+        let is_here = |gap: &Anchored| gap.anchor.var() == Some(here);
+        let (direction, own, other) = match (is_here(&start), end.filter(is_here)) {
+            (true, None) => (Direction::Left, start, end),
+            (false, Some(end)) => (Direction::Right, end, Some(start)),
+            _ => return None,
+        };
+        let seeds = match other {
+            None => Seeds::Everywhere,
+            Some(gap) if marked.is_some() => Seeds::Marked { offset: gap.offset },
+            Some(gap) => Seeds::Before(Place::Fixed(gap)),
+        };
+        Some(Course { motif: found.motif.clone(), direction, seeds, offset: own.offset, marked })
+    }
+
+    fn search<Matcher>(&self, matcher: Matcher) -> Search<Matcher> {
+        Search { matcher, tests: self.motif.tests.len(), seeds: self.seeds, offset: self.offset }
+    }
+}
+
+impl Motif {
+    pub(super) fn streams(&self, direction: Direction, limits: &Limits) -> Result<Streams> {
+        let is_any: Vec<bool> =
+            self.tests.iter().map(|it| it.as_constant() == Some(true)).collect();
+        Streams::new(&self.regex, self.mismatches, &is_any, direction, limits)
+    }
+}
 
 impl Planner {
-    /// The mask over `here` of an atom that is regular, or with none its truth.
-    pub fn plan_regular(&mut self, guard: &Guard, here: Option<Var>) -> Result<StepId> {
-        let op: fn(_) -> Op = match here {
-            Some(_) => |it| MaskOp::Reach(it).into(),
-            None => |it| TruthOp::Accept(it).into(),
+    /// The mask of `guard`, if it is a pattern, or a pattern under `exists`.
+    pub fn plan_search(&mut self, guard: &Guard, here: Var) -> Result<Option<StepId>> {
+        let Some(course) = self.exprs.logic.course(guard, here)? else {
+            let Subformula::Match(found) = self.exprs.logic.open(guard, 0) else { return Ok(None) };
+            let Some(listed) = self.exprs.logic.of_known_length(&found)? else { return Ok(None) };
+            let input = self.mask(&listed, Some(here))?;
+            return Ok(Some(self.push(MaskOp::Local(Local::Input(0)), vec![input])));
         };
-        for effort in [Effort::Usual, Effort::Utmost] {
-            let build = |builder: &mut Builder| builder.boolean(guard, here);
-            if let Some(step) = self.automaton(effort, &guard.vars, here, op, build)? {
+        let streams = course.motif.streams(course.direction, self.exprs.logic.limits())?;
+        // A small automaton that looks to the left lets the word stream, and beats single steps.
+        if course.direction == Direction::Right || streams.steps() {
+            let build = |builder: &mut Builder| builder.boolean(guard, Some(here));
+            let step =
+                self.automaton(Effort::Slight, &guard.vars, Some(here), MaskOp::Reach, build)?;
+            if step.is_some() {
                 return Ok(step);
             }
         }
-        Err(Error::new(ErrorKind::Limit, "the automaton of a pattern passes the limits")
-            .help("raise them with --max-states and --max-nodes"))
+        let inputs = self.search_inputs(&course)?;
+        Ok(Some(self.push(MaskOp::Search(Box::new(course.search(streams))), inputs)))
+    }
+
+    /// The column of `expr`, if it is a sum over the other end of a pattern.
+    pub fn plan_matches(&mut self, expr: &Expr, here: Var) -> Result<Option<StepId>> {
+        let Shape::Bind(Binder::Sum, other, body) = self.exprs.open(expr, 0) else {
+            return Ok(None);
+        };
+        if let Some(shifted) = self.at_fixed_distance(&body, here, other)? {
+            let input = self.column(&shifted, here)?;
+            return Ok(Some(self.push(ColumnOp::Add, vec![input])));
+        }
+        let (mut guards, mut weights) = (Vec::new(), Vec::new());
+        for factor in self.exprs.factors(&body)? {
+            match self.exprs.as_test(&factor) {
+                Some(guard) => guards.extend(self.exprs.logic.conjuncts(&guard)),
+                None if factor.vars.contains(&here) => return Ok(None),
+                None => weights.push(factor),
+            }
+        }
+        let Some(course) = self.exprs.logic.marked_course(guards, here, other)? else {
+            return Ok(None);
+        };
+        let Motif { regex, mismatches, .. } = &course.motif;
+        let matcher =
+            Parallel::new(regex, *mismatches, course.direction, self.exprs.logic.limits())?;
+        let mut inputs = self.search_inputs(&course)?;
+        if !weights.is_empty() {
+            let weight = self.exprs.multiply(weights)?;
+            inputs.push(self.column(&weight, other)?);
+        }
+        Ok(Some(self.push(ColumnOp::Matches(Box::new(course.search(matcher))), inputs)))
+    }
+
+    /// The one term of `sum other: body`, if the body puts `other` at a fixed distance from `here`,
+    /// as a pattern of one length does.
+    fn at_fixed_distance(&mut self, body: &Expr, here: Var, other: Var) -> Result<Option<Expr>> {
+        let factors = self.exprs.factors(body)?;
+        let there = factors.iter().filter_map(|it| self.exprs.as_test(it)).find_map(|guard| {
+            let is_link = !guard.negated && *guard.vars == [here, other];
+            match self.exprs.logic.open(&guard, 0) {
+                Subformula::Equal(there, _) if is_link => Some(there),
+                _ => None,
+            }
+        });
+        let Some(there) = there else { return Ok(None) };
+        let inside = self.exprs.logic.inside(there)?;
+        let moved =
+            self.exprs.substitute(body, |it| if it == other { there } else { it.into() })?;
+        let factors = [self.exprs.test(inside)?, moved];
+        self.exprs.multiply(factors).map(Some)
+    }
+
+    fn search_inputs(&mut self, course: &Course) -> Result<Vec<Call>> {
+        let tests = course.motif.tests.iter().map(|test| (Var::new(0), test));
+        let marked = course.marked.iter().map(|(var, guard)| (*var, guard));
+        tests.chain(marked).map(|(var, guard)| self.mask(guard, Some(var))).collect()
+    }
+
+    /// The truth of a match: looked up, or by a small automaton, or from the mask of its starts.
+    pub fn plan_match(&mut self, guard: &Guard, found: &Match) -> Result<StepId> {
+        if guard.vars.is_empty() {
+            let build = |builder: &mut Builder| builder.boolean(guard, None);
+            let step = self.automaton(Effort::Slight, &guard.vars, None, TruthOp::Accept, build)?;
+            if let Some(step) = step {
+                return Ok(step);
+            }
+        }
+        if let Some((atom, _)) = Local::guard(&mut self.exprs, guard, None)? {
+            return Ok(self.push(TruthOp::Atom(atom), Vec::new()));
+        }
+        let (logic, start) = (&mut self.exprs.logic, guard.vars.fresh(0));
+        let starts = logic.matches(&found.motif, start.into(), found.to)?;
+        let empty = logic.empty_match(found)?;
+        let there = Local::Equal(Place::Here(0), Place::Fixed(found.from));
+        let inputs = vec![self.mask(&starts, Some(start))?];
+        let filled = self.push(TruthOp::Any(Local::Product(vec![there, Local::Input(0)])), inputs);
+        if !found.may_be_empty {
+            return Ok(filled);
+        }
+        let own = |step| Call::new(step, &guard.vars, None);
+        let unfilled = own(self.push(TruthOp::Not, vec![own(filled)]));
+        let inputs = vec![self.truth(&empty.not(), None)?, unfilled];
+        let neither = own(self.push(TruthOp::And, inputs));
+        Ok(self.push(TruthOp::Not, vec![neither]))
     }
 }
 
@@ -43,7 +235,13 @@ impl Builder<'_> {
             let abstracted = self.abstract_guard(&moved, Some(position))?;
             *test = self.exprs.logic.substitute(&abstracted, |_| Var::new(0).into())?;
         }
-        let abstracted = self.exprs.logic.filled_match(&found.motif, found.from, found.to)?;
-        Ok(abstracted.negated_if(guard.negated))
+        Ok(self.exprs.logic.intern_match(*found)?.negated_if(guard.negated))
+    }
+
+    /// Whether `guard` is a search that goes to the left, which beats an automaton that guesses.
+    pub fn is_search(&mut self, guard: &Guard, here: Option<Var>) -> Attempt<bool> {
+        let Some(here) = here else { return Ok(false) };
+        let course = self.exprs.logic.course(guard, here)?;
+        Ok(course.is_some_and(|course| course.direction == Direction::Left))
     }
 }

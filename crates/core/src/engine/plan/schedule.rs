@@ -63,7 +63,7 @@ impl Step {
     pub(super) fn new(op: Op, inputs: Vec<Call>, steps: &[Step]) -> Step {
         let input = |call: &Call| &steps[call.step.index()];
         let column = op.automaton().filter(|_| op.is_vector());
-        let looks_ahead = column.is_some_and(|column| !column.looks_left());
+        let looks_ahead = column.is_some_and(|column| !column.looks_left()) || op.is_search();
         let mut step = Step {
             degree: 0,
             is_fixed: matches!(
@@ -71,7 +71,8 @@ impl Step {
                 Op::Scalar(ScalarOp::Weight(_) | ScalarOp::Add | ScalarOp::Multiply)
             ) && inputs.iter().all(|call| input(call).is_fixed),
             looks_ahead,
-            looks_back: column.is_some_and(|column| !looks_ahead || !column.looks_right()),
+            looks_back: column.is_some_and(|column| !looks_ahead || !column.looks_right())
+                || op.is_search(),
             is_remembered: false,
             span: Span::default(),
             variable: None,
@@ -92,7 +93,8 @@ impl Step {
             Op::Column(ColumnOp::Gather) => true,
             Op::Column(ColumnOp::Amounts(_) | ColumnOp::Counts(_) | ColumnOp::Marginal(_))
             | Op::Column(ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply | ColumnOp::Power)
-            | Op::Mask(MaskOp::Local(_) | MaskOp::Reach(_))
+            | Op::Column(ColumnOp::Matches(_))
+            | Op::Mask(MaskOp::Local(_) | MaskOp::Reach(_) | MaskOp::Search(_))
             | Op::Scalar(_)
             | Op::Truth(_) => false,
         }
@@ -186,7 +188,8 @@ impl Schedule {
         let reach = match &step.op {
             // Only the length is left when the word has gone by.
             Op::Truth(TruthOp::Atom(atom)) => {
-                matches!(atom, Local::AtMost(..) | Local::Equal(..)).then_some(0)?
+                matches!(atom, Local::AtMost(..) | Local::Equal(..) | Local::Congruence(_))
+                    .then_some(0)?
             }
             Op::Scalar(ScalarOp::Amount(_)) => return None,
             Op::Column(ColumnOp::Amounts(amount)) => {
@@ -206,7 +209,8 @@ impl Schedule {
             | Op::Truth(TruthOp::Not | TruthOp::And | TruthOp::Iff | TruthOp::Accept(_))
             | Op::Column(ColumnOp::Each | ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply)
             | Op::Column(ColumnOp::Power | ColumnOp::Marginal(_) | ColumnOp::Gather)
-            | Op::Mask(MaskOp::Each | MaskOp::Reach(_)) => 0,
+            | Op::Column(ColumnOp::Matches(_))
+            | Op::Mask(MaskOp::Each | MaskOp::Reach(_) | MaskOp::Search(_)) => 0,
         };
         u32::try_from(reach).ok().map(|reach| reach as usize)
     }

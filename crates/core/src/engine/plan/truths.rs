@@ -64,8 +64,8 @@ impl Planner {
                 let mask = self.mask(&body, Some(var))?;
                 return Ok(self.push(TruthOp::Any(Local::Input(0)), vec![mask]));
             }
-            Subformula::Match(_) | Subformula::Congruence(_) => {
-                return self.plan_regular(guard, None);
+            Subformula::Match(found) => {
+                return self.plan_match(guard, &found);
             }
             // Looking for the position in a pass lets the word stream.
             Subformula::Letter(letters, term) if guard.vars.is_empty() => {
@@ -102,8 +102,8 @@ impl Planner {
             let pointwise = self.push(MaskOp::Local(local), inputs);
             return self.or_lazily(pointwise, |planner| planner.each_truth(guard, Some(here)));
         }
-        if self.exprs.logic.form(guard.form).is_regular() {
-            return self.plan_regular(guard, Some(here));
+        if let Some(step) = self.plan_search(guard, here)? {
+            return Ok(step);
         }
         for effort in [Effort::Usual, Effort::Utmost] {
             if let Some(step) =

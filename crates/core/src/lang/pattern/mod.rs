@@ -97,7 +97,7 @@ impl Regex {
         match self {
             Regex::Test(_) => true,
             Regex::Sequence(parts) | Regex::Choice(parts) => parts.iter().all(Regex::is_star_free),
-            Regex::Repeat { body, most: None, .. } => body.lengths() == (1, Some(1)),
+            Regex::Repeat { body, most: None, .. } => body.length() == Some(1),
             Regex::Repeat { body, .. } => body.is_star_free(),
         }
     }
@@ -110,6 +110,37 @@ impl Regex {
             Regex::Choice(cases) => cases.iter().any(Regex::can_match),
             Regex::Repeat { body, least, .. } => *least == 0 || body.can_match(),
         }
+    }
+
+    /// Whether each of its tests is one of those that are `chosen`.
+    pub fn tests_only(&self, chosen: &[bool]) -> bool {
+        match self {
+            Regex::Test(test) => chosen[*test],
+            Regex::Sequence(parts) | Regex::Choice(parts) => {
+                parts.iter().all(|it| it.tests_only(chosen))
+            }
+            Regex::Repeat { body, .. } => body.tests_only(chosen),
+        }
+    }
+
+    /// The expression for the mirror images of its matches.
+    pub fn reversed(&self) -> Regex {
+        match self {
+            Regex::Test(_) => self.clone(),
+            Regex::Sequence(parts) => {
+                Regex::Sequence(parts.iter().rev().map(Regex::reversed).collect())
+            }
+            Regex::Choice(cases) => Regex::Choice(cases.iter().map(Regex::reversed).collect()),
+            &Regex::Repeat { ref body, least, most } => {
+                Regex::Repeat { body: Box::new(body.reversed()), least, most }
+            }
+        }
+    }
+
+    /// The length of all its matches, if they have one length.
+    pub fn length(&self) -> Option<usize> {
+        let (shortest, longest) = self.lengths();
+        longest.filter(|&longest| longest == shortest)
     }
 
     /// Bounds on the length of a match.

@@ -87,7 +87,7 @@ impl Writer {
             [from, rest @ ..] => (from, rest.first()),
         };
         let mut speller = Speller { writer: self, pattern, has_end: to.is_some() };
-        let ends = vec![Rc::new(Rest::End); pattern.mismatches + 1];
+        let ends = (0..=pattern.mismatches).map(|_| Rc::new(Rest::End)).collect();
         let whole = speller.before(&pattern.regex, ends).pop().expect("0 mismatches are allowed");
         let mut parts = Vec::new();
         if *from != first && !matches!(&*whole, Rest::Step(Test::Letters(Letters::In(_)), _)) {
@@ -140,7 +140,7 @@ impl Speller<'_> {
     }
 
     fn repeat(&mut self, body: &Regex, least: usize, most: Option<usize>, rests: Rests) -> Rests {
-        let is_single = body.lengths() == (1, Some(1));
+        let is_single = body.length() == Some(1);
         let is_exact = rests.len() == 1
             || matches!(body, Regex::Test(it) if self.pattern.tests[*it] == Test::Letters(Letters::ANY));
         let is_listed = most.is_some_and(|most| most <= 1 || most == least && most <= MAX_LISTED);

@@ -2,6 +2,7 @@
 
 mod columns;
 mod own_semiring;
+mod patterns;
 
 use fastrand::Rng;
 
@@ -232,21 +233,6 @@ fn formulas_on_many_letters_agree() {
         Word::from_bytes((0..length).map(|_| rng.u8(b'a'..=b'i')).collect::<Vec<_>>())
     };
     hold_on(400, 8, query, word).assert_took(&[Path::BlockTables, Path::PrefixTables]);
-}
-
-#[test]
-fn random_regular_guards_agree() {
-    let mut compared = 0;
-    for mut rng in seeds(700) {
-        let query = parse(&testing::regular_formula_text(&mut rng));
-        assert_eq!(parse(&query.to_string()), query);
-        let config = Config { limits: Limits::default(), ..random_config(&mut rng, Trail::new()) };
-        let config = Config { semiring: Some(ValueKind::Rat), ..config };
-        let lengths = [0, 1, 2, 3, rng.usize(..10), rng.usize(..10)];
-        let words = lengths.map(|length| testing::event_word(&mut rng, length)).into();
-        compared += compare(&query, &config, &reference(&config), words, &mut rng);
-    }
-    assert!(compared > 4 * seeds(700).count());
 }
 
 #[test]
