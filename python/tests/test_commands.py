@@ -98,7 +98,8 @@ def test_a_differing_word_keeps_its_letters():
 
 
 def test_undecided_is_neither_true_nor_false():
-    comparison = wfo.load(BLOCKS).equiv(wfo.load("examples/paper/blocks.wfo"), max_length=4)
+    sides = [wfo.load(f"examples/paper/mirror-squared.{kind}") for kind in ("nwa", "wfo")]
+    comparison = sides[0].equiv(sides[1], max_length=4)
     assert comparison.verdict == "undecided"
     with pytest.raises(wfo.Error, match="length 4"):
         bool(comparison)

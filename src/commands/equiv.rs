@@ -19,7 +19,7 @@ use crate::report::{Outcome, Status, print, warn};
     override_usage = "wfo equiv [OPTIONS] <FILE | -e FORMULA> <FILE | -e FORMULA>",
     after_help = "Examples:
   wfo equiv -e 'exists x: a(x)' -e 'not forall x: not a(x)'
-  wfo equiv examples/paper/blocks.wfo examples/paper/blocks.nwa --max-length 8"
+  wfo equiv examples/paper/blocks.wfo examples/paper/blocks.nwa"
 )]
 pub struct Args {
     #[command(flatten)]

@@ -23,7 +23,7 @@ fn each_verdict_has_its_status() {
     assert_eq!((&different["verdict"], &different["word"]), (&json!("different"), &json!("b")));
     assert_eq!(different["values"], json!(["2", "0"]));
 
-    let files = ["examples/paper/blocks.wfo", "examples/paper/blocks.nwa"];
+    let files = ["examples/paper/mirror-squared.wfo", "examples/paper/mirror-squared.nwa"];
     let undecided = verdict(wfo(&["equiv", files[0], files[1], "--max-length", "5", "--json"]), 4);
     assert_eq!((&undecided["verdict"], &undecided["all_up_to"]), (&json!("undecided"), &json!(5)));
 }

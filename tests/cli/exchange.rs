@@ -92,7 +92,16 @@ fn what_a_format_cannot_hold_is_refused_with_the_reason() {
         let export =
             |query: &[&str]| wfo(&[&["translate", "--to", form, "-o", out], query].concat());
         export(&["examples/paper/two-marks.nwa"]).fails(1, &["nesting", "two-marks.nwa:"]);
-        export(&["examples/paper/blocks.nwa"]).fails(1, &["left moves", "blocks.nwa:"]);
+        export(&[
+            "examples/paper/loop.nwa",
+            "--weight",
+            "f=1",
+            "--weight",
+            "g=1",
+            "--weight",
+            "h=1",
+        ])
+        .fails(1, &["loop", "loop.nwa:"]);
         export(&["examples/paper/power.wfo"]).fails(1, &["nesting"]);
         export(&["-e", "count x: a(x)"]).fails(1, &["any other letter", "alphabet"]);
         export(&["-e", "props p; exists x: p(x)"]).fails(1, &["propositions"]);

@@ -2,6 +2,7 @@
 
 pub mod dfa;
 pub(crate) mod diagram;
+pub(crate) mod finite;
 pub(crate) mod labels;
 pub(crate) mod logic;
 pub(crate) mod matching;

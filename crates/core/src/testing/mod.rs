@@ -2,6 +2,7 @@
 //!
 //! Random texts are over the letters a, b and c, with an `alphabet` line or without.
 
+pub(crate) mod automata;
 mod formulas;
 mod nests;
 mod patterns;

@@ -12,7 +12,10 @@
 //! of a guard with no pattern and no congruence is aperiodic over all marked letters, which
 //! translations rely on. For the others, see [`Compiler::compile_canonical`](super::Compiler).
 
+use super::minimize::minimize_exactly;
 use crate::automata::mtbdd::{Branch, Level, Node, Store};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
 
 /// A minimal complete DFA. State 0 is initial, and the leaves of its diagrams are states.
 #[derive(Clone, Debug)]
@@ -25,6 +28,16 @@ pub(crate) struct Dfa {
 }
 
 impl Dfa {
+    /// The minimal DFA of one without tracks, all of whose states are reachable.
+    pub fn minimal(
+        store: &Store,
+        roots: Vec<Node>,
+        accepting: Vec<bool>,
+        limits: &Limits,
+    ) -> Result<Dfa> {
+        minimize_exactly(&Draft { branches: store.branches().to_vec(), roots, accepting }, limits)
+    }
+
     pub fn states(&self) -> usize {
         self.roots.len()
     }

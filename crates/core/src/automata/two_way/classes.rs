@@ -48,12 +48,35 @@ impl Classes {
             *count = store.apply(*count, label, &mut memo, &mut |a, b| Ok(cap.min(a + b)))?;
         }
         let counts: Vec<Node> = counts.into_values().collect();
+        Classes::of_diagrams(alphabet, automaton, transitions, store, &counts, limits)
+    }
+
+    /// The classes of the letters that match the same ones of `transitions`.
+    pub fn by_labels(
+        alphabet: &Alphabet,
+        automaton: &Automaton,
+        transitions: &[usize],
+        limits: &Limits,
+    ) -> Result<Classes> {
+        let mut store = Store::new(limits);
+        let labels = label_diagrams(alphabet, automaton, transitions, &mut store)?;
+        Classes::of_diagrams(alphabet, automaton, transitions, store, &labels, limits)
+    }
+
+    fn of_diagrams(
+        alphabet: &Alphabet,
+        automaton: &Automaton,
+        transitions: &[usize],
+        mut store: Store,
+        diagrams: &[Node],
+        limits: &Limits,
+    ) -> Result<Classes> {
         let subject = format!("the table of the letters of {}", automaton.name);
         // A class takes an entry for each transition, and about as much room as 64 more.
         let admit = |count: usize| {
             limits.check(Limit::Nodes, count * (64 + transitions.len()) / 4, &subject)
         };
-        let (root, letters) = refine(alphabet, automaton.depth, &mut store, &counts, admit)?;
+        let (root, letters) = refine(alphabet, automaton.depth, &mut store, diagrams, admit)?;
         let class = |letter: MarkedLetter| {
             let matches = |&index: &usize| letter.matches(&automaton.transitions[index].label);
             Class { transitions: transitions.iter().copied().filter(matches).collect(), letter }
@@ -87,7 +110,7 @@ pub(crate) fn label_diagrams(
 
 /// The diagram of the classes on which all `diagrams` are constant, and the least letter of each.
 /// `admit` sees the number of classes as it grows.
-fn refine(
+pub(crate) fn refine(
     alphabet: &Alphabet,
     depth: usize,
     store: &mut Store,

@@ -5,11 +5,14 @@
 pub(crate) mod behaviour;
 pub(crate) mod classes;
 pub(crate) mod contexts;
+pub(crate) mod crossing;
 pub(crate) mod families;
 pub(crate) mod marked;
+mod one_pass;
 pub(crate) mod search;
 
 pub(crate) use self::contexts::may_loop;
+pub(crate) use self::one_pass::one_pass;
 
 use self::classes::Classes;
 use self::contexts::{CellKind, Contexts, looping_word};
@@ -52,7 +55,16 @@ pub(crate) fn cell_kinds<'a>(
     automaton: &Automaton,
     limits: &'a Limits,
 ) -> Result<(Vec<CellKind>, Families<'a>)> {
-    let mut classes = Classes::by_moves(alphabet, automaton, &on_letters(automaton), 2, limits)?;
+    let classes = Classes::by_moves(alphabet, automaton, &on_letters(automaton), 2, limits)?;
+    kinds_of(classes, alphabet, automaton, limits)
+}
+
+fn kinds_of<'a>(
+    mut classes: Classes,
+    alphabet: &'a Alphabet,
+    automaton: &Automaton,
+    limits: &'a Limits,
+) -> Result<(Vec<CellKind>, Families<'a>)> {
     let mut kinds = Vec::new();
     for class in 0..classes.classes.len() {
         let transitions = std::mem::take(&mut classes.classes[class].transitions);

@@ -23,6 +23,11 @@ pub(crate) struct Steps {
 }
 
 impl Steps {
+    /// The DFA with a diagram of successors and an output for each state.
+    pub fn new(rows: Vec<Node>, outputs: Vec<CoefficientId>) -> Steps {
+        Steps { rows, outputs }
+    }
+
     pub fn constant(output: CoefficientId) -> Steps {
         Steps { rows: vec![Node::leaf(0)], outputs: vec![output] }
     }

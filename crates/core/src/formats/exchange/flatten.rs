@@ -1,7 +1,7 @@
 //! A query as an [`Acceptor`] with the same values in one semiring, or the reason that it has none.
 
 use crate::automata::mtbdd::Bit;
-use crate::automata::wfa;
+use crate::automata::{two_way, wfa};
 use crate::base::diagnostic::Span;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::data::alphabet::{AlphabetKind, LetterId, Letters};
@@ -22,7 +22,7 @@ fn refusal(message: String) -> Error {
 /// The acceptor of `query`, without useless states. `format` names the file for messages.
 pub(super) fn acceptor(query: &Query, format: &str, weights: Weights) -> Result<Acceptor> {
     if let Query::Nest(nest) = query {
-        require_one_pass(nest, format)?;
+        require_childless(nest, format)?;
     }
     if query.has_props() {
         return Err(refusal(format!("{format} holds letters, not sets of propositions")));
@@ -34,7 +34,12 @@ pub(super) fn acceptor(query: &Query, format: &str, weights: Weights) -> Result<
     let mut budget =
         Budget::new(format!("the acceptor of {}", query.source().name()), weights.limits);
     let acceptor = match query {
-        Query::Formula(formula) => of_formula(formula, format, weights, &mut budget)?,
+        Query::Formula(formula) => {
+            of_automaton(&automaton_of(formula, format, weights)?, query, weights, &mut budget)?
+        }
+        Query::Nest(nest) if against(&nest.automata[0], Direction::Right).is_some() => {
+            of_automaton(&crossings_of(nest, format, weights)?, query, weights, &mut budget)?
+        }
         Query::Nest(nest) if nest.automata[0].classical.is_some() => of_nest(nest, &mut budget)?,
         Query::Nest(_) => match translate(query, Target::Classical, weights.limits)? {
             Query::Nest(nest) => of_nest(&nest, &mut budget)?,
@@ -53,17 +58,13 @@ pub(super) fn acceptor(query: &Query, format: &str, weights: Weights) -> Result<
     }
 }
 
-fn require_one_pass(nest: &Nest, format: &str) -> Result<()> {
-    let root = &nest.automata[0];
-    let call = root.transitions.iter().find(|it| matches!(it.output, Output::Call(_)));
-    let turn = || against(root, Direction::Right).map(|index| &root.transitions[index]);
-    let (cause, transition) = match (call, turn()) {
-        (Some(call), _) => ("nesting, and this transition calls a child", call),
-        (_, Some(turn)) => ("left moves, and this transition makes one", turn),
-        _ => return Ok(()),
+fn require_childless(nest: &Nest, format: &str) -> Result<()> {
+    let mut transitions = nest.automata[0].transitions.iter();
+    let Some(call) = transitions.find(|it| matches!(it.output, Output::Call(_))) else {
+        return Ok(());
     };
-    Err(refusal(format!("{format} cannot hold {cause}"))
-        .at(&nest.source, transition.span)
+    Err(refusal(format!("{format} cannot hold nesting, and this transition calls a child"))
+        .at(&nest.source, call.span)
         .help("if the automaton has a formula, as `--to formula` tells, try to export that"))
 }
 
@@ -130,19 +131,31 @@ fn of_nest(nest: &Nest, budget: &mut Budget) -> Result<Acceptor> {
     Ok(acceptor)
 }
 
-fn of_formula(
-    formula: &Formula,
-    format: &str,
+fn automaton_of(formula: &Formula, format: &str, weights: Weights) -> Result<wfa::Automaton> {
+    plan::whole_automaton(formula, true, weights.limits)?.ok_or_else(|| {
+        refusal(format!("{format} cannot hold nesting, which this formula needs"))
+            .help("one automaton cannot hold a `sum` or a product inside a product")
+    })
+}
+
+/// `nest` has no children. The order of its weights is lost, which no semiring of numbers minds.
+fn crossings_of(nest: &Nest, format: &str, weights: Weights) -> Result<wfa::Automaton> {
+    two_way::one_pass(nest, weights.limits)?.ok_or_else(|| {
+        refusal(format!("{format} cannot hold left moves that make a run loop"))
+            .at(&nest.source, nest.automata[0].span)
+            .help("`wfo check` shows such a run")
+    })
+}
+
+fn of_automaton(
+    automaton: &wfa::Automaton,
+    query: &Query,
     weights: Weights,
     budget: &mut Budget,
 ) -> Result<Acceptor> {
-    let Some(automaton) = plan::whole_automaton(formula, true, weights.limits)? else {
-        return Err(refusal(format!("{format} cannot hold nesting, which this formula needs"))
-            .help("one automaton cannot hold a `sum` or a product inside a product"));
-    };
-    let factors = weights.kind.visit(weights.limits, Factors(&automaton))?;
+    let factors = weights.kind.visit(weights.limits, Factors(automaton))?;
     let factor = |id: wfa::CoefficientId| factors[id.index()].clone();
-    let mut acceptor = Acceptor::new(formula.alphabet.clone(), &formula.source);
+    let mut acceptor = Acceptor::new(query.alphabet().clone(), query.source());
     let span = Span::default();
     for state in 0..automaton.wfa.states() {
         acceptor.state(&state.to_string());
@@ -153,7 +166,7 @@ fn of_formula(
     let pairs: usize = automaton.wfa.edges.iter().map(Vec::len).sum();
     for (letter, present) in letters(&acceptor) {
         budget.spend(pairs / 4)?;
-        let bit = |bit| matches!(bit, Bit::Letter(index) if formula.alphabet.bit(&present, index));
+        let bit = |bit| matches!(bit, Bit::Letter(index) if query.alphabet().bit(&present, index));
         for (source, target, id) in automaton.transitions(bit) {
             if let Some(weight) = factor(id) {
                 budget.arc(&weight)?;

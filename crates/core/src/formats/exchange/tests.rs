@@ -3,6 +3,7 @@ use fastrand::Rng;
 use super::*;
 use crate::data::semiring::{Value, ValueKind};
 use crate::engine::eval::{Config, Engine, Evaluator};
+use crate::lang::nest::Navigation;
 use crate::testing::{assert_refused, classical_text, formula_text, nest_text, words};
 use crate::{ErrorKind, Formula, Limit, Limits, Nest, Number, Query, Result, Word};
 
@@ -206,7 +207,7 @@ fn bad_daut_lines_are_shown() {
 fn what_is_exported_reads_back_with_the_same_values() {
     let (limits, words) = (&Limits::default(), words(&["a", "b", "c"], 3));
     let numbers = [("f", 2), ("g", 3), ("h", -1)].map(|(name, it)| (name.into(), Number::from(it)));
-    let mut exported = [0; 3];
+    let (mut exported, mut two_way) = ([0; 3], 0);
     for seed in 0..450 {
         let (rng, family) = (&mut Rng::with_seed(seed), seed as usize % 3);
         let text = [classical_text, nest_text, formula_text][family](rng);
@@ -225,6 +226,8 @@ fn what_is_exported_reads_back_with_the_same_values() {
             export => export.unwrap(),
         };
         exported[family] += 1;
+        two_way +=
+            usize::from(matches!(&query, Query::Nest(it) if it.navigation() == Navigation::TwoWay));
         let original = evaluator(&query, None).unwrap();
         let from_att = parse_att(&*export.text, Columns::Acceptor, export.symbols.as_ref(), limits);
         let from_daut = daut(&to_daut(&query, limits).unwrap().text);
@@ -236,7 +239,7 @@ fn what_is_exported_reads_back_with_the_same_values() {
             }
         }
     }
-    assert!(exported.iter().all(|&count| count >= 10), "{exported:?}");
+    assert!(exported.iter().all(|&count| count >= 10) && two_way >= 10, "{exported:?}, {two_way}");
 }
 
 #[test]

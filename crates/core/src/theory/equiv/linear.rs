@@ -5,7 +5,7 @@
 //! like a part of the letter.
 
 use crate::automata::mtbdd::{Node, Store};
-use crate::automata::wfa;
+use crate::automata::{two_way, wfa};
 use crate::base::error::{Error, Result};
 use crate::base::graph::{adjacency, between};
 use crate::base::limits::{Limit, Limits};
@@ -46,6 +46,15 @@ impl Domain for Sequences {
     }
 }
 
+/// The coefficient of a rational number.
+pub(super) fn number(algebra: &mut wfa::Algebra, number: Number) -> wfa::CoefficientId {
+    match number.to_i64() {
+        Some(0) => wfa::CoefficientId::ZERO,
+        Some(1) => wfa::CoefficientId::ONE,
+        _ => algebra.coefficients.intern(wfa::Coefficient::Weight(Weight::Number(number))),
+    }
+}
+
 pub(super) struct Edge {
     pub source: usize,
     /// A diagram with leaves 0 and 1.
@@ -66,23 +75,29 @@ pub(super) struct OneWay {
 
 impl OneWay {
     /// The automaton of `query` without its useless parts, or `None` if it is not one automaton.
+    /// With `may_turn`, a two-way automaton counts as that of its crossing sequences.
     pub fn new<D: Domain>(
         query: &Query,
         domain: &D,
         commutative: bool,
+        may_turn: bool,
         limits: &Limits,
     ) -> Result<Option<OneWay>> {
         let linear = match query {
             Query::Formula(formula) => {
                 let automaton = plan::whole_automaton(formula, commutative, limits)?;
-                automaton.map(|automaton| OneWay::of_formula(&automaton, domain, limits))
+                automaton.map(|automaton| OneWay::of_automaton(&automaton, domain, limits))
             }
             Query::Nest(nest) => {
                 let fits = |&way: &Direction| {
                     nest.automata.len() == 1 && against(&nest.automata[0], way).is_none()
                 };
-                let direction = [Direction::Right, Direction::Left].into_iter().find(fits);
-                direction.map(|direction| OneWay::of_nest(nest, direction, domain, limits))
+                match [Direction::Right, Direction::Left].into_iter().find(fits) {
+                    Some(direction) => Some(OneWay::of_nest(nest, direction, domain, limits)),
+                    None if may_turn => two_way::one_pass(nest, limits)?
+                        .map(|automaton| OneWay::of_automaton(&automaton, domain, limits)),
+                    None => None,
+                }
             }
         };
         Ok(linear.transpose()?.map(OneWay::trimmed))
@@ -93,7 +108,7 @@ impl OneWay {
         OneWay { states, store: Store::new(limits), initial, edges, finals, mirrored }
     }
 
-    fn of_formula<D: Domain>(
+    pub fn of_automaton<D: Domain>(
         automaton: &wfa::Automaton,
         domain: &D,
         limits: &Limits,

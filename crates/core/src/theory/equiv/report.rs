@@ -46,6 +46,9 @@ pub(super) enum Finding {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Proof {
     Identical,
+    Bisimilar,
+    Numerals,
+    Totals,
     Dfas,
     Subsets,
     Numbers,
@@ -197,6 +200,9 @@ impl Proof {
     fn reason(self) -> &'static str {
         match self {
             Proof::Identical => "the two say the same thing",
+            Proof::Bisimilar => "the two automata have the same runs, one for one",
+            Proof::Numerals => "the two give the same single sequence, read as a number",
+            Proof::Totals => "the two accept the same words, with the same sum of weights",
             Proof::Dfas => "the two have the same minimal DFA",
             Proof::Subsets => "the two automata accept the same words",
             Proof::Numbers => "the two weighted automata agree over the rationals",

@@ -1,10 +1,11 @@
-//! The search for a differing word: all short words, then seeded random longer ones.
+//! The search for a differing word: all short words, then those of `hints`, then seeded random ones.
 //!
 //! The budget counts letters and the sizes of values, not time, so the outcome is always the same.
 
 use fastrand::Rng;
 
 use super::alphabets::classes;
+use super::hints::corners;
 use super::report::{Coverage, Difference, Finding};
 use super::{Config, evaluator, within_limits};
 use crate::automata::mtbdd::Store;
@@ -25,6 +26,11 @@ use crate::lang::query::Query;
 /// The budget of each phase, and how many steps of the limit one unit of it stands for.
 const BUDGET: u64 = 3_000_000;
 const UNIT_STEPS: u64 = 50;
+/// The budget for the shortest words, which are tried before the slower proofs.
+const GLANCE: u64 = 10_000;
+/// How often each word of `hints` is tried, and the most states of a guard that it comes from.
+const CORNER_ROUNDS: usize = 48;
+const CORNER_STATES: u64 = 5000;
 /// What any evaluation costs, however short the word.
 const OVERHEAD: u64 = 50;
 /// Without `max_length`: the longest random word.
@@ -38,6 +44,10 @@ const CLASS_NODES: u64 = 100_000;
 const TOLERANCE: f64 = 1e-9;
 
 pub(super) struct Search<'a> {
+    sides: &'a [Query; 2],
+    corner_limits: Limits,
+    /// All words shorter than this have the same values.
+    covered: usize,
     evaluators: [Evaluator; 2],
     /// Evaluation costs about the length to this power.
     degree: u32,
@@ -61,7 +71,7 @@ enum Trial {
 
 impl<'a> Search<'a> {
     pub fn new(
-        sides: &[Query; 2],
+        sides: &'a [Query; 2],
         alphabet: &'a Alphabet,
         kind: &ValueKind,
         config: &Config,
@@ -77,6 +87,11 @@ impl<'a> Search<'a> {
         let cancels = sides.iter().flat_map(Query::weights).any(|(weight, _)| is_negative(&weight));
         let allowed = config.limits.get(Limit::Steps) / UNIT_STEPS;
         Ok(Search {
+            sides,
+            corner_limits: limits
+                .at_most(Limit::States, CORNER_STATES)
+                .at_most(Limit::Nodes, CLASS_NODES),
+            covered: 0,
             degree: degrees.max().unwrap_or(1).max(1),
             evaluators,
             alphabet,
@@ -88,47 +103,67 @@ impl<'a> Search<'a> {
         })
     }
 
-    pub fn values(&mut self, word: &Word) -> Result<[Value; 2]> {
+    fn values(&mut self, word: &Word) -> Result<[Value; 2]> {
         let values = [self.evaluators[0].eval(word)?, self.evaluators[1].eval(word)?];
         self.spent += self.cost(word.len()) + values[0].to_string().len() as u64;
         Ok(values)
     }
 
-    /// The search, given that the sides agree on all words shorter than `word`.
-    pub fn starting_with(mut self, word: Word) -> Result<Finding> {
-        if let Trial::Different(values) = self.trial(&word)? {
-            return Ok(Finding::Different(Difference {
-                word,
-                values: Some(values),
-                is_shortest: true,
-            }));
-        }
-        self.spent = 0;
-        self.run()
+    /// The finding that `word` is a shortest one on which the sides differ.
+    pub fn show(&mut self, word: &Word) -> Result<Finding> {
+        Ok(different(word.clone(), Some(self.values(word)?), true))
     }
 
-    pub fn run(mut self) -> Result<Finding> {
-        // All words shorter than this have the same values.
-        let mut covered = 0;
+    /// Tries `word`, given that the sides agree on all shorter ones.
+    pub fn confirm(&mut self, word: &Word) -> Result<Option<Finding>> {
+        let Trial::Different(values) = self.trial(word)? else { return Ok(None) };
+        Ok(Some(different(word.clone(), Some(values), true)))
+    }
+
+    /// Tries `word`, and if the sides differ there, looks for a shorter such word.
+    pub fn improve_on(&mut self, word: &Word, is_sure: bool) -> Result<Option<Finding>> {
+        let values = match self.trial(word)? {
+            Trial::Different(values) => Some(values),
+            Trial::TooLarge if is_sure => None,
+            Trial::TooLarge | Trial::Same => return Ok(None),
+        };
+        let shorter = self.exhaust(word.len(), self.budget.min(BUDGET) / 4)?;
+        Ok(shorter.or_else(|| Some(different(word.clone(), values, self.covered >= word.len()))))
+    }
+
+    /// Tries the few shortest words.
+    pub fn glance(&mut self) -> Result<Option<Finding>> {
+        self.exhaust(usize::MAX, self.budget.min(GLANCE))
+    }
+
+    pub fn run(&mut self) -> Result<Finding> {
+        if let Some(finding) = self.exhaust(usize::MAX, self.budget)? {
+            return Ok(finding);
+        }
+        match self.try_corners()? {
+            Some(finding) => Ok(finding),
+            None => self.sample(),
+        }
+    }
+
+    /// Tries all words of each length below `end`, for as long as `budget` lasts.
+    fn exhaust(&mut self, end: usize, budget: u64) -> Result<Option<Finding>> {
         let cells = self.cells.clone().unwrap_or_default();
-        let mut last_cost = 0;
-        'lengths: while covered <= self.max_length && (covered == 0 || !cells.is_empty()) {
-            if self.spent.saturating_add(last_cost * cells.len() as u64) > self.budget {
+        let (end, mut last_cost) = (end.min(self.max_length.saturating_add(1)), 0);
+        self.spent = 0;
+        while self.covered < end && (self.covered == 0 || !cells.is_empty()) {
+            if self.spent.saturating_add(last_cost * cells.len() as u64) > budget {
                 break;
             }
-            let (mut digits, before) = (vec![0; covered], self.spent);
+            let (mut digits, before) = (vec![0; self.covered], self.spent);
             loop {
                 let word: Word = digits.iter().map(|&digit: &usize| cells[digit].clone()).collect();
                 match self.trial(&word)? {
-                    Trial::Same if self.spent <= 2 * self.budget => {}
+                    Trial::Same if self.spent <= 2 * budget => {}
                     Trial::Different(values) => {
-                        return Ok(Finding::Different(Difference {
-                            word,
-                            values: Some(values),
-                            is_shortest: true,
-                        }));
+                        return Ok(Some(different(word, Some(values), true)));
                     }
-                    _ => break 'lengths,
+                    _ => return Ok(None),
                 }
                 let Some(place) = digits.iter().rposition(|&digit| digit + 1 < cells.len()) else {
                     break;
@@ -136,13 +171,47 @@ impl<'a> Search<'a> {
                 digits[place] += 1;
                 digits[place + 1..].fill(0);
             }
-            (covered, last_cost) = (covered + 1, self.spent - before);
+            (self.covered, last_cost) = (self.covered + 1, self.spent - before);
         }
-        self.sample(covered)
+        Ok(None)
     }
 
-    /// Tries random words of growing length, from `covered` letters on.
-    fn sample(mut self, covered: usize) -> Result<Finding> {
+    /// Tries the words that reach the far states of the sides, with a few random positions added.
+    fn try_corners(&mut self) -> Result<Option<Finding>> {
+        let mut words = IndexSet::default();
+        for side in self.sides.iter().filter(|_| self.covered <= self.max_length) {
+            words.extend(
+                corners(side, &self.corner_limits)?
+                    .into_iter()
+                    .filter(|it| it.len() + 2 >= self.covered),
+            );
+        }
+        words.sort_by_key(|word| std::cmp::Reverse(word.len()));
+        let mut rng = Rng::with_seed(0);
+        self.spent = 0;
+        for (round, word) in
+            (0..CORNER_ROUNDS).flat_map(|it| words.iter().map(move |word| (it, word)))
+        {
+            let mut cells = word.clone();
+            let added = self.random_cells(&mut rng, round.min(1 + round / 8));
+            let place = if round % 4 == 3 { 0 } else { cells.len() };
+            cells.splice(place..place, added);
+            if cells.len() <= self.max_length
+                && self.spent.saturating_add(self.cost(cells.len())) <= self.budget.min(BUDGET)
+            {
+                match self.trial(&cells.iter().cloned().collect())? {
+                    Trial::Different(values) => return self.shrink(cells, values).map(Some),
+                    Trial::TooLarge => self.spent += BUDGET / 10,
+                    Trial::Same => {}
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Tries random words of growing length, past those that have all been tried.
+    fn sample(&mut self) -> Result<Finding> {
+        let covered = self.covered;
         let mut coverage =
             Coverage { all_up_to: covered.checked_sub(1), random_words: 0, longest: 0 };
         let mut rng = Rng::with_seed(0);
@@ -155,7 +224,7 @@ impl<'a> Search<'a> {
             for _ in 0..WORDS_OF_EACH_LENGTH {
                 let cells = self.random_cells(&mut rng, length);
                 match self.trial(&cells.iter().cloned().collect())? {
-                    Trial::Different(values) => return self.shrink(cells, values, covered),
+                    Trial::Different(values) => return self.shrink(cells, values),
                     Trial::Same => {
                         has_values = true;
                         (coverage.random_words, coverage.longest) =
@@ -197,12 +266,7 @@ impl<'a> Search<'a> {
     }
 
     /// Deletes factors of a differing word while it still differs.
-    fn shrink(
-        mut self,
-        mut cells: Vec<Cell>,
-        mut values: [Value; 2],
-        covered: usize,
-    ) -> Result<Finding> {
+    fn shrink(&mut self, mut cells: Vec<Cell>, mut values: [Value; 2]) -> Result<Finding> {
         self.spent = 0;
         let mut width = cells.len() / 2;
         while width > 0 {
@@ -216,12 +280,8 @@ impl<'a> Search<'a> {
             }
             width /= 2;
         }
-        let is_shortest = cells.len() == covered;
-        Ok(Finding::Different(Difference {
-            word: Word::from_iter(cells),
-            values: Some(values),
-            is_shortest,
-        }))
+        let is_shortest = cells.len() == self.covered;
+        Ok(different(Word::from_iter(cells), Some(values), is_shortest))
     }
 
     fn cost(&self, length: usize) -> u64 {
@@ -244,6 +304,10 @@ impl<'a> Search<'a> {
         };
         Ok(if agree { Trial::Same } else { Trial::Different(values) })
     }
+}
+
+fn different(word: Word, values: Option<[Value; 2]>, is_shortest: bool) -> Finding {
+    Finding::Different(Difference { word, values, is_shortest })
 }
 
 /// One position of each class that the tests and labels of the queries tell apart.

@@ -4,14 +4,16 @@
 //! tells them apart.
 
 use super::basis::Trail;
-use super::{Decision, Proof};
-use crate::automata::dfa::Compiler;
+use super::decide::Decision;
+use super::report::Proof;
+use crate::automata::dfa::{Compiler, Dfa};
 use crate::automata::logic::Logic;
 use crate::automata::mtbdd::{Cube, Node};
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::Set;
 use crate::data::alphabet::Alphabet;
+use crate::data::word::Word;
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::Boolean;
 
@@ -29,14 +31,23 @@ pub(super) fn decide(
         dfa.map_err(|error| compiler.blame(error, &sides[side].0.source))
     };
     let (left, right) = (compile(0)?, compile(1)?);
+    let word = separate([&left, &right], alphabet, limits)?;
+    Ok(word.map_or(Decision::Equal(Proof::Dfas), Decision::Different))
+}
 
+/// A shortest word that just one of the DFAs accepts.
+pub(super) fn separate(
+    [left, right]: [&Dfa; 2],
+    alphabet: &Alphabet,
+    limits: &Limits,
+) -> Result<Option<Word>> {
     let mut trail = Trail::default();
     let mut pairs = vec![(0, 0, Trail::START)];
     let mut seen = Set::from_iter([(Node::leaf(0), Node::leaf(0))]);
     let (mut next, mut path) = (0, Cube::new());
     while let Some(&(p, q, word)) = pairs.get(next) {
         if left.accepting[p] != right.accepting[q] {
-            return Ok(Decision::Different(trail.word(word, alphabet)));
+            return Ok(Some(trail.word(word, alphabet)));
         }
         let mut pending = vec![((left.roots[p], right.roots[q]), 0, None)];
         while let Some(((a, b), depth, step)) = pending.pop() {
@@ -57,5 +68,5 @@ pub(super) fn decide(
         }
         next += 1;
     }
-    Ok(Decision::Equal(Proof::Dfas))
+    Ok(None)
 }

@@ -21,7 +21,7 @@ use crate::lang::query::Query;
 ///
 /// # Errors
 ///
-/// [`ErrorKind::Hypothesis`] if the query needs what the format lacks: nesting, left moves,
+/// [`ErrorKind::Hypothesis`] if the query needs what the format lacks: nesting, runs that loop,
 /// propositions, fields, or a label for any other letter.
 pub fn to_att(query: &Query, symbols: Option<&Symbols>, limits: &Limits) -> Result<Export> {
     let kind = &query.default_kind();

@@ -2,11 +2,10 @@
 //! one mark on each track.
 //!
 //! Loops are ruled out first (`two_way::contexts`). The runs are then the paths of a one-way automaton: the
-//! automaton itself (`paths`), or that of its crossing sequences (`crossing`). Patterns in that one
+//! automaton itself (`paths`), or that of its crossing sequences (`two_way::crossing`). Patterns in that one
 //! give the class and the degree (`patterns`). For an automaton that turns on the markers only there
 //! is a second method (`sweeps`). Either can be exponentially cheaper, so they take turns.
 
-mod crossing;
 mod paths;
 mod patterns;
 mod runs;
@@ -16,12 +15,13 @@ use std::fmt;
 
 use serde::Serialize;
 
-use self::paths::Paths;
+use self::paths::{Paths, UpToTwo};
 use self::runs::{Configurations, Run, RunJson};
 use crate::automata::labels::Labels;
 use crate::automata::mtbdd::Store;
 use crate::automata::two_way::classes::label_diagrams;
 use crate::automata::two_way::contexts::{CellKind, Contexts, looping_word};
+use crate::automata::two_way::crossing::crossings;
 use crate::automata::two_way::families::Families;
 use crate::automata::two_way::marked::{MarkedWord, MarkedWordJson};
 use crate::automata::two_way::{budget, cell_kinds, find_loop, is_deterministic, may_loop};
@@ -195,7 +195,8 @@ fn by_crossings(
         return Ok(Witness::Loop(word));
     }
     right.complete(families, budget)?;
-    by_patterns(&crossing::paths(automaton, kinds, &right, families, budget)?, families, budget)
+    let crossings = crossings(automaton, kinds, &right, families, budget, &mut UpToTwo)?;
+    by_patterns(&Paths::of_crossings(crossings), families, budget)
 }
 
 fn by_patterns(paths: &Paths, families: &mut Families, budget: &mut Budget) -> Result<Witness> {

@@ -1,14 +1,31 @@
 //! One-way automata whose accepting paths stand for the accepting runs of another automaton.
 
 use crate::automata::mtbdd::Node;
+use crate::automata::two_way::crossing::{Crossings, Tally};
+pub(super) use crate::automata::two_way::crossing::{END, START};
 use crate::automata::two_way::families::SILENT;
 use crate::base::graph::between;
-use crate::lang::nest::{Automaton, Direction, Label};
+use crate::lang::nest::{Automaton, Direction, Label, Output};
 
-/// The state before the tape. Its edges are silent, and stand for `^`.
-pub(super) const START: u32 = 0;
-/// The state after the tape. The edges into it are silent, and stand for `$`.
-pub(super) const END: u32 = 1;
+/// Counts runs up to two, which changes neither the class of ambiguity nor the degree.
+pub(super) struct UpToTwo;
+
+impl Tally for UpToTwo {
+    type Value = usize;
+    const ONE: usize = 1;
+
+    fn of(&mut self, _: &Output) -> usize {
+        1
+    }
+
+    fn add(&mut self, a: usize, b: usize) -> usize {
+        (a + b).min(2)
+    }
+
+    fn multiply(&mut self, a: usize, b: usize) -> usize {
+        (a * b).min(2)
+    }
+}
 
 /// For each state, its edges: a label and a target. Equal edges count apart.
 pub(super) struct Paths(pub Vec<Vec<(Node, u32)>>);
@@ -26,6 +43,13 @@ impl Paths {
             edges.retain(|edge| useful[source] && useful[edge.1 as usize]);
         }
         paths
+    }
+
+    /// The paths of a crossing-sequence automaton whose weights count runs.
+    pub fn of_crossings(crossings: Crossings<usize>) -> Paths {
+        let copies =
+            |(source, label, target, count)| std::iter::repeat_n((source, label, target), count);
+        Paths::new(crossings.states, crossings.edges.into_iter().flat_map(copies).collect())
     }
 
     /// The paths of an automaton that is one-way in `direction`, given the diagrams of its labels.

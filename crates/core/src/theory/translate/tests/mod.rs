@@ -1,6 +1,7 @@
 //! Every translation against the reference evaluator and the checks of `wfo check`.
 
-mod generate;
+use crate::testing::automata as generate;
+
 mod regular;
 
 use fastrand::Rng;

@@ -10,7 +10,7 @@ fn weight(rng: &mut Rng) -> &'static str {
 
 /// A two-way automaton that crosses the tape and turns in mid-word again and again. Its states
 /// form a ring: each waits for some letters, and then hands over to one that may go the other way.
-pub(super) fn turning(rng: &mut Rng) -> String {
+pub(crate) fn turning(rng: &mut Rng) -> String {
     let (count, is_nested) = (rng.usize(3..=5), rng.u8(..4) == 0);
     let ways: Vec<&str> =
         (0..count).map(|it| if it == 0 || rng.bool() { "right" } else { "left" }).collect();
@@ -53,7 +53,7 @@ pub(super) fn turning(rng: &mut Rng) -> String {
 
 /// A classical automaton in which each letter keeps the order of the states, so it is aperiodic.
 /// Some have a second copy that a run may change to, which makes them linearly ambiguous.
-pub(super) fn order_preserving(rng: &mut Rng, count: usize) -> String {
+pub(crate) fn order_preserving(rng: &mut Rng, count: usize) -> String {
     let mut text = format!(
         "alphabet a, b, c;\nclassical automaton M {{\n  initial p{};\n",
         rng.usize(..count)
@@ -78,7 +78,7 @@ pub(super) fn order_preserving(rng: &mut Rng, count: usize) -> String {
 }
 
 /// A counter from 0 to `top` that a raises and b lowers. At its bounds it sticks or has no run.
-pub(super) fn counter(rng: &mut Rng, top: usize) -> String {
+pub(crate) fn counter(rng: &mut Rng, top: usize) -> String {
     let mut text = "alphabet a, b, c;\nclassical automaton C {\n  initial 0;\n".to_owned();
     let sticks = rng.bool();
     for state in 0..=top {
@@ -93,7 +93,7 @@ pub(super) fn counter(rng: &mut Rng, top: usize) -> String {
 }
 
 /// Automata `A0` to `A{depth - 1}`, which call `A{depth}` with all marks on one position.
-pub(super) fn callers(depth: usize) -> String {
+pub(crate) fn callers(depth: usize) -> String {
     let level = |level: usize| {
         let label = if level == 0 { "_".to_owned() } else { format!("(_{})", ", 1".repeat(level)) };
         format!("automaton A{level} {{ initial s; final t; s -> t : {label}, A{}; }}\n", level + 1)
@@ -102,7 +102,7 @@ pub(super) fn callers(depth: usize) -> String {
 }
 
 /// A [`turning`] automaton at `depth`, some of whose transitions look at all the marks.
-pub(super) fn deep(rng: &mut Rng, depth: usize) -> String {
+pub(crate) fn deep(rng: &mut Rng, depth: usize) -> String {
     let text = std::iter::repeat_with(|| turning(rng)).find(|it| !it.contains("automaton C"));
     let line = |line: &str| {
         let marks = [", _", ", _", ", 0", ", 1"][rng.usize(..4)].repeat(depth);

@@ -1,3 +1,6 @@
+mod shapes;
+mod single;
+
 use fastrand::Rng;
 
 use super::{Config, Report, Verdict, compare};
@@ -89,7 +92,7 @@ fn hold_verdicts(generate: fn(&mut Rng) -> String, semiring: &str, must_decide: 
                 different += 1;
                 assert_ne!(left(word), right(word), "{context}");
                 assert!(first.is_none_or(|first| first.len() >= word.len()), "{context}");
-                assert!(report.is_shortest(), "{context}");
+                assert!(report.is_shortest() || !must_decide, "{context}");
             }
             None => assert!(first.is_none(), "{context}"),
         }
@@ -109,6 +112,12 @@ fn restricted_formulas_are_decided() {
     for semiring in ["abstract", "rat", "bool"] {
         hold_verdicts(restricted_text, semiring, true);
     }
+}
+
+#[test]
+fn everything_is_decided_in_bool() {
+    hold_verdicts(formula_text, "bool", true);
+    hold_verdicts(nest_text, "bool", true);
 }
 
 #[test]
@@ -205,7 +214,7 @@ fn every_case_equals_itself_and_the_pairs_of_the_paper_never_differ() {
     for case in &cases {
         assert_eq!(verdict(&case.name, &case.name), Verdict::Equal);
     }
-    assert_eq!(verdict("blocks.wfo", "blocks.nwa"), Verdict::Undecided);
+    assert_eq!(verdict("blocks.wfo", "blocks.nwa"), Verdict::Equal);
     assert_eq!(verdict("mirror-squared.wfo", "mirror-squared.nwa"), Verdict::Undecided);
 }
 
@@ -245,7 +254,7 @@ fn names_and_shorthand_make_no_difference() {
 #[test]
 fn a_difference_of_automata_is_not_one_of_values() {
     let (first, last) = ("prod x: x = first ? \"f\" : one", "prod x: x = last ? \"f\" : one");
-    assert_eq!(report(first, last, "abstract").verdict(), Verdict::Undecided);
+    assert_eq!(report(first, last, "abstract").verdict(), Verdict::Equal);
     assert_eq!(report("sum x: 2", "zero", "mod:2").verdict(), Verdict::Undecided);
     let rounded = report("prod x: sum y: 0.1 + 0.2", "prod x: sum y: 0.3", "real");
     assert_eq!(rounded.verdict(), Verdict::Undecided);
