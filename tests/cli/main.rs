@@ -1,6 +1,7 @@
 //! The `wfo` command, run as users run it.
 
 mod check;
+mod columns;
 mod dfa;
 mod docs;
 mod draw;
