@@ -152,6 +152,8 @@ impl Table {
         let fields = self.fields.iter().map(|(_, place, _)| place.column());
         let others = [*activity, *time, *date].into_iter().chain(fields).flatten();
         let mut used: Vec<_> = case.iter().copied().chain(others).collect();
+        // Rows are counted by some column.
+        used.extend((used.is_empty() && !self.header.is_empty()).then_some(0));
         used.sort_unstable();
         used.dedup();
         used
