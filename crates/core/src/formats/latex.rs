@@ -68,12 +68,7 @@ impl Writer<'_> {
 
     /// A name, in the font `command` if it is plain and in a typewriter font otherwise.
     fn name(&mut self, command: &str, name: &str) {
-        let is_plain = name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
-        self.put(&match is_plain {
-            true if command == "mathit" && name.len() == 1 && name != "_" => name.to_owned(),
-            true => format!("\\{command}{{{}}}", name.replace('_', "\\_")),
-            false => format!("\\texttt{{{}}}", tex::escape(name)),
-        });
+        self.put(&tex::name(command, name));
     }
 
     fn definitions<Body>(
@@ -109,7 +104,7 @@ impl Writer<'_> {
     }
 
     fn number(&mut self, number: &Number) {
-        self.put(&number.to_string().replace("inf", "\\infty "));
+        self.put(&tex::number(number));
     }
 
     fn amount(&mut self, amount: &Amount) {

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use crate::base::number::Number;
+
 #[rustfmt::skip]
 const SYMBOLS: [(char, &str); 38] = [
     ('α', "alpha"), ('β', "beta"), ('γ', "gamma"), ('δ', "delta"), ('ε', "varepsilon"),
@@ -40,4 +42,28 @@ pub(crate) fn escape(text: &str) -> String {
         };
     }
     tex
+}
+
+/// A name for math mode: in the font `command` if it is plain, and in a typewriter font otherwise.
+/// One letter needs no `mathit`, and digits after it are a subscript.
+pub(crate) fn name(command: &str, name: &str) -> String {
+    let is_plain = name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '_');
+    match name.as_bytes() {
+        _ if !is_plain => format!("\\texttt{{{}}}", escape(name)),
+        [b'0'..=b'9', ..] if name.bytes().all(|it| it.is_ascii_digit()) => name.to_owned(),
+        [letter] if command == "mathit" && letter.is_ascii_alphabetic() => name.to_owned(),
+        [letter, digits @ ..]
+            if command == "mathit"
+                && letter.is_ascii_alphabetic()
+                && digits.iter().all(u8::is_ascii_digit) =>
+        {
+            format!("{}_{{{}}}", &name[..1], &name[1..])
+        }
+        _ => format!("\\{command}{{{}}}", name.replace('_', "\\_")),
+    }
+}
+
+/// A number for math mode.
+pub(crate) fn number(number: &Number) -> String {
+    number.to_string().replace("inf", "\\infty ")
 }

@@ -20,7 +20,7 @@ use crate::data::word::Word;
 use crate::lang::query::Query;
 
 pub(crate) use formula::{aggregate, eval_under};
-pub(crate) use nest::{RunTree, first_runs};
+pub(crate) use nest::{RunTree, Stop, StuckRun, first_runs, stuck_runs};
 
 /// The value of `query` on `word`. A Boolean sentence is `[φ]`, `count` is the sum of `[φ]`, and
 /// the other aggregates are the sum of their amounts as weights.

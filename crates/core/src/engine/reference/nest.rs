@@ -1,5 +1,9 @@
 //! The value of a nest, as the sum over its simple accepting runs, which are listed one by one.
 
+mod rejected;
+
+pub(crate) use rejected::{Stop, StuckRun, stuck_runs};
+
 use std::ops::ControlFlow;
 use std::rc::Rc;
 

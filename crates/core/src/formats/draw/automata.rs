@@ -1,271 +1,58 @@
-//! Draws automata from left to right, one panel under the other.
-//!
-//! States stand in the even columns, with their loops above them, and captions in the odd ones.
-//! Edges are level inside a column and bend only between two, so they run through no text.
+//! Draws automata one under the other, each in the layout that suits it.
 
-use std::f64::consts::PI;
-
-use super::layers::{Layers, ranks, spread};
-use super::panel::{Edge, Panel, Vertex};
-use super::scene::{
-    Curve, Figure, Ink, LINE_HEIGHT, Line, MARGIN, Point, Scene, Stroke, point, widest,
-};
+use super::arcs::Arcs;
+use super::columns::Columns;
+use super::panel::Panel;
+use super::places::compact;
+use super::scene::{LINE_HEIGHT, MARGIN, Point, Scene};
 use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
+use crate::base::limits::Limits;
 
-const RADIUS: f64 = 17.0;
-const LOOP_HEIGHT: f64 = 30.0;
-/// The room on each side of a line.
-const CLEARANCE: f64 = 7.0;
-/// The least distance between two columns.
-const GUTTER: f64 = 20.0;
-/// The steepest angle at which an edge meets a state, and the least between two edges.
-const STEEPEST: f64 = 0.24 * PI;
-const FAN: f64 = 0.15 * PI;
+/// Columns that are no wider than this are kept, since they read from left to right.
+const PAGE_WIDTH: f64 = 1000.0;
+/// The layout with arcs takes time quadratic in the edges, so it is tried on so many at most.
+const MAX_EDGES: usize = 160;
 
 pub(super) fn scene(panels: &[Panel], limits: &Limits) -> Result<Scene> {
     let mut scene = Scene::new(limits);
     for (index, panel) in panels.iter().enumerate() {
         let top = scene.corner.y + if index > 0 { 2.0 * MARGIN } else { MARGIN };
         scene.heading(top + LINE_HEIGHT / 2.0, panel.title.clone(), panel.ink)?;
-        PlacedPanel::new(panel, top + LINE_HEIGHT, limits)?.draw(&mut scene)?;
+        match better_than_columns(panel, limits)? {
+            Some(arcs) => arcs.draw(&mut scene, top + LINE_HEIGHT)?,
+            None => Columns::new(panel, top + LINE_HEIGHT, limits)?.draw(&mut scene)?,
+        }
     }
     Ok(scene)
 }
 
-/// A panel with a place for everything.
-struct PlacedPanel<'a> {
-    panel: &'a Panel,
-    /// The first slots are those of the vertices.
-    layers: Layers,
-    routes: Vec<Route<'a>>,
-    /// The left and the right side of each column.
-    sides: Vec<(f64, f64)>,
+/// A layout with arcs, if columns do badly and it does better.
+fn better_than_columns(panel: &Panel, limits: &Limits) -> Result<Option<Arcs>> {
+    if panel.edges.len() > MAX_EDGES {
+        return Ok(None);
+    }
+    let mut trial = Scene::new(limits);
+    Columns::new(panel, 0.0, limits)?.draw(&mut trial)?;
+    let (size, is_crossed) = (trial.size(), trial.has_crossed_text());
+    if size.x <= PAGE_WIDTH && !is_crossed {
+        return Ok(None);
+    }
+    let is_better = |arcs: &Arcs| is_crossed || arcs.size().x.max(arcs.size().y) < 0.85 * size.x;
+    Ok(compact(panel, limits)?.filter(is_better))
 }
 
-/// An edge that is no loop, as its slots from left to right.
-struct Route<'a> {
-    edge: &'a Edge,
-    slots: Vec<usize>,
-    /// The slot with the caption: the one after the source.
-    caption: usize,
-}
-
-impl<'a> PlacedPanel<'a> {
-    fn new(panel: &'a Panel, top: f64, limits: &Limits) -> Result<PlacedPanel<'a>> {
-        let (loops, edges): (Vec<&Edge>, Vec<&Edge>) =
-            panel.edges.iter().partition(|it| it.source == it.target);
-        let pairs: Vec<_> = edges.iter().map(|edge| (edge.source, edge.target)).collect();
-        let roots: Vec<_> = edges
-            .iter()
-            .map(|it| it.source)
-            .filter(|&it| matches!(panel.vertices[it], Vertex::Outside))
-            .collect();
-        let ranks = ranks(panel.vertices.len(), &pairs, &roots);
-        // Each rank that an edge passes takes several points of a curve.
-        let length: usize =
-            pairs.iter().map(|&(source, target)| ranks[source].abs_diff(ranks[target])).sum();
-        limits
-            .check(
-                Limit::Output,
-                100 * length,
-                format_args!("the picture of {}", panel.title.as_str()),
-            )
-            .map_err(|error| {
-                if error.is_limit() {
-                    error.help("a .dot file of so large an automaton is much smaller")
-                } else {
-                    error
-                }
-            })?;
-
-        let mut layers = Layers::default();
-        let mut widths = Vec::new();
-        for (vertex, rank) in panel.vertices.iter().zip(&ranks) {
-            let size = size_of_vertex(vertex);
-            layers.add(2 * rank, size.y / 2.0 + CLEARANCE, size.y / 2.0 + CLEARANCE);
-            widths.push(size.x);
-        }
-        for edge in loops {
-            let caption = size_of_caption(edge);
-            layers.slots[edge.source].above += LOOP_HEIGHT + caption.y;
-            widths[edge.source] = caption.x.max(widths[edge.source]);
-        }
-        let mut routes = Vec::new();
-        for edge in edges {
-            let is_forward = ranks[edge.source] < ranks[edge.target];
-            let (left, right) =
-                if is_forward { (edge.source, edge.target) } else { (edge.target, edge.source) };
-            let columns = 2 * ranks[left] + 1..2 * ranks[right];
-            let caption_column = if is_forward { columns.start } else { columns.end - 1 };
-            let mut slots = vec![left];
-            for column in columns {
-                let size =
-                    if column == caption_column { size_of_caption(edge) } else { Point::default() };
-                slots.push(layers.add(
-                    column,
-                    size.y + size.y.min(CLEARANCE) + CLEARANCE,
-                    CLEARANCE,
-                ));
-                widths.push(size.x);
-            }
-            slots.push(right);
-            slots.windows(2).for_each(|pair| layers.join(pair[0], pair[1]));
-            routes.push(Route { edge, caption: slots[caption_column - 2 * ranks[left]], slots });
-        }
-        layers.arrange();
-        layers.slots.iter_mut().for_each(|slot| slot.y += top);
-        let sides = sides(&layers, &widths, &routes);
-        Ok(PlacedPanel { panel, layers, routes, sides })
+/// A layout in which each edge depends on its two states alone, so that those can be moved.
+pub(super) fn movable(panel: &Panel, limits: &Limits) -> Result<Arcs> {
+    if let Some(arcs) = better_than_columns(panel, limits)? {
+        return Ok(arcs);
     }
-
-    fn centre(&self, slot: usize) -> Point {
-        let slot = &self.layers.slots[slot];
-        let (left, right) = self.sides[slot.column];
-        point((left + right) / 2.0, slot.y)
+    let columns = Columns::new(panel, 0.0, limits)?;
+    let centres: Vec<Point> = (0..panel.vertices.len()).map(|it| columns.centre(it)).collect();
+    if panel.edges.len() > MAX_EDGES {
+        return Ok(Arcs::unchecked(panel, centres));
     }
-
-    fn draw(&self, scene: &mut Scene) -> Result<()> {
-        let ink = self.panel.ink;
-        for (route, angles) in self.routes.iter().zip(self.angles()) {
-            scene.path(self.curve(route, angles), Stroke::Arrow, ink)?;
-            caption(scene, &route.edge.lines, self.centre(route.caption) - point(0.0, 2.0))?;
-        }
-        for edge in self.panel.edges.iter().filter(|edge| edge.source == edge.target) {
-            let top = self.centre(edge.source) - point(0.0, RADIUS);
-            let corners = [
-                (-7.0, 1.5),
-                (-22.0, -1.25 * LOOP_HEIGHT),
-                (22.0, -1.25 * LOOP_HEIGHT),
-                (7.0, 1.0),
-            ];
-            scene.path(
-                Curve(corners.map(|(x, y)| top + point(x, y)).into()),
-                Stroke::Arrow,
-                ink,
-            )?;
-            caption(scene, &edge.lines, top - point(0.0, LOOP_HEIGHT))?;
-        }
-        for (index, vertex) in self.panel.vertices.iter().enumerate() {
-            if let Vertex::State { name, is_final } = vertex {
-                let (centre, size) = (self.centre(index), size_of_vertex(vertex));
-                scene.add(
-                    Figure::Frame {
-                        centre,
-                        size,
-                        rounding: RADIUS,
-                        line: name.clone(),
-                        is_double: *is_final,
-                    },
-                    ink,
-                )?;
-            }
-        }
-        Ok(())
-    }
-
-    /// For each route, how far below the level it leaves its left end and its right end.
-    /// The edges on one side of a state fan out, so that their arrowheads stay apart.
-    fn angles(&self) -> Vec<[f64; 2]> {
-        let mut fans = vec![Vec::new(); 2 * self.panel.vertices.len()];
-        for (index, Route { slots, .. }) in self.routes.iter().enumerate() {
-            let last = slots.len() - 1;
-            for (end, (vertex, next)) in
-                [(slots[0], slots[1]), (slots[last], slots[last - 1])].into_iter().enumerate()
-            {
-                let course = self.centre(next) - self.centre(vertex);
-                fans[2 * vertex + end].push((course.y.atan2(0.6 * course.x.abs()), index));
-            }
-        }
-        let mut angles = vec![[0.0; 2]; self.routes.len()];
-        for (place, mut fan) in fans.into_iter().enumerate() {
-            fan.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let step = FAN.min(2.0 * STEEPEST / fan.len() as f64);
-            let wishes: Vec<f64> =
-                fan.iter().map(|(angle, _)| angle.clamp(-STEEPEST, STEEPEST)).collect();
-            for (rank, angle) in spread(&wishes, |_| step).into_iter().enumerate() {
-                let lowest = -STEEPEST + rank as f64 * step;
-                let highest = STEEPEST - (fan.len() - 1 - rank) as f64 * step;
-                angles[fan[rank].1][place % 2] = angle.max(lowest).min(highest);
-            }
-        }
-        angles
-    }
-
-    fn curve(&self, route: &Route, [left_angle, right_angle]: [f64; 2]) -> Curve {
-        let (first, last) = (route.slots[0], route.slots[route.slots.len() - 1]);
-        let mut points = self.departure(first, 1.0, left_angle).to_vec();
-        for &slot in &route.slots[1..route.slots.len() - 1] {
-            let slot = &self.layers.slots[slot];
-            let ((_, before), (left, right), (after, _)) =
-                (self.sides[slot.column - 1], self.sides[slot.column], self.sides[slot.column + 1]);
-            let xs = [(before + left) / 2.0, left, left, right, right, (right + after) / 2.0];
-            points.extend(xs.map(|x| point(x, slot.y)));
-        }
-        points.extend(self.departure(last, -1.0, right_angle).into_iter().rev());
-        // A loose end reaches only as far as the caption.
-        let (middle, reach) = (self.centre(route.caption), size_of_caption(route.edge).x / 2.0);
-        if matches!(self.panel.vertices[first], Vertex::Outside) {
-            let x = if reach > 0.0 { middle.x - reach } else { points[6].x - GUTTER };
-            points.splice(..5, [point(x, middle.y); 2]);
-        } else if matches!(self.panel.vertices[last], Vertex::Outside) {
-            points.truncate(5);
-            points.extend([0.0, GUTTER].map(|more| point(middle.x + reach + more, middle.y)));
-        }
-        if route.edge.source == last {
-            points.reverse();
-        }
-        Curve(points)
-    }
-
-    /// The end and the first control point of a curve from `vertex`, to the right if `side` is 1
-    /// and to the left if it is -1.
-    fn departure(&self, vertex: usize, side: f64, angle: f64) -> [Point; 2] {
-        let size = size_of_vertex(&self.panel.vertices[vertex]);
-        let course = Point::at_angle(if side > 0.0 { angle } else { PI - angle });
-        let start = self.centre(vertex)
-            + point(side * (size.x - size.y) / 2.0, 0.0)
-            + course * (size.y / 2.0);
-        [start, start + course * RADIUS]
-    }
-}
-
-/// The left and the right side of each column. Steep edges get more room between two.
-fn sides(layers: &Layers, widths: &[f64], routes: &[Route]) -> Vec<(f64, f64)> {
-    let mut room = vec![(0.0, GUTTER); layers.column_count()];
-    for (slot, &width) in layers.slots.iter().zip(widths) {
-        room[slot.column].0 = width.max(room[slot.column].0);
-    }
-    for pair in routes.iter().flat_map(|route| route.slots.windows(2)) {
-        let (left, right) = (&layers.slots[pair[0]], &layers.slots[pair[1]]);
-        let gutter = &mut room[left.column].1;
-        *gutter = gutter.max(GUTTER + 0.3 * (left.y - right.y).abs());
-    }
-    let place = |x: &mut f64, (width, gutter): (f64, f64)| {
-        let left = std::mem::replace(x, *x + width + gutter);
-        Some((left, left + width))
-    };
-    room.into_iter().scan(MARGIN, place).collect()
-}
-
-fn size_of_vertex(vertex: &Vertex) -> Point {
-    match vertex {
-        Vertex::State { name, .. } => {
-            point((name.width() + RADIUS).max(2.0 * RADIUS), 2.0 * RADIUS)
-        }
-        Vertex::Outside => Point::default(),
-    }
-}
-
-fn size_of_caption(edge: &Edge) -> Point {
-    point(widest(edge.lines.iter().map(|(line, _)| line)), edge.lines.len() as f64 * LINE_HEIGHT)
-}
-
-/// Stacks `lines` so that the last stands on `foot`.
-fn caption(scene: &mut Scene, lines: &[(Line, Ink)], foot: Point) -> Result<()> {
-    for (index, (line, ink)) in lines.iter().enumerate() {
-        let rise = ((lines.len() - index) as f64 - 0.5) * LINE_HEIGHT;
-        scene.text(foot - point(0.0, rise), line.clone(), *ink)?;
-    }
-    Ok(())
+    Ok(match Arcs::roomy(panel, &centres, 1.5 * PAGE_WIDTH, limits)? {
+        Some(arcs) => arcs,
+        None => compact(panel, limits)?.unwrap_or_else(|| Arcs::unchecked(panel, centres)),
+    })
 }

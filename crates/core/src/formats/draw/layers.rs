@@ -89,6 +89,11 @@ impl Layers {
         self.slots[right].joined[0].push(left);
     }
 
+    /// Whether nothing stands under `slot` in its column.
+    pub fn is_lowest(&self, slot: usize) -> bool {
+        self.columns[self.slots[slot].column].last() == Some(&slot)
+    }
+
     pub fn column_count(&self) -> usize {
         self.columns.len()
     }

@@ -10,10 +10,14 @@
 //! # Ok::<(), wfo_core::Error>(())
 //! ```
 
+mod arcs;
 mod automata;
+mod columns;
 mod dot;
 mod layers;
+mod notation;
 mod panel;
+mod places;
 mod runs;
 mod scene;
 mod svg;
@@ -84,6 +88,7 @@ impl Picture {
     /// The first accepting runs on `word`, up to `most` of them, each under a copy of the tape.
     ///
     /// A run is shown with one run for each of its calls, so it gives one sequence of weights.
+    /// If there is none, the runs that get farthest are shown, with why they stop.
     pub fn of_runs(query: &Query, word: &Word, most: usize, limits: &Limits) -> Result<Picture> {
         let scene = runs::scene(&*automata_of(query, limits)?, word, most, limits)?;
         Ok(Picture { content: Content::Runs(scene), limits: limits.clone() })
@@ -100,6 +105,10 @@ impl Picture {
         match &self.content {
             Content::Automata(panels) if format == Format::Dot => {
                 dot::write_panels(&mut text, panels)
+            }
+            Content::Automata(panels) if format == Format::Tikz => {
+                let placed = panels.iter().map(|panel| automata::movable(panel, &self.limits));
+                tikz::write_automata(&mut text, &placed.collect::<Result<Vec<_>>>()?)
             }
             Content::Automata(panels) => write(&mut text, &automata::scene(panels, &self.limits)?),
             Content::Runs(scene) => write(&mut text, scene),

@@ -1,10 +1,13 @@
 //! An automaton as a graph to draw, with one edge for all transitions between two states.
 
-use super::scene::{Ink, Line};
+use super::notation;
+use super::scene::{Figure, Ink, LINE_HEIGHT, Line, Point, Scene, point, widest};
+use crate::base::error::Result;
 use crate::base::util::IndexMap;
-use crate::lang::nest::{
-    Automaton, AutomatonId, Direction, Label, Nest, Output, StateId, Transition,
-};
+use crate::lang::nest::{Automaton, Label, Nest, Output, StateId};
+
+/// Half the height of a state.
+pub(super) const RADIUS: f64 = 17.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Panel {
@@ -34,12 +37,12 @@ pub(super) struct Edge {
 
 impl Panel {
     pub fn all(nest: &Nest) -> Vec<Panel> {
-        let panel =
-            |(index, automaton)| Panel::new(nest, automaton, Ink::of(AutomatonId::new(index)));
-        nest.automata.iter().enumerate().map(panel).collect()
+        let inks = Ink::of_each(nest);
+        let panel = |(automaton, &ink)| Panel::new(nest, automaton, ink, &inks);
+        nest.automata.iter().zip(&inks).map(panel).collect()
     }
 
-    fn new(nest: &Nest, automaton: &Automaton, ink: Ink) -> Panel {
+    fn new(nest: &Nest, automaton: &Automaton, ink: Ink, inks: &[Ink]) -> Panel {
         let frame = automaton.classical.map(|frame| [frame.start, frame.end]);
         let is_shown = |state: &StateId| frame.is_none_or(|frame| !frame.contains(state));
         let mut vertices = Vec::new();
@@ -48,7 +51,7 @@ impl Panel {
         for (index, state) in automaton.states.iter().enumerate() {
             places.push(vertices.len());
             if is_shown(&StateId::new(index)) {
-                vertices.push(Vertex::State { name: Line::new(&state.name), is_final: false });
+                vertices.push(Vertex::State { name: notation::name(&state.name), is_final: false });
             }
         }
 
@@ -63,7 +66,7 @@ impl Panel {
                 let lines = outputs
                     .iter()
                     .filter(|_| !is_plain)
-                    .map(|it| (Line::new(&it.spell(nest)), ink))
+                    .map(|it| (notation::output(nest, it), ink))
                     .collect();
                 let outside = vertices.len();
                 if marker == Label::Begin {
@@ -83,26 +86,52 @@ impl Panel {
         for transition in automaton.written_transitions() {
             let ends = [transition.source, transition.target].map(|state| places[state.index()]);
             let colour =
-                if let Output::Call(child) = transition.output { Ink::of(child) } else { ink };
-            parallel.entry(ends).or_default().push((caption(nest, automaton, transition), colour));
+                if let Output::Call(child) = transition.output { inks[child.index()] } else { ink };
+            parallel
+                .entry(ends)
+                .or_default()
+                .push((notation::caption(nest, automaton, transition), colour));
         }
         edges.extend(parallel.into_iter().map(|([source, target], lines)| Edge {
             source,
             target,
             lines,
         }));
-        Panel { title: Line::new(&automaton.name), ink, vertices, edges }
+        Panel { title: notation::automaton(&automaton.name), ink, vertices, edges }
     }
 }
 
-/// The label, the weight unless it is `one`, and the move unless the automaton is classical.
-fn caption(nest: &Nest, automaton: &Automaton, transition: &Transition) -> Line {
-    let mut parts = vec![transition.label.spell(&nest.alphabet)];
-    if transition.output != Output::One {
-        parts.push(transition.output.spell(nest));
+impl Vertex {
+    pub fn size(&self) -> Point {
+        match self {
+            Vertex::State { name, .. } => {
+                point((name.width() + RADIUS).max(2.0 * RADIUS), 2.0 * RADIUS)
+            }
+            Vertex::Outside => Point::default(),
+        }
     }
-    if automaton.classical.is_none() {
-        parts.push(if transition.direction == Direction::Left { "←" } else { "→" }.to_owned());
+
+    pub fn draw(&self, scene: &mut Scene, centre: Point, ink: Ink) -> Result<()> {
+        let Vertex::State { name, is_final } = self else { return Ok(()) };
+        let (size, line) = (self.size(), name.clone());
+        scene.add(Figure::Frame { centre, size, rounding: RADIUS, line, is_double: *is_final }, ink)
     }
-    Line::new(&parts.join(", "))
+}
+
+impl Edge {
+    pub fn caption_size(&self) -> Point {
+        point(
+            widest(self.lines.iter().map(|(line, _)| line)),
+            self.lines.len() as f64 * LINE_HEIGHT,
+        )
+    }
+
+    /// Stacks the lines so that the last stands on `foot`.
+    pub fn draw_caption(&self, scene: &mut Scene, foot: Point) -> Result<()> {
+        for (index, (line, ink)) in self.lines.iter().enumerate() {
+            let rise = ((self.lines.len() - index) as f64 - 0.5) * LINE_HEIGHT;
+            scene.text(foot - point(0.0, rise), line.clone(), *ink)?;
+        }
+        Ok(())
+    }
 }

@@ -3,6 +3,7 @@
 //! Time goes down: a run takes a new row where it turns, and a call has its rows between those of
 //! its caller. So the weights, read along the arrows from the top, are the sequence of the run.
 
+use super::notation;
 use super::scene::{
     Curve, Figure, Ink, LINE_HEIGHT, Line, MARGIN, Point, Scene, Stroke, point, widest,
 };
@@ -10,8 +11,8 @@ use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{Set, deep};
 use crate::data::word::{Cell, Word};
-use crate::engine::reference::{RunTree, first_runs};
-use crate::lang::nest::{Direction, Nest, Output};
+use crate::engine::reference::{RunTree, Stop, StuckRun, first_runs, stuck_runs};
+use crate::lang::nest::{Direction, Label, Nest, Output};
 use crate::lang::syntax::spell;
 
 const ROW: f64 = 44.0;
@@ -19,6 +20,8 @@ const STATE_HEIGHT: f64 = 27.0;
 const TAPE_HEIGHT: f64 = 28.0;
 /// A heading lists so many weights of its run.
 const MAX_WEIGHTS: usize = 40;
+/// So many runs are shown that get stuck on a word that is rejected.
+const MAX_STUCK: usize = 3;
 
 pub(super) fn scene(nest: &Nest, word: &Word, most: usize, limits: &Limits) -> Result<Scene> {
     limits.check(Limit::Output, word.len().saturating_mul(100), "the picture")?;
@@ -26,29 +29,45 @@ pub(super) fn scene(nest: &Nest, word: &Word, most: usize, limits: &Limits) -> R
     let count =
         if trees.len() > most { format!("more than {most}") } else { trees.len().to_string() };
     trees.truncate(most);
-    let mut sheet = Sheet::new(nest, word, trees.iter().map(|tree| &**tree).collect(), limits);
+    let stuck = if trees.is_empty() {
+        stuck_runs(nest, word, most.min(MAX_STUCK), limits)?
+    } else {
+        Vec::new()
+    };
+    let failures = stuck.iter().flat_map(failures).map(|run| &run.tree);
+    let mut sheet =
+        Sheet::new(nest, word, trees.iter().map(|tree| &**tree).chain(failures).collect(), limits);
     if trees.is_empty() {
         let heading = if most == 0 { "The tape" } else { "No accepting run" };
         sheet.scene.heading(MARGIN + LINE_HEIGHT / 2.0, Line::new(heading), Ink::BLACK)?;
-        sheet.tape(MARGIN + LINE_HEIGHT)?;
+        if stuck.is_empty() {
+            sheet.tape(MARGIN + LINE_HEIGHT)?;
+        }
     }
     for (index, tree) in trees.iter().enumerate() {
-        let top = sheet.scene.corner.y + if index > 0 { 2.0 * MARGIN } else { MARGIN };
-        let first_shape = sheet.scene.shapes.len();
-        let foot = sheet.tape(top + LINE_HEIGHT)?;
-        sheet.y = foot + 0.75 * ROW;
-        sheet.weights.clear();
-        sheet.zigzag(tree, None)?;
-        sheet.guides(foot, first_shape)?;
-        let heading = format!("Run {} of {count}: {}", index + 1, sheet.sequence());
-        sheet.scene.heading(top + LINE_HEIGHT / 2.0, Line::new(&heading), Ink::BLACK)?;
+        sheet.under_tape(|sheet| {
+            sheet.zigzag(tree, None, true)?;
+            Ok(format!("Run {} of {count}: {}", index + 1, sheet.sequence()))
+        })?;
+    }
+    for run in &stuck {
+        sheet.under_tape(|sheet| sheet.stuck(run))?;
     }
     Ok(sheet.scene)
+}
+
+/// `run`, and then the run of each call that has failed, from the outside in.
+fn failures<'r, 'a>(run: &'r StuckRun<'a>) -> impl Iterator<Item = &'r StuckRun<'a>> {
+    std::iter::successors(Some(run), |run| match &run.stop {
+        Stop::Call(_, inner) => inner.as_deref(),
+        Stop::NoTransition | Stop::Repeats => None,
+    })
 }
 
 struct Sheet<'a> {
     nest: &'a Nest,
     scene: Scene,
+    inks: Vec<Ink>,
     cells: Vec<Line>,
     /// Where the tape starts, after the names of the automata.
     left: f64,
@@ -64,17 +83,14 @@ impl<'a> Sheet<'a> {
     fn new(nest: &'a Nest, word: &Word, mut pending: Vec<&RunTree>, limits: &Limits) -> Sheet<'a> {
         let letters = word.iter().map(|cell| match &*cell {
             Cell::Letter(name) if matches!(&**name, "^" | "$") || name.trim().is_empty() => {
-                spell::quoted(name, '\'')
+                Line::new(&spell::quoted(name, '\''))
             }
-            Cell::Letter(name) => name.to_string(),
-            Cell::Props(names) => format!("{{{}}}", names.join(",")),
+            Cell::Letter(name) => notation::name(name),
+            Cell::Props(names) => Line::new(&format!("{{{}}}", names.join(","))),
         });
-        let cells: Vec<Line> = ["^".to_owned()]
-            .into_iter()
-            .chain(letters)
-            .chain(["$".to_owned()])
-            .map(|it| Line::new(&it))
-            .collect();
+        let [begin, end] =
+            [Label::Begin, Label::End].map(|it| notation::label(&nest.alphabet, &it));
+        let cells: Vec<Line> = std::iter::once(begin).chain(letters).chain([end]).collect();
         let (mut title, mut state, mut weight) = (0f64, 0f64, 0f64);
         let mut seen = Set::default();
         while let Some(tree) = pending.pop() {
@@ -95,6 +111,7 @@ impl<'a> Sheet<'a> {
         Sheet {
             nest,
             scene: Scene::new(limits),
+            inks: Ink::of_each(nest),
             cells,
             left: 2.0 * MARGIN + title,
             cell_width,
@@ -106,6 +123,50 @@ impl<'a> Sheet<'a> {
     /// The middle of `cell`.
     fn x(&self, cell: usize) -> f64 {
         self.left + (cell as f64 + 0.5) * self.cell_width
+    }
+
+    /// Draws a copy of the tape, and under it what `draw` does, which gives the heading.
+    fn under_tape(&mut self, draw: impl FnOnce(&mut Self) -> Result<String>) -> Result<()> {
+        let first_shape = self.scene.shapes.len();
+        let top = self.scene.corner.y + if first_shape > 1 { 2.0 * MARGIN } else { MARGIN };
+        let foot = self.tape(top + LINE_HEIGHT)?;
+        self.y = foot + 0.75 * ROW;
+        self.weights.clear();
+        let heading = draw(self)?;
+        self.guides(foot, first_shape)?;
+        self.scene.heading(top + LINE_HEIGHT / 2.0, Line::new(&heading), Ink::BLACK)
+    }
+
+    /// Draws a run that gets stuck, with a cross where it does, and says why.
+    fn stuck(&mut self, run: &StuckRun) -> Result<String> {
+        let (mut call, mut why) = (None, String::new());
+        for StuckRun { tree, stop } in failures(run) {
+            self.y += if call.is_some() { 1.25 * ROW } else { 0.0 };
+            let (cell, state) = tree.run.configurations[tree.run.transitions.len()];
+            call = Some((cell, self.zigzag(tree, call, false)?));
+            let (automaton, read) =
+                (&self.nest.automata[tree.automaton.index()], self.cells[cell].as_str());
+            let is_letter = (1..self.cells.len() - 1).contains(&cell);
+            let place = if is_letter { format!("{read} at {cell}") } else { read.to_owned() };
+            let cause = match stop {
+                Stop::NoTransition if automaton.classical.is_some() && cell > 0 && !is_letter => {
+                    "it is not final".to_owned()
+                }
+                Stop::NoTransition => "no transition fits".to_owned(),
+                Stop::Repeats => "it could only repeat itself".to_owned(),
+                Stop::Call(child, _) => {
+                    format!("{} has no first step", self.nest.automata[child.index()].name)
+                }
+            };
+            why = format!(
+                "{} stops in state {} on {place}: {cause}",
+                automaton.name,
+                automaton.spell_state(state)
+            );
+        }
+        let (_, end) = call.expect("the run itself is drawn");
+        self.scene.text(end + point(0.0, 0.7 * LINE_HEIGHT), Line::new("×"), Ink::RED)?;
+        Ok(why)
     }
 
     /// Draws the tape, with its positions above it, and gives its lower side.
@@ -145,23 +206,32 @@ impl<'a> Sheet<'a> {
 
     /// Draws a run from the present row on, and gives the point under its last state.
     /// `call` is the cell and the point that it is called from.
-    fn zigzag(&mut self, tree: &RunTree, call: Option<(usize, Point)>) -> Result<Point> {
+    fn zigzag(
+        &mut self,
+        tree: &RunTree,
+        call: Option<(usize, Point)>,
+        accepts: bool,
+    ) -> Result<Point> {
         let (automaton, ink) =
-            (&self.nest.automata[tree.automaton.index()], Ink::of(tree.automaton));
+            (&self.nest.automata[tree.automaton.index()], self.inks[tree.automaton.index()]);
         let RunTree { run, calls, .. } = tree;
         // The fresh states of a classical automaton have no name in its file.
         let name = |index: usize| {
-            let is_fresh =
-                automaton.classical.is_some() && (index == 0 || index == run.transitions.len());
-            Line::new(if is_fresh {
+            let is_fresh = automaton.classical.is_some()
+                && (index == 0 || accepts && index == run.transitions.len());
+            notation::name(if is_fresh {
                 ""
             } else {
                 &automaton.states[run.configurations[index].1.index()].name
             })
         };
         self.scene.heading(self.y, title_of(&automaton.name, call.map(|(cell, _)| cell)), ink)?;
-        let mut here =
-            self.state(run.configurations[0].0, name(0), run.transitions.is_empty(), ink)?;
+        let mut here = self.state(
+            run.configurations[0].0,
+            name(0),
+            accepts && run.transitions.is_empty(),
+            ink,
+        )?;
         if let Some((_, called)) = call {
             self.link(called, here.side(point(0.0, -1.0)), ink)?;
         }
@@ -171,10 +241,11 @@ impl<'a> Sheet<'a> {
             let (cell, next_cell) = (run.configurations[index].0, run.configurations[index + 1].0);
             let mut caption_ink = ink;
             if let Output::Call(child) = transition.output {
-                caption_ink = Ink::of(child);
+                caption_ink = self.inks[child.index()];
                 let call = calls.next().expect("each call has its run");
                 self.y += 1.25 * ROW;
-                let end = deep(|| self.zigzag(call, Some((cell, here.side(point(0.0, 1.0))))))?;
+                let end =
+                    deep(|| self.zigzag(call, Some((cell, here.side(point(0.0, 1.0)))), true))?;
                 self.y += 1.25 * ROW;
                 self.scene.heading(self.y, Line::new(&automaton.name), ink)?;
                 here = self.state(cell, Line::default(), false, ink)?;
@@ -185,8 +256,12 @@ impl<'a> Sheet<'a> {
                 .replace(transition.direction)
                 .is_some_and(|it| it != transition.direction);
             self.y += if turns { ROW } else { 0.0 };
-            let there =
-                self.state(next_cell, name(index + 1), index + 1 == run.transitions.len(), ink)?;
+            let there = self.state(
+                next_cell,
+                name(index + 1),
+                accepts && index + 1 == run.transitions.len(),
+                ink,
+            )?;
             let course =
                 point(if transition.direction == Direction::Right { 1.0 } else { -1.0 }, 0.0);
             let end = there.side(course * -1.0);
@@ -200,7 +275,11 @@ impl<'a> Sheet<'a> {
             if transition.output != Output::One {
                 let text = transition.output.spell(self.nest);
                 let at = point((here.centre.x + there.centre.x) / 2.0, self.y - 0.7 * LINE_HEIGHT);
-                self.scene.text(at, Line::new(&text), caption_ink)?;
+                self.scene.text(
+                    at,
+                    notation::output(self.nest, &transition.output),
+                    caption_ink,
+                )?;
                 self.weights.extend(matches!(transition.output, Output::Weight(_)).then_some(text));
             }
             here = there;

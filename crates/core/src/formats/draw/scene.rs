@@ -9,7 +9,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
-use crate::lang::nest::AutomatonId;
+use crate::lang::nest::Nest;
 
 pub(super) const FONT_SIZE: f64 = 13.0;
 pub(super) const LINE_HEIGHT: f64 = 16.0;
@@ -32,6 +32,14 @@ impl Point {
     /// The step of length 1 at `angle` from the x axis, clockwise.
     pub fn at_angle(angle: f64) -> Point {
         point(angle.cos(), angle.sin())
+    }
+
+    pub fn angle(self) -> f64 {
+        self.y.atan2(self.x)
+    }
+
+    pub fn length(self) -> f64 {
+        self.x.hypot(self.y)
     }
 }
 
@@ -66,16 +74,22 @@ pub(super) struct Ink(u32);
 impl Ink {
     pub const BLACK: Ink = Ink(0x1a1a1a);
     pub const GREY: Ink = Ink(0x707070);
+    pub const RED: Ink = Ink(0xe0001b);
     pub const FAINT: Ink = Ink(0xdcdcdc);
 
-    /// Black for the root, and for the others colours that are dark enough for text.
-    pub fn of(automaton: AutomatonId) -> Ink {
-        const COLOURS: [u32; 7] =
-            [0x0072b2, 0xd55e00, 0x00855f, 0xa23b97, 0x946f00, 0x5548c8, 0xc1203a];
-        automaton
-            .index()
-            .checked_sub(1)
-            .map_or(Ink::BLACK, |index| Ink(COLOURS[index % COLOURS.len()]))
+    /// The colour of each automaton: black for the root, and others that are dark enough for text.
+    /// Odd and even depths have their own, so a parent and its child never share one.
+    pub fn of_each(nest: &Nest) -> Vec<Ink> {
+        const COLOURS: [[u32; 4]; 2] =
+            [[0xd55e00, 0xa23b97, 0x946f00, 0xc1203a], [0x0072b2, 0x00855f, 0x5548c8, 0x7a4b2a]];
+        let mut turns = COLOURS.map(|colours| colours.into_iter().cycle().map(Ink));
+        let ink = |depth: usize| if depth == 0 { None } else { turns[depth % 2].next() };
+        nest.automata
+            .iter()
+            .map(|it| it.depth)
+            .map(ink)
+            .map(|it| it.unwrap_or(Ink::BLACK))
+            .collect()
     }
 }
 
@@ -87,7 +101,11 @@ impl std::fmt::Display for Ink {
 
 /// One line of text with no character that a format could take for anything else.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct Line(String);
+pub(super) struct Line {
+    text: String,
+    /// How it is written in the math mode of LaTeX, if it is mathematics.
+    math: Option<String>,
+}
 
 impl Line {
     /// Control characters, which XML forbids, are shown as escapes.
@@ -99,15 +117,24 @@ impl Line {
                 false => line.push(letter),
             }
         }
-        Line(line)
+        Line { text: line, math: None }
+    }
+
+    /// A line that LaTeX sets as the formula `math`.
+    pub fn with_math(text: &str, math: String) -> Line {
+        Line { math: Some(math), ..Line::new(text) }
+    }
+
+    pub fn math(&self) -> Option<&str> {
+        self.math.as_deref()
     }
 
     pub fn as_str(&self) -> &str {
-        &self.0
+        &self.text
     }
 
     pub fn width(&self) -> f64 {
-        self.0.width() as f64 * COLUMN_WIDTH
+        self.text.width() as f64 * COLUMN_WIDTH
     }
 }
 
@@ -132,15 +159,74 @@ impl Curve {
         Curve(vec![from, from + (to - from) * 0.3, from + (to - from) * 0.7, to])
     }
 
+    /// The point at `time`, from 0 to 1, of the piece that starts at the point `first`.
+    pub fn at(&self, first: usize, time: f64) -> Point {
+        let mix = |a: Point, b: Point| a + (b - a) * time;
+        let [a, b, c] = [0, 1, 2].map(|it| mix(self.0[first + it], self.0[first + it + 1]));
+        mix(mix(a, b), mix(b, c))
+    }
+
+    /// Points along the curve, so close that the lines between them can stand for it.
+    pub fn outline(&self) -> Vec<Point> {
+        const STEPS: usize = 12;
+        let piece = |first| (1..=STEPS).map(move |step| self.at(first, step as f64 / STEPS as f64));
+        std::iter::once(self.0[0]).chain((0..self.0.len() - 1).step_by(3).flat_map(piece)).collect()
+    }
+
     /// The curve without the room that an arrowhead takes, and the tip of that.
     pub fn before_head(&self) -> (Curve, Point) {
         let mut points = self.0.clone();
         let [.., control, end] = &mut points[..] else { unreachable!("a curve has four points") };
         let (tip, course) = (*end, *end - *control);
-        let length = course.x.hypot(course.y).max(0.01);
+        let length = course.length().max(0.01);
         *end = tip - course * (HEAD_LENGTH / length);
         *control = tip - course * (length.max(1.5 * HEAD_LENGTH) / length);
         (Curve(points), tip)
+    }
+}
+
+/// A rectangle, by its upper left and its lower right corner.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Area(pub Point, pub Point);
+
+impl Area {
+    pub fn around(centre: Point, size: Point) -> Area {
+        Area(centre - size * 0.5, centre + size * 0.5)
+    }
+
+    /// The least rectangle with all of `points`.
+    pub fn of(points: impl IntoIterator<Item = Point>) -> Area {
+        let nothing = Area(point(f64::MAX, f64::MAX), point(f64::MIN, f64::MIN));
+        points.into_iter().fold(nothing, |Area(low, high), it| {
+            Area(point(low.x.min(it.x), low.y.min(it.y)), point(high.x.max(it.x), high.y.max(it.y)))
+        })
+    }
+
+    pub fn centre(self) -> Point {
+        (self.0 + self.1) * 0.5
+    }
+
+    pub fn grown(self, margin: f64) -> Area {
+        Area(self.0 - point(margin, margin), self.1 + point(margin, margin))
+    }
+
+    pub fn meets(self, other: Area) -> bool {
+        self.0.x < other.1.x && other.0.x < self.1.x && self.0.y < other.1.y && other.0.y < self.1.y
+    }
+
+    /// Whether the lines from each of `points` to the next pass through the rectangle.
+    pub fn is_crossed(self, points: &[Point]) -> bool {
+        let Area(low, high) = self;
+        points.windows(2).any(|line| {
+            let (a, b) = (line[0], line[1]);
+            let side = |x: f64, y: f64| (b.x - a.x) * (y - a.y) > (b.y - a.y) * (x - a.x);
+            (a.x > low.x || b.x > low.x)
+                && (a.x < high.x || b.x < high.x)
+                && (a.y > low.y || b.y > low.y)
+                && (a.y < high.y || b.y < high.y)
+                && (side(low.x, low.y) != side(high.x, high.y)
+                    || side(low.x, high.y) != side(high.x, low.y))
+        })
     }
 }
 
@@ -191,9 +277,9 @@ impl Scene {
         let (corner, bytes) = match &shape {
             Figure::Text { at, line, is_heading } => {
                 let reach = line.width() * if *is_heading { 1.0 } else { 0.5 };
-                (*at + point(reach, LINE_HEIGHT / 2.0), line.0.len())
+                (*at + point(reach, LINE_HEIGHT / 2.0), line.text.len())
             }
-            Figure::Frame { centre, size, line, .. } => (*centre + *size * 0.5, line.0.len()),
+            Figure::Frame { centre, size, line, .. } => (*centre + *size * 0.5, line.text.len()),
             Figure::Path { curve, .. } => {
                 (curve.0.iter().copied().fold(self.corner, farthest), 8 * curve.0.len())
             }
@@ -202,6 +288,21 @@ impl Scene {
         self.bytes += 30 + bytes;
         self.shapes.push((shape, ink));
         self.limits.check(Limit::Output, self.bytes, "the picture")
+    }
+
+    /// Whether some line runs through a text.
+    pub fn has_crossed_text(&self) -> bool {
+        let (mut texts, mut outlines) = (Vec::new(), Vec::new());
+        for (figure, _) in &self.shapes {
+            match figure {
+                Figure::Text { at, line, is_heading: false } => {
+                    texts.push(Area::around(*at, point(line.width(), FONT_SIZE)))
+                }
+                Figure::Path { curve, .. } => outlines.push(curve.outline()),
+                Figure::Text { .. } | Figure::Frame { .. } => {}
+            }
+        }
+        texts.iter().any(|text| outlines.iter().any(|outline| text.is_crossed(outline)))
     }
 
     pub fn text(&mut self, at: Point, line: Line, ink: Ink) -> Result<()> {

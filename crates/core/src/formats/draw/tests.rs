@@ -1,10 +1,11 @@
 use fastrand::Rng;
 
 use super::panel::Panel;
-use super::scene::{Figure, LINE_HEIGHT, Point, Scene, point};
+use super::scene::{Figure, Ink, LINE_HEIGHT, Point, Scene, point};
 use super::{Format, Picture, automata, runs};
+use crate::lang::nest::Output;
 use crate::testing::{abstract_value, cases, nest_text};
-use crate::{ErrorKind, Limit, Limits, Nest, Query, Word};
+use crate::{ErrorKind, Formula, Limit, Limits, Nest, Query, Word};
 
 fn nests() -> impl Iterator<Item = Nest> {
     let of_cases = cases().into_iter().filter_map(|case| match case.query {
@@ -30,6 +31,7 @@ fn assert_legible(scene: &Scene, nest: &Nest) {
             Figure::Path { .. } => None,
         })
         .collect();
+    assert!(!scene.has_crossed_text(), "{nest}");
     let precedes = |a: Point, b: Point| a.x < b.x && a.y < b.y;
     for (index, &(low, high)) in boxes.iter().enumerate() {
         assert!(precedes(Point::default(), low) && precedes(high, scene.size()), "{nest}");
@@ -91,7 +93,7 @@ fn names_stay_text() {
     for (format, text) in [
         (Format::Svg, r#">&lt;b&gt;&amp;lt; \N"%$\n</text>"#),
         (Format::Dot, r#"label="<b>&amp;lt; \\N\"%$\\n""#),
-        (Format::Tikz, r"{<b>{\char38}lt;\ {\char92}N{\char34}{\char37}{\char36}{\char92}n}"),
+        (Format::Tikz, r"\texttt{<b>{\char38}lt;\ {\char92}N{\char34}{\char37}{\char36}[U+000A]}"),
     ] {
         let rendered = picture.render(format).unwrap();
         assert!(rendered.contains(text), "{rendered}");
@@ -112,4 +114,111 @@ fn a_run_with_exponentially_many_calls_stops_at_the_limit() {
     let error = Picture::of_runs(&Nest::parse(&*text).unwrap().into(), &"aaa".into(), 1, &limits)
         .unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Limit);
+}
+
+/// A walk on a square grid that stops at its walls.
+fn grid(side: usize) -> Nest {
+    let mut text = "classical automaton Grid { initial g0_0; final g0_0;".to_owned();
+    for (x, y) in (0..side * side).map(|it| (it % side, it / side)) {
+        let (less, more) = (|it: usize| it.saturating_sub(1), |it: usize| (it + 1).min(side - 1));
+        for (letter, to) in
+            [("n", (x, less(y))), ("s", (x, more(y))), ("w", (less(x), y)), ("e", (more(x), y))]
+        {
+            text += &format!("g{x}_{y} -> g{}_{} : {letter}, 2;", to.0, to.1);
+        }
+    }
+    Nest::parse(&*(text + "}")).unwrap()
+}
+
+#[test]
+fn dense_automata_fit_a_page_and_keep_their_captions_clear() {
+    let limits = Limits::default();
+    let eventually = Formula::parse("props p, q, r; (forall x where p(x): exists y: x <= y and q(y)) and (exists x: r(x)) and p(last)").unwrap();
+    let dfa = super::automata_of(&eventually.into(), &limits).unwrap().into_owned();
+    let edge = |it: usize| {
+        format!("{} -> {} : 'a long name, {}';", it / 6, it % 6, "and more ".repeat(it % 5))
+    };
+    let wordy = format!(
+        "classical automaton A {{ initial 0; final 5; {} }}",
+        (0..36).map(edge).collect::<String>()
+    );
+    for (nest, width) in [
+        (grid(3), 600.0),
+        (grid(5), 1000.0),
+        (dfa, 1000.0),
+        (Nest::parse(&*wordy).unwrap(), 1400.0),
+    ] {
+        let scene = automata::scene(&Panel::all(&nest), &limits).unwrap();
+        assert_legible(&scene, &nest);
+        assert!(scene.size().x.max(scene.size().y) < width, "{:?}\n{nest}", scene.size());
+    }
+}
+
+#[test]
+fn a_parent_and_its_child_differ_in_colour() {
+    let level = |depth: usize| {
+        let calls: String = (0..7).map(|it| format!("p -> p : a, A{}_{it};", depth + 1)).collect();
+        let each = |it| {
+            format!(
+                "automaton A{depth}_{it} {{ initial p; final p; {} }}",
+                if depth < 3 { &calls } else { "" }
+            )
+        };
+        (0..if depth == 0 { 1 } else { 7 }).map(each).collect::<String>()
+    };
+    let nest = Nest::parse(&*(0..4).map(level).collect::<String>()).unwrap();
+    let (inks, mut calls) = (Ink::of_each(&nest), 0);
+    for (automaton, ink) in nest.automata.iter().zip(&inks) {
+        for transition in &automaton.transitions {
+            let Output::Call(child) = transition.output else { continue };
+            assert_ne!(*ink, inks[child.index()]);
+            calls += 1;
+        }
+    }
+    assert_eq!(calls, 7 + 49 + 49);
+}
+
+#[test]
+fn in_tikz_only_states_have_coordinates() {
+    let nest = Nest::parse(
+        "automaton A { initial q0; final k; q0 -> p : ^, \"f\"; p -> p : !{a}; p -> k : $; }",
+    )
+    .unwrap();
+    let tikz =
+        Picture::new(&nest.into(), &Limits::default()).unwrap().render(Format::Tikz).unwrap();
+    for part in [
+        r"\node[state, initial] (A0-q0) at (",
+        r"{$q_{0}$};",
+        r"(A0-q0) edge node[above] {${\vartriangleright}, \mathtt{f}, {\rightarrow}$} (A0-p);",
+        r"(A0-p) edge[towards=90] node[above] {$A{\setminus}\{a\}, {\rightarrow}$} (A0-p);",
+    ] {
+        assert!(tikz.contains(part), "{part}\n{tikz}");
+    }
+}
+
+#[test]
+fn a_rejected_word_shows_where_the_runs_stop() {
+    let reasons = |text: &str, word: &str| {
+        let scene = runs::scene(&Nest::parse(text).unwrap(), &word.into(), 12, &Limits::default());
+        let texts = scene.unwrap().shapes.into_iter().filter_map(|(shape, _)| match shape {
+            Figure::Text { line, .. } => Some(line.as_str().to_owned()),
+            _ => None,
+        });
+        texts.filter(|text| text.contains(" stops ")).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        reasons(
+            "classical automaton A { initial p; final r; p -> p : _; p -> q : a; q -> r : a; }",
+            "abb"
+        ),
+        [
+            "A stops in state p on $: it is not final",
+            "A stops in state q on b at 2: no transition fits"
+        ]
+    );
+    let calls = "classical automaton A { initial p; final p; p -> p : _, B; }
+                 automaton B { initial s; final u; s -> t : (_, 1); t -> u : a; t -> u : $; }";
+    assert_eq!(reasons(calls, "aab"), ["B stops in state t on b at 3: no transition fits"]);
+    let loops = "automaton A { initial i; i -> p : ^; p -> q : _; q -> p : _, one, left; }";
+    assert_eq!(reasons(loops, "ab"), ["A stops in state q on b at 2: it could only repeat itself"]);
 }
