@@ -105,6 +105,15 @@ impl ValueArgs {
     pub fn semiring(&self) -> Outcome<Option<ValueKind>> {
         Ok(self.semiring.as_deref().map(str::parse).transpose()?)
     }
+
+    /// `query` with these numbers for its symbols, and with this semiring declared.
+    pub fn apply(&self, query: Query, limits: &Limits) -> Outcome<Query> {
+        let query = query.with_weights(&self.weights)?;
+        Ok(match self.semiring()? {
+            Some(kind) => query.with_semiring(&kind, limits)?,
+            None => query,
+        })
+    }
 }
 
 fn weight(text: &str) -> Result<(String, Number), String> {

@@ -3,7 +3,7 @@
 use wfo_core::analysis::Monoid;
 use wfo_core::{Error, Limits, Query};
 
-use crate::load::QueryArgs;
+use crate::load::{QueryArgs, ValueArgs};
 use crate::report::{Outcome, Status, print, warn};
 
 const EXAMPLES: &str = "\
@@ -20,6 +20,11 @@ pub struct Args {
     /// An automaton of the nest, in place of the root
     #[arg(long, value_name = "NAME")]
     automaton: Option<String>,
+    /// The syntactic monoid of an automaton's language, in place of its transition monoid
+    #[arg(long, conflicts_with = "automaton")]
+    syntactic: bool,
+    #[command(flatten)]
+    values: ValueArgs,
     /// Print the size and the numbers of idempotents and classes, as one JSON object
     #[arg(long)]
     json: bool,
@@ -29,9 +34,10 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, limits: &Limits) -> Outcome {
-    let query = args.query.load(limits)?;
+    let query = args.values.apply(args.query.load(limits)?, limits)?;
     query.warnings(None).iter().for_each(warn);
     let monoid = match (&query, &args.automaton) {
+        (query, None) if args.syntactic => Monoid::syntactic(query, limits),
         (query, None) => Monoid::of(query, limits),
         (Query::Nest(nest), Some(name)) => Monoid::of_automaton(nest, name, limits),
         _ => Err(Error::input("--automaton names an automaton of a nest, and this is a formula")),

@@ -73,10 +73,7 @@ pub fn run(args: &Args, limits: &Limits) -> Outcome {
 
 impl Args {
     fn query(&self, syntax: &SyntaxArgs, limits: &Limits) -> Outcome<Query> {
-        let mut query = self.query.load_with(syntax, limits)?.with_weights(&self.values.weights)?;
-        if let Some(kind) = self.values.semiring()? {
-            query = query.with_semiring(&kind, limits)?;
-        }
+        let query = self.values.apply(self.query.load_with(syntax, limits)?, limits)?;
         query.warnings(query.declared_semiring()).iter().for_each(warn);
         Ok(query)
     }

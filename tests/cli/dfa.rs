@@ -37,7 +37,6 @@ fn eval_reads_the_dfa_back() {
 #[test]
 fn refuses_what_has_no_dfa() {
     wfo(&["dfa", "-e", "sum x: [a(x)]"]).fails(2, &["only a Boolean sentence", "is weighted"]);
-    wfo(&["dfa", "examples/paper/even.nwa"]).fails(2, &["is an automaton"]);
     wfo(&["dfa", "-e", "exists x: x.amount > 3"]).fails(2, &["no finite automaton", "-e:1:11"]);
 }
 

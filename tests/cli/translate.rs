@@ -121,3 +121,22 @@ fn a_file_is_written_whole_or_not_at_all() {
     to_file("examples/paper/even.nwa").fails(1, &[]);
     assert_eq!(std::fs::read_to_string(&path).unwrap(), case("binary.nwa", "formula").stdout);
 }
+
+#[test]
+fn the_language_of_an_automaton_decides_whether_it_has_a_sentence() {
+    let periodic = "alphabet a, b; semiring bool;
+        classical automaton N { initial p; final p, q; p -> q : a; q -> p : a; p -> p : b, 0; }";
+    let run = |arguments: &[&str]| crate::support::wfo_with_input(arguments, periodic.as_bytes());
+    assert_eq!(
+        run(&["translate", "-", "--to", "first-order"]).ok(),
+        "alphabet a, b;\nsemiring bool;\n\nforall x: a(x)"
+    );
+    run(&["translate", "-", "--to", "formula"]).fails(1, &["not aperiodic", "--to first-order"]);
+    assert_eq!(run(&["dfa", "-", "--json"]).ok(), r#"{"states":2}"#);
+    assert!(run(&["monoid", "-", "--json"]).ok().contains(r#""aperiodic":false"#));
+    let syntactic = run(&["monoid", "-", "--json", "--syntactic"]);
+    assert!(syntactic.ok().starts_with(r#"{"size":2,"aperiodic":true"#));
+    let even = ["translate", "examples/paper/even.nwa", "--to", "first-order"];
+    wfo(&even).fails(1, &["no first-order sentence", "a^k", "k mod 2"]);
+    wfo(&["translate", "-e", "sum x: 2", "--to", "first-order"]).fails(2, &["is weighted"]);
+}

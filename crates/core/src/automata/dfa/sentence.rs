@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use super::{Compiler, Dfa};
+use crate::automata::finite;
 use crate::automata::logic::{Guard, Logic, Lowering, Scope};
 use crate::automata::mtbdd::{Node, Store};
 use crate::base::diagnostic::{Source, Span};
@@ -22,7 +23,7 @@ use crate::lang::query::Query;
 /// What a written transition takes beside its label.
 const LINE_BYTES: usize = 20;
 
-/// The minimal complete DFA of a Boolean sentence.
+/// The minimal complete DFA of a Boolean sentence, or of the language of an automaton.
 ///
 /// ```
 /// use wfo_core::{Formula, Limits, dfa::MinimalDfa};
@@ -44,8 +45,16 @@ pub struct MinimalDfa {
 }
 
 impl MinimalDfa {
-    /// Compiles a sentence φ, or `[φ]`. Any other query is an error.
+    /// Compiles a sentence φ, or `[φ]`. The language of an automaton is the words with a run that has
+    /// no weight that is `zero`, in its declared semiring or else in `bool`. Any other query is an error.
     pub fn new(query: &Query, limits: &Limits) -> Result<MinimalDfa> {
+        if let Query::Nest(nest) = query {
+            return MinimalDfa::of_nest(
+                nest,
+                nest.semiring.as_ref().unwrap_or(&ValueKind::Bool),
+                limits,
+            );
+        }
         let reordered;
         let mut query = query;
         if query.has_props() {
@@ -68,6 +77,11 @@ impl MinimalDfa {
             tracks: Vec::new(),
             limits: limits.clone(),
         })
+    }
+
+    pub(crate) fn of_nest(nest: &Nest, kind: &ValueKind, limits: &Limits) -> Result<MinimalDfa> {
+        let dfa = finite::support(nest, kind, limits)?;
+        Ok(MinimalDfa::marked(&nest.alphabet, dfa, Vec::new(), limits))
     }
 
     /// A minimal DFA over letters with a mark for each of `tracks`.
@@ -204,18 +218,17 @@ impl Formula {
 fn not_boolean(query: &Query) -> Error {
     let refuse = |what: &str| {
         Error::input(format!(
-            "only a Boolean sentence has a DFA, and {} {what}",
+            "only a Boolean sentence or an automaton has a DFA, and {} {what}",
             query.source().name()
         ))
     };
     match query {
-        Query::Nest(_) => refuse("is an automaton"),
         Query::Formula(formula) if !formula.free.is_empty() => refuse("has free variables"),
         Query::Formula(Formula { sentence: Sentence::Weighted(weighted), source, .. }) => {
             refuse("is weighted")
                 .at(source, weighted.span)
                 .help("`wfo translate --to sweeping` gives an automaton for any formula")
         }
-        Query::Formula(_) => refuse("is an aggregate"),
+        _ => refuse("is an aggregate"),
     }
 }

@@ -80,7 +80,8 @@ fn remainders_take_the_sign_of_the_divisor() {
     for word in words(&["a"], 7) {
         let length = word.len() as i64;
         let pairs = || (1..=length).flat_map(|x| (1..=length).map(move |y| (x, y)));
-        let cases: [(&str, fn(i64, i64) -> bool); 7] = [
+        type Holds = fn(i64, i64) -> bool;
+        let cases: [(&str, Holds); 7] = [
             ("(y - x) % 3 = 0", |x, y| (y - x) % 3 == 0),
             ("(x - 2 * y) % 4 >= 3/2", |x, y| (x - 2 * y).rem_euclid(4) >= 2),
             ("(x + y) % -3 = -1", |x, y| (x + y) % 3 == 2),

@@ -127,7 +127,13 @@ impl Monoid {
         if let Query::Nest(nest) = query {
             return Monoid::of_automaton(nest, &nest.automata[0].name, limits);
         }
-        if query.condition().is_none() {
+        Monoid::syntactic(query, limits)
+    }
+
+    /// The syntactic monoid of the language of a Boolean sentence or of an automaton: the transition
+    /// monoid of its [`MinimalDfa`].
+    pub fn syntactic(query: &Query, limits: &Limits) -> Result<Monoid> {
+        if matches!(query, Query::Formula(_)) && query.condition().is_none() {
             let name = query.source().name();
             return Err(Error::input(format!(
                 "{name} is not a Boolean sentence, so it has no syntactic monoid"

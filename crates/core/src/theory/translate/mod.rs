@@ -103,12 +103,12 @@ pub fn translate(query: &Query, target: Target, limits: &Limits) -> Result<Query
 /// A sentence of plain first-order logic that holds on the words that `nest` accepts: those whose
 /// abstract value is not `zero`. This is the theorem of Schützenberger, McNaughton and Papert.
 ///
-/// The automaton may be two-way and ambiguous in any way, unless it has children.
+/// The automaton may be of any kind: its language decides.
 ///
 /// # Errors
 ///
-/// [`ErrorKind::Hypothesis`] if the automaton is not aperiodic, or has children and is not
-/// polynomially ambiguous; [`ErrorKind::Limit`] if the sentence would be too large.
+/// [`ErrorKind::Hypothesis`], with a word whose powers cycle, if the language is not first-order;
+/// [`ErrorKind::Limit`] if the sentence would be too large.
 ///
 /// ```
 /// use wfo_core::{Limits, Nest, translate::first_order};
@@ -118,7 +118,7 @@ pub fn translate(query: &Query, target: Target, limits: &Limits) -> Result<Query
 /// # Ok::<(), wfo_core::Error>(())
 /// ```
 pub fn first_order(nest: &Nest, limits: &Limits) -> Result<Formula> {
-    paths_as_sentence(nest, limits)
+    sentence::of_nest(nest, &ValueKind::Abstract, limits)
 }
 
 /// The sentence that follows the paths of an aperiodic `nest`.

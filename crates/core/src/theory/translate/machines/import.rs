@@ -13,6 +13,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::graph::between;
 use crate::base::limits::Limits;
 use crate::base::util::{Map, deep};
+use crate::data::semiring::ValueKind;
 use crate::data::weight::Weight;
 use crate::lang::nest::{self, Automaton, Label, Nest};
 use crate::theory::analysis::{self, Ambiguity};
@@ -129,7 +130,13 @@ impl Import<'_, '_> {
             if on_path != kept && cycle(&on_path)?.is_none() {
                 kept = on_path;
             } else if self.need != Hypothesis::Sweeping {
-                return Err(self.refusal(automaton, "is not aperiodic", &witness));
+                let refusal = self.refusal(automaton, "is not aperiodic", &witness);
+                return Err(match self.nest.semiring {
+                    Some(ValueKind::Bool) => {
+                        refusal.help("its language may still have a sentence: try --to first-order")
+                    }
+                    _ => refusal,
+                });
             }
         }
         Ok(kept)
