@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use commands::{check, completions, dfa, draw, equiv, eval, explain, monoid, translate};
+use commands::{check, completions, dfa, draw, equiv, eval, explain, filter, monoid, translate};
 
 /// Weighted first-order logic on words, and nested two-way weighted automata.
 #[derive(Parser)]
@@ -24,6 +24,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Eval(Box<eval::Args>),
+    Filter(Box<filter::Args>),
     Explain(explain::Args),
     Dfa(dfa::Args),
     Check(check::Args),
@@ -39,6 +40,7 @@ fn main() -> ExitCode {
     let limits = cli.limits.limits();
     report::exit(match cli.command {
         Command::Eval(args) => eval::run(&args, &limits),
+        Command::Filter(args) => filter::run(&args, &limits),
         Command::Explain(args) => explain::run(&args, &limits),
         Command::Dfa(args) => dfa::run(&args, &limits),
         Command::Check(args) => check::run(&args, &limits),

@@ -27,6 +27,10 @@ class LazyFrame(Protocol):
 
 Data = Path | Iterable[os.PathLike[str]] | IO[Any] | ArrowStream | LazyFrame | Iterable[Word]
 
+Format = Literal[
+    "text", "fasta", "fastq", "xes", "csv", "tsv", "jsonl", "json", "parquet", "arrow", "xlsx"
+]
+
 
 class InputOptions(TypedDict, total=False):
     """The keywords that say how to read data. Each is the flag of `wfo eval` with that name.
@@ -35,15 +39,18 @@ class InputOptions(TypedDict, total=False):
     column is no error and a letter that never occurs gets no warning.
     """
 
-    format: Literal["text", "fasta", "fastq", "xes", "csv", "tsv", "jsonl"] | None
+    format: Format | None
     encoding: str | None
     whole: bool
     tokens: bool
     case_sensitive: bool
+    both_strands: bool
     phred: Literal[33, 64] | None
     case: str | None
     activity: str | None
     time: str | None
+    lifecycle: str | None
+    sheet: str | int | None
     no_case: bool
     no_time: bool
     delimiter: str | None

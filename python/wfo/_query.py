@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, Literal, get_args, overload
+from typing import IO, TYPE_CHECKING, Any, Literal, get_args, overload
 
 from wfo import _native
 from wfo._errors import InputError, LimitError
@@ -137,12 +137,34 @@ class Query:
         limits: Limits = DEFAULT_LIMITS,
         **options: Unpack[InputOptions],
     ) -> Best | None:
-        """For a `max` or a `min`: its `total`, and where that is attained. None if nowhere."""
+        """For a `max` or a `min`: its `total`, and where that is attained. None if nowhere.
+
+        With `both_strands`, the id ends in `(+)` or `(-)`.
+        """
         if self.semiring == "bool":
             raise InputError("`best` is for `max` and `min`; a sentence has `witness`")
         given = settings(None, None, limits, threads=threads, witness=True)
-        value, place = self._native.total(source(data), reading(options), given)
+        value, place, strand = self._native.total(source(data), reading(options), given)
+        if place and strand:
+            return Best(value, f"{place[0]}({strand})", place[1])
         return Best(value, *place) if place else None
+
+    def filter(
+        self,
+        data: Path | IO[Any],
+        output: Path,
+        *,
+        invert: bool = False,
+        threads: int | None = None,
+        limits: Limits = DEFAULT_LIMITS,
+        **options: Unpack[InputOptions],
+    ) -> int:
+        """Copy the words of the file `data` that satisfy this sentence to the file `output`.
+
+        Their format and spelling stay. The result is their number.
+        """
+        given = settings(None, None, limits, threads=threads)
+        return self._native.filter(source(data), output, invert, reading(options), given)
 
     def explain(
         self,

@@ -28,6 +28,8 @@ class Results:
     values: list[Any]
     witnesses: list[dict[str, int]] | None = None
     """With `witness=True`, what `Query.witness` gives for each word."""
+    strands: list[str] | None = None
+    """With `both_strands=True`, `+` or `-` for each word."""
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -61,7 +63,7 @@ class Results:
         return f"Results({{{', '.join(shown + more)}}})"
 
     def to_pandas(self, *, exact: bool = True) -> pandas.Series:
-        """The values, indexed by id.
+        """The values, indexed by id, and by strand if there are both.
 
         Fractions and integers beyond 64 bits stay Python objects, unless `exact` is false: then
         they become floats.
@@ -71,16 +73,20 @@ class Results:
         values, kind = self._column(exact)
         types = {bool: "bool", int: "Int64" if None in values else "int64", float: "float64"}
         index = pandas.Index(self.ids, name="id", dtype=str)
+        if self.strands is not None:
+            index = pandas.MultiIndex.from_arrays([index, self.strands], names=["id", "strand"])
         return pandas.Series(values, index=index, name="value", dtype=types.get(kind, object))
 
     def to_polars(self, *, exact: bool = True) -> polars.DataFrame:
-        """The columns `id` and `value`. `exact` is as in `to_pandas`."""
+        """The columns `id`, `value` and perhaps `strand`. `exact` is as in `to_pandas`."""
         import polars
 
         values, kind = self._column(exact)
         types = {bool: polars.Boolean, int: polars.Int64, float: polars.Float64}
         column = polars.Series("value", values, dtype=types.get(kind, polars.Object))
-        return polars.DataFrame([polars.Series("id", self.ids, dtype=polars.String), column])
+        names = {"id": self.ids} | ({} if self.strands is None else {"strand": self.strands})
+        keys = [polars.Series(name, texts, dtype=polars.String) for name, texts in names.items()]
+        return polars.DataFrame([*keys, column])
 
     def _column(self, exact: bool) -> tuple[list[Any], type]:
         """The values, and the plain type that holds them all, or else `object`."""

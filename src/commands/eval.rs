@@ -14,7 +14,7 @@ use wfo_input::{Evaluation, Input};
 use crate::load::{self, SyntaxArgs, ValueArgs};
 use crate::report::{Outcome, Status, warn};
 use bar::Bar;
-use flags::InputArgs;
+pub use flags::InputArgs;
 use output::{Printer, Style};
 
 /// The value of a formula or an automaton on each word
@@ -106,7 +106,8 @@ pub fn run(args: &Args, limits: &Limits) -> Outcome {
     let mut evaluation = Evaluation::new(&query, &config, &options);
     let bar = Bar::start(&inputs, evaluation.progress());
     let style = if args.json { Style::Json } else { args.output };
-    let mut printer = Printer::new(style, args.witness, inputs.len() > 1 && !options.merge, bar);
+    let has_files = inputs.len() > 1 && !options.merge;
+    let mut printer = Printer::new(style, args.witness, has_files, options.both_strands, bar);
     let outcome = if args.total {
         evaluation.total(inputs).map_err(Into::into).and_then(|summary| printer.total(&summary))
     } else {

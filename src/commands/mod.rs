@@ -7,5 +7,6 @@ pub mod draw;
 pub mod equiv;
 pub mod eval;
 pub mod explain;
+pub mod filter;
 pub mod monoid;
 pub mod translate;

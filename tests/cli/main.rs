@@ -10,6 +10,8 @@ mod eval;
 mod exchange;
 mod explain;
 mod files;
+mod filter;
+mod formats;
 mod help;
 mod language;
 mod limits;

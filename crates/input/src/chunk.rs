@@ -26,6 +26,8 @@ pub(crate) enum Ids {
     /// Numbers, from this one on.
     Counted(u64),
     Named(Strings),
+    /// Each of these for two words in a row, which are its strands.
+    Stranded(Box<Ids>),
 }
 
 /// The id of one word, which is spelled only if it is shown.
@@ -39,6 +41,7 @@ impl Ids {
     #[inline]
     pub fn get(&self, index: usize) -> Id<'_> {
         match self {
+            Ids::Stranded(ids) => ids.get(index / 2),
             Ids::Counted(first) => Id::Number(first + index as u64),
             Ids::Named(names) => Id::Name(names.get(index)),
         }

@@ -94,7 +94,7 @@ fn by_content(start: &str, options: &Options) -> Format {
         Format::Fastq
     } else if start.starts_with('<') && is_xes(start) {
         Format::Xes
-    } else if start.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"')) {
+    } else if is_json(start) {
         Format::JsonLines
     } else if options.no_case
         || options.delimiter.is_some()
@@ -108,6 +108,35 @@ fn by_content(start: &str, options: &Options) -> Format {
         Format::Fasta
     } else {
         Format::Text
+    }
+}
+
+/// Whether the text starts with an object that has a key, alone or in an array.
+fn is_json(start: &str) -> bool {
+    let object = start.strip_prefix(['[', '\u{1e}']).unwrap_or(start).trim_start();
+    object.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"'))
+}
+
+/// Whether the little that a slow pipe has given shows a format whose words can be answered at once.
+pub(crate) fn is_decisive(name: &str, head: &[u8], options: &Options) -> bool {
+    let head = String::from_utf8_lossy(head);
+    let Some((head, _)) = head.rsplit_once('\n') else { return false };
+    let is_named = options.format.is_some() || options.tokens;
+    match format(name, head, options) {
+        Format::Text if is_named => true,
+        // Sentences and cells may be a title or a header that the rest of a table follows.
+        Format::Text => {
+            let is_word = |line: &str| {
+                !line.starts_with(['@', '<', '>', '[', '#', '"', '\u{feff}'])
+                    && (line.starts_with('{') && line.ends_with('}') && !line.contains('"')
+                        || !line.contains(['{', ',', ';', '|', '='])
+                            && !line.contains(|c| c <= ' '))
+            };
+            lines(head).next().is_some() && lines(head).all(is_word)
+        }
+        Format::Fasta => lines(head).any(is_sequence),
+        Format::Fastq | Format::Xes => true,
+        _ => false,
     }
 }
 

@@ -8,17 +8,18 @@ use wfo_core::eval::{Answer, Config, Evaluator, EvaluatorIn};
 use wfo_core::semiring::{Semiring, Value};
 use wfo_core::{Batch, Census, Diagnostic, Error, ErrorKind, Query, Result};
 
-use crate::chunk::{Chunk, Id, Origin};
+use crate::chunk::{Chunk, Id, Ids, Origin};
 use crate::input::{Content, Input, excerpt};
 use crate::options::Options;
 use crate::reading::{Reading, Receiver};
+use crate::strands::Strand;
 use crate::unpack::Progress;
 
 /// One query, to be evaluated on any number of inputs.
 pub struct Evaluation<'a> {
-    query: &'a Query,
-    config: &'a Config,
-    options: &'a Options,
+    pub(crate) query: &'a Query,
+    pub(crate) config: &'a Config,
+    pub(crate) options: &'a Options,
     /// For exact letters, and for letters of any case. Each is compiled when an input needs it.
     evaluators: [OnceCell<Evaluator>; 2],
     warnings: Vec<Diagnostic>,
@@ -31,6 +32,8 @@ pub struct Record<'a, A = Answer> {
     origin: &'a Origin,
     id: Id<'a>,
     answer: &'a A,
+    strand: Option<Strand>,
+    ends_batch: bool,
 }
 
 impl<'a, A> Record<'a, A> {
@@ -52,6 +55,16 @@ impl<'a, A> Record<'a, A> {
         }
     }
 
+    /// With [`Options::both_strands`], which strand the word is.
+    pub fn strand(&self) -> Option<Strand> {
+        self.strand
+    }
+
+    /// Whether the next answer may be long in coming, so that output should be flushed.
+    pub fn ends_batch(&self) -> bool {
+        self.ends_batch
+    }
+
     /// The value, and the witness if one was asked for.
     pub fn answer(&self) -> &'a A {
         self.answer
@@ -67,6 +80,8 @@ pub struct Summary {
     /// For `max` and `min` with witnesses: the id of the first word that attains the value, and
     /// its answer.
     pub best: Option<(String, Answer)>,
+    /// With [`Options::both_strands`], the strand of that word.
+    pub strand: Option<Strand>,
 }
 
 impl<'a> Evaluation<'a> {
@@ -112,8 +127,8 @@ impl<'a> Evaluation<'a> {
 
     /// The value of all words together.
     pub fn total(&mut self, inputs: Vec<Input>) -> Result<Summary> {
-        let (mut total, mut best) = (None, None::<(String, Answer)>);
-        self.run(inputs, |evaluator, Record { id, answer, .. }| {
+        let (mut total, mut best, mut best_strand) = (None, None::<(String, Answer)>, None);
+        self.run(inputs, |evaluator, Record { id, answer, strand, .. }| {
             let total = total.get_or_insert_with(|| evaluator.total());
             total.add(answer)?;
             if !answer.witness().is_empty()
@@ -121,7 +136,7 @@ impl<'a> Evaluation<'a> {
                 && best.as_ref().is_none_or(|(_, best)| best.value() != answer.value())
                 && total.value()? == *answer.value()
             {
-                best = Some((id.to_string(), answer.clone()));
+                (best, best_strand) = (Some((id.to_string(), answer.clone())), strand);
             }
             Ok(())
         })?;
@@ -129,7 +144,7 @@ impl<'a> Evaluation<'a> {
             Some(total) => total,
             None => compiled(&self.evaluators[0], self.query, self.config)?.total(),
         };
-        Ok(Summary { value: total.value()?, best })
+        Ok(Summary { value: total.value()?, best, strand: best_strand })
     }
 
     /// As [`Evaluation::for_each`], with values in a semiring of the caller's, which is used on
@@ -197,7 +212,10 @@ impl<'a> Evaluation<'a> {
             answers.clear();
             let result = stream(&batch, &mut answers);
             for (index, answer) in answers.iter().enumerate() {
-                each(variant, Record { origin: &origin, id: ids.get(index), answer })?;
+                let strand =
+                    matches!(ids, Ids::Stranded(_)).then(|| Strand::of(index, batch.ends()));
+                let (id, ends_batch) = (ids.get(index), index + 1 == answers.len());
+                each(variant, Record { origin: &origin, id, answer, strand, ends_batch })?;
             }
             result.map_err(|error| error.help(place(&origin, ids.get(answers.len()))))?;
             if let Some(census) = &mut census {

@@ -7,6 +7,7 @@ use wfo_core::{Result, Word};
 
 use crate::chunk::{Ids, Strings};
 use crate::decode::{Text, line_feeds, utf8};
+use crate::filter::Owner;
 use crate::reading::{Reading, is_full};
 
 /// The records of a batch, as FASTA and FASTQ collect them.
@@ -17,6 +18,8 @@ pub(crate) struct Records {
     /// The ids end to end, checked to be UTF-8 once for each batch, and where each ends.
     ids: Vec<u8>,
     id_ends: Vec<usize>,
+    /// How many have ended, in all batches.
+    count: usize,
 }
 
 impl Records {
@@ -43,9 +46,13 @@ impl Records {
         &self.ids[self.id_ends.last().map_or(0, |&end| end)..]
     }
 
-    pub fn end_record(&mut self) {
+    /// Ends the record after what was consumed.
+    #[inline]
+    pub fn end_record(&mut self, text: &mut Text, reading: &mut Reading) -> Result<()> {
         self.ends.push(self.letters.len());
         self.id_ends.push(self.ids.len());
+        self.count += 1;
+        reading.cut(text, Owner::Word(self.count - 1))
     }
 
     pub fn is_full(&self) -> bool {
@@ -103,10 +110,11 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
                     .help("files that are joined must each end with a line break"));
             }
             Some(b'>') => {
-                text.consume(1);
-                if std::mem::replace(&mut in_record, true) {
-                    records.end_record();
+                match std::mem::replace(&mut in_record, true) {
+                    true => records.end_record(text, reading)?,
+                    false => reading.cut(text, Owner::File)?,
                 }
+                text.consume_counted(1, 0);
                 records.read_name(text, reading)?;
             }
             Some(b';' | b'#') if after_space => {
@@ -141,12 +149,12 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
                 text.consume_counted(count, breaks);
             }
         }
-        if records.is_full() {
+        if records.is_full() || text.is_stalled() {
             records.send(reading, |_| ())?;
         }
     }
     if in_record {
-        records.end_record();
+        records.end_record(text, reading)?;
     }
     records.send(reading, |_| ())
 }

@@ -32,8 +32,8 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
         records.read_name(text, reading)?;
         let length = read_letters(text, reading, &mut records, scores.is_none())?;
         read_qualities(text, length, records.id(), scores.as_mut().map(|it| &mut it.codes))?;
-        records.end_record();
-        if records.is_full() {
+        records.end_record(text, reading)?;
+        if records.is_full() || text.is_stalled() {
             send(&mut records, scores.as_mut(), text, reading)?;
         }
     }

@@ -1,14 +1,17 @@
 //! Where words come from.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal, Read, Seek};
 use std::path::PathBuf;
+use std::sync::mpsc::Sender;
 
 use wfo_core::{Batch, Error, Limits, Result};
 
 use crate::decode::Text;
+use crate::filter::Excerpt;
 use crate::log::Table;
 use crate::options::{Format, Options};
+use crate::pace::{Pace, stdin_file};
 use crate::unpack::{Progress, Raw, Unpacked, unpack};
 
 /// A file, a stream, or words or events in memory. Nothing is opened until it is read.
@@ -20,6 +23,8 @@ pub struct Input {
 
 pub(crate) enum Content {
     Bytes(Bytes),
+    /// A file that a filter copies.
+    Filtered(Bytes, Sender<Excerpt>),
     Words(Vec<String>),
     Batch(Batch),
     Table(Box<Table>),
@@ -28,8 +33,7 @@ pub(crate) enum Content {
 pub(crate) enum Bytes {
     File(PathBuf),
     Stream(Box<dyn Read + Send>),
-    /// Someone types the lines, and waits for each answer.
-    Terminal,
+    Stdin,
 }
 
 impl Input {
@@ -41,10 +45,7 @@ impl Input {
 
     /// Standard input.
     pub fn stdin() -> Input {
-        let stdin = io::stdin();
-        let bytes =
-            if stdin.is_terminal() { Bytes::Terminal } else { Bytes::Stream(Box::new(stdin)) };
-        Input { name: "<stdin>".into(), content: Content::Bytes(bytes) }
+        Input { name: "<stdin>".into(), content: Content::Bytes(Bytes::Stdin) }
     }
 
     /// The bytes of `reader`, as if they were in a file called `name`.
@@ -68,7 +69,7 @@ impl Input {
             Content::Bytes(Bytes::File(path)) => {
                 path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len())
             }
-            Content::Bytes(_) => None,
+            Content::Bytes(_) | Content::Filtered(..) => None,
             Content::Words(_) | Content::Batch(_) | Content::Table(_) => Some(0),
         }
     }
@@ -96,24 +97,34 @@ impl Bytes {
         limits: &Limits,
         progress: &Progress,
     ) -> Result<Opened> {
-        let text = |stream, member, interactive| {
-            Ok(Opened::Text(Box::new(Text::new(name, stream, options, interactive)?), member))
+        let text = |stream, member, pace| {
+            Ok(Opened::Text(Box::new(Text::new(name, stream, options, pace)?), member))
         };
-        let raw = match self {
-            Bytes::File(path) => {
-                match File::open(path).map_err(|cause| unreadable(name, &cause))? {
-                    file if file.metadata().is_ok_and(|it| it.is_file()) => Raw::File(file),
-                    pipe => Raw::Stream(Box::new(pipe)),
-                }
+        let (raw, pace) = match self {
+            Bytes::File(path) => opened(File::open(path).map_err(|it| unreadable(name, &it))?),
+            Bytes::Stream(reader) => (Raw::Stream(reader), Pace::Steady),
+            Bytes::Stdin if io::stdin().is_terminal() => {
+                return text(Box::new(io::stdin()), None, Pace::Typed);
             }
-            Bytes::Stream(reader) => Raw::Stream(reader),
-            Bytes::Terminal => return text(Box::new(io::stdin()), None, true),
+            Bytes::Stdin => stdin_file()
+                .map_or_else(|| (Raw::Stream(Box::new(io::stdin())), Pace::Steady), opened),
         };
         match unpack(name, raw, limits, progress)? {
-            Unpacked::Text(stream, member) => text(stream, member, false),
+            Unpacked::Text(stream, member) => text(stream, member, pace),
             Unpacked::Table(format, file) => Ok(Opened::Table(format, file)),
         }
     }
+}
+
+fn opened(mut file: File) -> (Raw, Pace) {
+    // Standard input may be a file of which some has been read.
+    if file.metadata().is_ok_and(|it| it.is_file())
+        && file.stream_position().is_ok_and(|at| at == 0)
+    {
+        return (Raw::File(file), Pace::Steady);
+    }
+    let pace = Pace::of(&file);
+    (Raw::Stream(Box::new(file)), pace)
 }
 
 /// The error for a failed read. One of ours that a reader has wrapped stays as it is.

@@ -23,12 +23,15 @@ mod detect;
 mod evaluation;
 mod fasta;
 mod fastq;
+mod filter;
 mod input;
 mod lines;
 mod load;
 mod log;
 mod options;
+mod pace;
 mod reading;
+mod strands;
 #[cfg(test)]
 mod tests;
 mod unpack;
@@ -40,6 +43,7 @@ pub use lines::parse_word;
 pub use load::{Syntax, load_query, load_symbols};
 pub use log::{Datum, Table};
 pub use options::{ColumnType, DateOrder, DecimalMark, Format, Options, Phred, TimeUnit};
+pub use strands::Strand;
 pub use unpack::Progress;
 #[doc(hidden)]
-pub use write::write_file;
+pub use write::{OutputFile, write_file};

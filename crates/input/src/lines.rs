@@ -4,6 +4,7 @@ use wfo_core::{Cell, Error, Query, Result, Word};
 
 use crate::chunk::{Coder, Ids, Strings};
 use crate::decode::{Piece, Text};
+use crate::filter::Owner;
 use crate::input::excerpt;
 use crate::reading::{Reading, is_full};
 
@@ -43,11 +44,12 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
         let ends_line = piece.ends_line;
         speller.push(&piece).map_err(|error| place(text, error))?;
         if ends_line {
+            reading.cut(text, Owner::Word(first as usize - 1 + ends.len()))?;
             ends.push(speller.len());
         } else {
             text.check_size("a token", speller.partial.len(), reading.limits)?;
         }
-        if is_full(speller.size(), ends.len()) || text.is_interactive() {
+        if is_full(speller.size(), ends.len()) || text.is_stalled() {
             let (ids, ends) = (ids(text, first), std::mem::take(&mut ends));
             first += ends.len() as u64;
             speller.bytes = reading.send(speller.take(), ends, ids)?;
@@ -55,6 +57,7 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
     }
     if whole {
         speller.push_word("").map_err(|error| place(text, error))?;
+        reading.cut(text, Owner::Word(0))?;
         ends.push(speller.len());
     }
     reading.send(speller.take(), ends, ids(text, first)).map(drop)

@@ -18,16 +18,22 @@ pub struct Options {
     pub tokens: bool,
     /// In FASTA and FASTQ, `a` and `A` are different letters.
     pub case_sensitive: bool,
+    /// Each sequence is followed by its reverse complement, as a word of its own.
+    pub both_strands: bool,
     /// The offset of the qualities in FASTQ. Without it, it is 33 unless they plainly have 64.
     pub phred: Option<Phred>,
     /// The column or attribute that names an event's case.
     pub case: Option<String>,
     /// The further columns of a case's key, as a second `--case` names one. Its id joins them by `|`.
     pub more_case: Vec<String>,
-    /// The column or attribute that is an event's letter.
+    /// The column or attribute that is an event's letter, or a classifier of XES.
     pub activity: Option<String>,
     /// The column or attribute that is an event's time.
     pub time: Option<String>,
+    /// Only the events with these transitions are kept, as in `complete` or `start,complete`.
+    pub lifecycle: Option<String>,
+    /// The sheet of a workbook: its name, or its number from 1.
+    pub sheet: Option<String>,
     /// A log is one word.
     pub no_case: bool,
     /// Rows stay in file order, and no column is the time.
@@ -95,6 +101,8 @@ choices! {
         Tsv = "tsv",
         /// an event on each line, as a JSON object.
         JsonLines = "jsonl",
+        /// the same as `jsonl`: either may have an array of objects.
+        Json = "json",
         /// an event on each row of a Parquet file.
         Parquet = "parquet",
         /// an event on each row of a file or a stream in Arrow's IPC format.

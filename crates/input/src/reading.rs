@@ -7,8 +7,10 @@ use wfo_core::{Batch, Diagnostic, Error, Limits, Query, Result, Word};
 
 use crate::chunk::{Chunk, Ids, Origin};
 use crate::decode::{Text, utf8};
+use crate::filter::{Cutter, Owner};
 use crate::input::{Content, Input, Opened};
 use crate::options::{Format, Options};
+use crate::strands::Strands;
 use crate::unpack::Progress;
 use crate::{detect, fasta, fastq, lines, log};
 
@@ -45,6 +47,10 @@ pub(crate) struct Reading<'a> {
     watch: log::Watch<'a>,
     /// Under `--merge`, the events of the inputs so far.
     merged: Option<log::Events>,
+    /// Under `--both-strands`.
+    strands: Option<Strands>,
+    /// For a filter.
+    cutter: Option<Cutter>,
     words: usize,
     receiver: &'a mut Receiver<'a>,
 }
@@ -73,6 +79,8 @@ impl<'a> Reading<'a> {
             warnings: Vec::new(),
             watch: log::Watch::default(),
             merged: options.merge.then(log::Events::default),
+            strands: options.both_strands.then(Strands::default),
+            cutter: None,
             words: 0,
             receiver,
         }
@@ -113,18 +121,16 @@ impl<'a> Reading<'a> {
                 self.start(&name, "case", Format::Csv)?;
                 table.send(self)?;
             }
+            Content::Filtered(bytes, filter) => {
+                self.cutter = Some(Cutter::new(filter));
+                return self.read(Input { name, content: Content::Bytes(bytes) }, progress);
+            }
             Content::Bytes(bytes) => {
                 match bytes.open(&name, self.options, self.limits, progress)? {
                     Opened::Text(mut text, member) => {
                         self.read_text(&mut text, member.as_deref().unwrap_or(&name))?;
                     }
-                    Opened::Table(format, file) => {
-                        drop(file);
-                        return Err(Error::input(format!(
-                            "{name} is a table in the format {format:?}"
-                        ))
-                        .help("save it as CSV"));
-                    }
+                    Opened::Table(format, file) => self.read_table(&name, format, file)?,
                 }
                 if self.words == 0 {
                     self.warn(Diagnostic::warning(format!("{name} has no {}s", self.origin.noun)));
@@ -132,6 +138,21 @@ impl<'a> Reading<'a> {
             }
         }
         self.send(Word::default(), Vec::new(), Ids::Counted(0)).map(drop)
+    }
+
+    #[cfg_attr(not(any(feature = "parquet", feature = "xlsx")), expect(unused_variables))]
+    fn read_table(&mut self, name: &str, format: Format, file: std::fs::File) -> Result<()> {
+        self.start(name, "case", format)?;
+        match format {
+            #[cfg(feature = "xlsx")]
+            Format::Xlsx => log::read_xlsx(name, file, self),
+            #[cfg(not(feature = "xlsx"))]
+            Format::Xlsx => Err(crate::unpack::left_out(name, "workbooks", "xlsx")),
+            #[cfg(feature = "parquet")]
+            _ => log::read_columnar(name, format, file, self),
+            #[cfg(not(feature = "parquet"))]
+            _ => Err(crate::unpack::left_out(name, "Parquet and Arrow", "parquet")),
+        }
     }
 
     /// `file_name` is the one whose extension tells the format.
@@ -145,7 +166,7 @@ impl<'a> Reading<'a> {
             Format::Fastq => ("record", fastq::read),
             Format::Xes => ("case", log::read_xes),
             Format::Csv | Format::Tsv => ("case", log::read_csv),
-            Format::JsonLines => ("case", log::read_json_lines),
+            Format::JsonLines | Format::Json => ("case", log::read_json),
             Format::Parquet | Format::Arrow | Format::Xlsx => {
                 let format = format!("{format:?}").to_lowercase();
                 return Err(Error::input(format!(
@@ -155,12 +176,13 @@ impl<'a> Reading<'a> {
             }
         };
         self.start(&name, noun, format)?;
+        self.cutter.iter_mut().for_each(|cutter| cutter.start(text, self.limits));
         read(text, self).map_err(|error| match text.warning() {
             Some(guess) => error.help(format!("{}; --encoding names another", guess.message())),
             None => error,
         })?;
         self.warnings.extend(text.warning());
-        Ok(())
+        self.cut(text, Owner::File)
     }
 
     fn start(&mut self, name: &str, noun: &'static str, format: Format) -> Result<()> {
@@ -173,10 +195,18 @@ impl<'a> Reading<'a> {
                 "--whole and --tokens are for text, and {name} is not read as text"
             )));
         }
-        if self.options.merge && noun != "case" {
-            return Err(Error::input(format!(
-                "--merge is for event logs, and {name} is not read as one"
-            )));
+        let is_log = noun == "case";
+        let misfits = [
+            (self.options.merge && !is_log, "--merge is for event logs"),
+            (self.options.lifecycle.is_some() && !is_log, "--lifecycle is for event logs"),
+            (self.options.both_strands && is_log, "--both-strands is for sequences"),
+            (
+                self.options.sheet.is_some() && format != Format::Xlsx && !self.options.merge,
+                "--sheet is for workbooks",
+            ),
+        ];
+        if let Some((_, what)) = misfits.iter().find(|(is_misfit, _)| *is_misfit) {
+            return Err(Error::input(format!("{what}, and {name} is not read as one")));
         }
         if is_sequence {
             self.query.require_characters()?;
@@ -210,10 +240,31 @@ impl<'a> Reading<'a> {
         self.warnings.push(warning);
     }
 
+    pub fn cutter(&mut self) -> Option<&mut Cutter> {
+        self.cutter.as_mut()
+    }
+
+    /// Tells a filter, if there is one, whose the text is that was consumed since the last cut.
+    #[inline]
+    pub fn cut(&mut self, text: &mut Text, owner: Owner) -> Result<()> {
+        self.cutter.as_mut().map_or(Ok(()), |cutter| cutter.cut(text, owner, self.limits))
+    }
+
     /// Hands over a batch, and gives an empty buffer for the next.
-    pub fn send(&mut self, letters: Word, ends: Vec<usize>, ids: Ids) -> Result<Vec<u8>> {
+    pub fn send(
+        &mut self,
+        mut letters: Word,
+        mut ends: Vec<usize>,
+        mut ids: Ids,
+    ) -> Result<Vec<u8>> {
         self.limits.poll()?;
         self.words += ends.len();
+        self.cutter.iter_mut().for_each(Cutter::flush);
+        if let Some(strands) = &mut self.strands {
+            let batch = (&letters, &ends[..], &ids);
+            (letters, ends) = strands.double(batch, &self.origin.name, self.limits)?;
+            ids = Ids::Stranded(Box::new(ids));
+        }
         if let Some(mut events) = self.merged.take() {
             events.add(&letters, &ends, &ids, self)?;
             self.merged = Some(events);

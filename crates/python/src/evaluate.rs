@@ -1,12 +1,13 @@
 //! Evaluation of one word or many, in a built-in kind of value or a semiring from Python.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList};
 use wfo_core::eval::{Answer, Config, Engine, Evaluator, EvaluatorIn};
 use wfo_core::{Diagnostic, Error, Limits, Query, Result, Word};
-use wfo_input::{Evaluation, Input, Options};
+use wfo_input::{Evaluation, Input, Options, OutputFile, Strand};
 
 use crate::inputs::{Data, Reading, parsed};
 use crate::report::{OrRaise, warn};
@@ -128,11 +129,12 @@ fn bare_word(query: &Query, word: Given, tokens: bool) -> Result<Word> {
     }
 }
 
-/// For each word: its id, its value, and its witness if those were asked for.
-pub type Columns<'py> = (Vec<String>, Bound<'py, PyList>, Option<Bound<'py, PyList>>);
+/// For each word: its id, its value, and its witness and its strand if those were asked for.
+pub type Columns<'py> =
+    (Vec<String>, Bound<'py, PyList>, Option<Bound<'py, PyList>>, Option<Vec<char>>);
 
-/// The value of all words, and the id and the witness of the first that attains it.
-pub type Total<'py> = (Bound<'py, PyAny>, Option<(String, Bound<'py, PyDict>)>);
+/// The value of all words, and the id and the witness of the first that attains it, and its strand.
+pub type Total<'py> = (Bound<'py, PyAny>, Option<(String, Bound<'py, PyDict>)>, Option<char>);
 
 /// A query and all the words that it is to be evaluated on.
 pub struct Job {
@@ -175,51 +177,76 @@ impl Job {
 
     pub fn each(self, py: Python<'_>) -> PyResult<Columns<'_>> {
         let witnesses = self.config.witness.then(|| PyList::empty(py));
+        let mut signs = self.options.both_strands.then(Vec::new);
         let (ids, answers) = self.run(py, |evaluation, inputs| {
             let (mut ids, mut answers) = (Vec::new(), Vec::new());
             evaluation.for_each(inputs, |record| {
                 ids.push(record.id().to_string());
-                answers.push(record.answer().clone());
+                answers.push((record.answer().clone(), record.strand()));
                 Ok::<_, Error>(())
             })?;
             Ok((ids, answers))
         })?;
         let found = PyList::empty(py);
-        for answer in answers {
+        for (answer, strand) in answers {
             py.check_signals()?;
+            signs.iter_mut().for_each(|signs| signs.extend(strand.map(Strand::sign)));
             found.append(values::value(py, answer.value())?)?;
             if let Some(witnesses) = &witnesses {
-                witnesses.append(witness(py, &answer)?)?;
+                witnesses.append(witness(py, &answer, strand)?)?;
             }
         }
-        Ok((ids, found, witnesses))
+        Ok((ids, found, witnesses, signs))
     }
 
     pub fn each_in<'py>(self, py: Python<'py>, semiring: &Custom) -> PyResult<Columns<'py>> {
         let (mut ids, mut found) = (Vec::new(), Vec::new());
+        let mut signs = self.options.both_strands.then(Vec::new);
         let mut evaluation = Evaluation::new(&self.query, &self.config, &self.options);
         let result = evaluation.for_each_in(&semiring, self.inputs, |record| {
             ids.push(record.id().to_string());
             found.push(record.answer().clone_ref(py));
+            signs.iter_mut().for_each(|signs| signs.extend(record.strand().map(Strand::sign)));
             Ok(())
         });
         warn(py, &evaluation.take_warnings())?;
         semiring.finish(py, result)?;
-        Ok((ids, PyList::new(py, found)?, None))
+        Ok((ids, PyList::new(py, found)?, None, signs))
     }
 
     pub fn total(self, py: Python<'_>) -> PyResult<Total<'_>> {
         let summary = self.run(py, |evaluation, inputs| evaluation.total(inputs))?;
-        let best = summary.best.map(|(id, answer)| witness(py, &answer).map(|it| (id, it)));
-        Ok((values::value(py, &summary.value)?, best.transpose()?))
+        let best = summary
+            .best
+            .map(|(id, answer)| witness(py, &answer, summary.strand).map(|it| (id, it)));
+        Ok((
+            values::value(py, &summary.value)?,
+            best.transpose()?,
+            summary.strand.map(Strand::sign),
+        ))
+    }
+
+    /// Writes the words that satisfy the query to `output`, and gives their number.
+    pub fn filter(self, py: Python<'_>, output: PathBuf, invert: bool) -> PyResult<u64> {
+        self.run(py, move |evaluation, inputs| {
+            let Ok([input]) = <[Input; 1]>::try_from(inputs) else {
+                return Err(Error::input("a filter takes one file"));
+            };
+            let mut file = OutputFile::create(&output)?;
+            let count = evaluation.filter(input, invert, |bytes| file.append(bytes))?;
+            file.finish().map(|()| count)
+        })
     }
 }
 
-fn witness<'py>(py: Python<'py>, answer: &Answer) -> PyResult<Bound<'py, PyDict>> {
+fn witness<'py>(
+    py: Python<'py>,
+    answer: &Answer,
+    strand: Option<Strand>,
+) -> PyResult<Bound<'py, PyDict>> {
     let positions = PyDict::new(py);
-    answer
-        .witness()
-        .iter()
-        .try_for_each(|(name, position)| positions.set_item(&**name, position))?;
+    answer.witness().iter().try_for_each(|(name, position)| {
+        positions.set_item(&**name, strand.map_or(*position, |it| it.position(*position)))
+    })?;
     Ok(positions)
 }

@@ -89,6 +89,9 @@ pub struct Reading {
     whole: Option<bool>,
     tokens: Option<bool>,
     case_sensitive: Option<bool>,
+    both_strands: Option<bool>,
+    lifecycle: Option<String>,
+    sheet: Option<Sheet>,
     phred: Option<i64>,
     case: Option<String>,
     activity: Option<String>,
@@ -102,6 +105,12 @@ pub struct Reading {
     partial: Option<bool>,
 }
 
+#[derive(FromPyObject)]
+enum Sheet {
+    Name(String),
+    Number(i64),
+}
+
 impl Reading {
     pub fn options(self) -> Result<Options> {
         let mut options = Options::default();
@@ -110,6 +119,12 @@ impl Reading {
         options.whole = self.whole == Some(true);
         options.tokens = self.tokens == Some(true);
         options.case_sensitive = self.case_sensitive == Some(true);
+        options.both_strands = self.both_strands == Some(true);
+        options.lifecycle = self.lifecycle;
+        options.sheet = self.sheet.map(|sheet| match sheet {
+            Sheet::Name(name) => name,
+            Sheet::Number(number) => number.to_string(),
+        });
         options.phred = parsed(self.phred.map(|offset| offset.to_string()).as_deref())?;
         options.case = self.case;
         options.activity = self.activity;

@@ -144,6 +144,18 @@ impl Query {
         Job::new(py, &self.query, data, reading, &settings)?.total(py)
     }
 
+    fn filter(
+        &self,
+        py: Python<'_>,
+        data: Data<'_>,
+        output: PathBuf,
+        invert: bool,
+        reading: Reading,
+        settings: Settings,
+    ) -> PyResult<u64> {
+        Job::new(py, &self.query, data, reading, &settings)?.filter(py, output, invert)
+    }
+
     fn explain(
         &self,
         py: Python<'_>,

@@ -7,7 +7,7 @@ use crate::load::parsed;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {
-    /// text, fasta, fastq, xes, csv, tsv or jsonl [default: by the name and the first bytes]
+    /// text, fasta, fastq, xes, csv, tsv, jsonl, parquet, arrow or xlsx [default: by the name and the first bytes]
     #[arg(long, value_parser = parsed::<Format>)]
     format: Option<Format>,
     /// The encoding of a file with no byte-order mark, such as windows-1251 [default: utf-8]
@@ -22,18 +22,27 @@ pub struct InputArgs {
     /// Tell a from A in FASTA and FASTQ
     #[arg(long)]
     case_sensitive: bool,
+    /// Also evaluate the reverse complement of each sequence
+    #[arg(long)]
+    both_strands: bool,
     /// 33 or 64: the character code of the quality 0 in FASTQ [default: 33]
     #[arg(long, value_name = "OFFSET", value_parser = parsed::<Phred>)]
     phred: Option<Phred>,
     /// The column that has the case ids; may repeat, for a key of several columns
     #[arg(long, value_name = "COLUMN", help_heading = LOGS)]
     case: Vec<String>,
-    /// The column that has the activities
+    /// The column that has the activities, or a classifier of XES
     #[arg(long, value_name = "COLUMN", help_heading = LOGS)]
     activity: Option<String>,
     /// The column that has the times
     #[arg(long, value_name = "COLUMN", help_heading = LOGS)]
     time: Option<String>,
+    /// Keep only the events with these transitions, as in `complete` or `start,complete`
+    #[arg(long, value_name = "TRANSITIONS", help_heading = LOGS)]
+    lifecycle: Option<String>,
+    /// The sheet of a workbook, by name or from 1 [default: the one that has a log]
+    #[arg(long, value_name = "SHEET", help_heading = LOGS)]
+    sheet: Option<String>,
     /// Read the whole log as one word
     #[arg(long, conflicts_with = "case", help_heading = LOGS)]
     no_case: bool,
@@ -93,6 +102,9 @@ impl InputArgs {
         options.whole = self.whole;
         options.tokens = self.tokens;
         options.case_sensitive = self.case_sensitive;
+        options.both_strands = self.both_strands;
+        options.lifecycle = self.lifecycle.clone();
+        options.sheet = self.sheet.clone();
         options.phred = self.phred;
         options.case = self.case.first().cloned();
         options.more_case = self.case.iter().skip(1).cloned().collect();

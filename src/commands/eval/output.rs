@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Write as _};
 use std::sync::Arc;
 
 use wfo_core::semiring::Value;
-use wfo_input::{Record, Summary};
+use wfo_input::{Record, Strand, Summary};
 
 use super::bar::Bar;
 use crate::report::{Failure, Outcome};
@@ -28,6 +28,7 @@ pub struct Printer {
     style: Style,
     has_witnesses: bool,
     has_several_inputs: bool,
+    has_strands: bool,
     is_terminal: bool,
     /// Whether the words are being typed, so that no answer can wait for the next.
     is_dialogue: bool,
@@ -51,6 +52,7 @@ impl Printer {
         style: Style,
         has_witnesses: bool,
         has_several_inputs: bool,
+        has_strands: bool,
         bar: Option<Bar>,
     ) -> Printer {
         let is_terminal = io::stdout().is_terminal();
@@ -58,6 +60,7 @@ impl Printer {
             style,
             has_witnesses,
             has_several_inputs,
+            has_strands,
             is_terminal,
             is_dialogue: is_terminal && io::stdin().is_terminal(),
             bar,
@@ -80,6 +83,7 @@ impl Printer {
             Some(number) => self.integer(number, matches!(self.style, Style::Json | Style::Csv)),
             None => self.id(record.id()),
         }
+        self.strand(record.strand());
         if self.style == Style::Json && self.has_several_inputs {
             self.pending.push_str(",\"file\":");
             self.id(record.input());
@@ -87,12 +91,14 @@ impl Printer {
         self.pending.push(self.separator());
         self.first_value = self.pending.len();
         self.value(answer.value());
-        self.witness(answer.witness());
+        self.witness(answer.witness(), record.strand());
         self.end_row();
         self.rows += 1;
         let is_typed = self.is_dialogue && record.input() == "<stdin>";
         let may_be_alone = self.style == Style::Text && self.rows == 1 && !is_typed;
-        if may_be_alone || !(self.is_terminal || self.pending.len() >= 1 << 16) {
+        if may_be_alone
+            || !(self.is_terminal || record.ends_batch() || self.pending.len() >= 1 << 16)
+        {
             return Ok(());
         }
         self.flush()
@@ -108,10 +114,13 @@ impl Printer {
             self.pending.push(self.separator());
             self.pending.push_str(if self.style == Style::Json { "\"id\":" } else { "" });
             self.id(id);
+            self.strand(summary.strand);
         } else if self.has_witnesses && matches!(self.style, Style::Csv | Style::Tsv) {
             self.pending.push(self.separator());
+            self.pending.extend(self.has_strands.then_some(self.separator()));
         }
-        self.witness(summary.best.as_ref().map_or(&[], |(_, answer)| answer.witness()));
+        let witness = summary.best.as_ref().map_or(&[][..], |(_, answer)| answer.witness());
+        self.witness(witness, summary.strand);
         self.end_row();
         self.rows += 1;
         self.flush()
@@ -151,7 +160,18 @@ impl Printer {
         if matches!(self.style, Style::Csv | Style::Tsv) {
             let mut names = vec![first, second, if self.has_witnesses { "witness" } else { "" }];
             names.retain(|name| !name.is_empty());
+            if let Some(id) = names.iter().position(|&name| name == "id" && self.has_strands) {
+                names.insert(id + 1, "strand");
+            }
             put!(self.pending, "{}\n", names.join(&self.separator().to_string()));
+        }
+    }
+
+    fn strand(&mut self, strand: Option<Strand>) {
+        match (strand.map(Strand::sign), self.style) {
+            (None, _) => {}
+            (Some(sign), Style::Json) => put!(self.pending, ",\"strand\":\"{sign}\""),
+            (Some(sign), _) => self.pending.extend([self.separator(), sign]),
         }
     }
 
@@ -216,19 +236,19 @@ impl Printer {
         }
     }
 
-    fn witness(&mut self, positions: &[(Arc<str>, usize)]) {
+    fn witness(&mut self, positions: &[(Arc<str>, usize)], strand: Option<Strand>) {
         if !self.has_witnesses || (self.style == Style::Text && positions.is_empty()) {
             return;
         }
         self.pending.push(self.separator());
+        let forward = |position: &usize| strand.map_or(*position, |it| it.position(*position));
         if self.style == Style::Json {
-            let pairs =
-                positions.iter().map(|(name, position)| (name.to_string(), (*position).into()));
+            let pairs = positions.iter().map(|(name, at)| (name.to_string(), forward(at).into()));
             let object = (!positions.is_empty()).then(|| serde_json::Map::from_iter(pairs));
             put!(self.pending, "\"witness\":{}", serde_json::Value::from(object));
         } else {
             let pairs: Vec<_> =
-                positions.iter().map(|(name, position)| format!("{name}={position}")).collect();
+                positions.iter().map(|(name, at)| format!("{name}={}", forward(at))).collect();
             self.pending.push_str(&pairs.join(" "));
         }
     }

@@ -188,6 +188,12 @@ impl Word {
         &self.fields
     }
 
+    /// The letters, if each is stored as one byte.
+    #[doc(hidden)]
+    pub fn as_bytes(&self) -> Option<&[u8]> {
+        if let Cells::Bytes(bytes) = &self.cells { Some(bytes) } else { None }
+    }
+
     pub(crate) fn cells(&self) -> &Cells {
         &self.cells
     }

@@ -29,11 +29,13 @@ impl Cases {
         })
     }
 
-    pub fn end_case(&mut self, id: &str, reading: &mut Reading) -> Result<()> {
+    /// If the input `is_stalled`, the batch does not wait for more cases.
+    pub fn end_case(&mut self, id: &str, is_stalled: bool, reading: &mut Reading) -> Result<()> {
         self.ends.push(self.activities.len());
         self.ids.push(id);
         let fields = self.activities.len() * self.fields.len() * size_of::<Field>();
-        if is_full(self.activities.size() + fields + self.ids.size(), self.ends.len()) {
+        if is_stalled || is_full(self.activities.size() + fields + self.ids.size(), self.ends.len())
+        {
             self.send(reading)?;
         }
         Ok(())

@@ -2,7 +2,8 @@
 
 use wfo_core::{Error, Query, Result};
 
-use super::{NAME, TIME, TIMESTAMP};
+use super::lifecycle::TRANSITION;
+use super::{LETTER, NAME, TIME, TIMESTAMP};
 use crate::input::excerpt;
 use crate::options::{ColumnType, Options};
 
@@ -123,6 +124,8 @@ pub(super) struct Columns {
     pub time: Option<usize>,
     /// The day, for a time column that has only the time of day.
     pub date: Option<usize>,
+    /// The transition, under `--lifecycle`.
+    pub transition: Option<usize>,
 }
 
 /// Where a field's values are.
@@ -188,7 +191,14 @@ impl Columns {
             let names = [&own, "date", "eventdate", "datum"];
             names.into_iter().flat_map(|name| named(header, name)).find(|&date| date != time)
         });
-        Ok(Columns { case, activity, time, date })
+        let transition = options.lifecycle.as_ref().map(|_| {
+            let names = [TRANSITION, "lifecycle", "transition"];
+            names.into_iter().flat_map(|name| named(header, name)).next().ok_or_else(|| {
+                Error::input(format!("{table} has no column {TRANSITION:?} for --lifecycle"))
+                    .help(format!("its columns are {}", listed(header.iter().copied())))
+            })
+        });
+        Ok(Columns { case, activity, time, date, transition: transition.transpose()? })
     }
 
     /// The standard keys of XES name the three roles too, so one query serves both formats.
@@ -196,7 +206,7 @@ impl Columns {
         let column = match named(header, field)[..] {
             _ if field == TIME && self.time.is_some() => self.time,
             [] if field == TIMESTAMP => self.time,
-            [] if field == NAME => self.activity,
+            [] if field == NAME || field == LETTER => self.activity,
             [] if field.strip_prefix("case:") == Some(NAME) => {
                 self.case.first().copied().filter(|_| self.case.len() == 1)
             }

@@ -10,6 +10,7 @@ use super::datum::{Datum, trimmed};
 use super::rows::{Dialect, Row, split_plain};
 use super::table::Table;
 use crate::decode::{Text, utf8};
+use crate::filter::Owner;
 use crate::input::malformed;
 use crate::options::{Format, Options};
 use crate::reading::Reading;
@@ -165,8 +166,13 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
     let (mut short, mut swallowing) = (Tally::default(), Tally::default());
     let swallows = "a cell in quotes holds lines that look like rows";
     let mut ranges = vec![0..0; header.len()];
+    reading.cut(rows.text, Owner::File)?;
     loop {
-        rows.push_plain(&mut table, &header, &mut ranges)?;
+        match reading.cutter() {
+            // The row before ends here. A filter needs the end of each.
+            Some(_) => reading.cut(rows.text, table.take_owner())?,
+            None => rows.push_plain(&mut table, &header, &mut ranges)?,
+        }
         let Some(line) = rows.next()? else { break };
         let cells = &rows.row.cells;
         // Files that were joined repeat their header.

@@ -5,6 +5,9 @@ mod arrow;
 mod attributes;
 mod cases;
 mod cells;
+mod classifiers;
+#[cfg(feature = "parquet")]
+mod columnar;
 mod columns;
 mod csv;
 mod dates;
@@ -13,7 +16,8 @@ mod entries;
 mod events;
 mod instants;
 mod iso;
-mod json_lines;
+mod json;
+mod lifecycle;
 mod numbers;
 mod rows;
 mod table;
@@ -21,17 +25,23 @@ mod times;
 mod typing;
 mod watch;
 mod xes;
+#[cfg(feature = "xlsx")]
+mod xlsx;
 mod xml;
 mod zones;
 
 pub(crate) use cases::check_held;
+#[cfg(feature = "parquet")]
+pub(crate) use columnar::{copy_rows, read as read_columnar};
 pub(crate) use csv::{has_header, read as read_csv};
 pub use datum::Datum;
 pub(crate) use events::{Events, MERGED};
-pub(crate) use json_lines::read as read_json_lines;
+pub(crate) use json::read as read_json;
 pub use table::Table;
 pub(crate) use watch::Watch;
 pub(crate) use xes::read as read_xes;
+#[cfg(feature = "xlsx")]
+pub(crate) use xlsx::read as read_xlsx;
 
 use wfo_core::Diagnostic;
 
@@ -39,6 +49,9 @@ use wfo_core::Diagnostic;
 const NAME: &str = "concept:name";
 const TIMESTAMP: &str = "time:timestamp";
 pub(crate) const TIME: &str = "time";
+
+/// What queries may call the letter, whatever its column or attribute is called.
+const LETTER: &str = "activity";
 
 /// Something doubtful that may recur on many lines, and gets one warning.
 #[derive(Default)]

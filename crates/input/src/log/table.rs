@@ -12,8 +12,10 @@ use super::cells::Cells;
 use super::columns::{Columns, Place, declared_types, simplified};
 use super::datum::Datum;
 use super::events::Events;
+use super::lifecycle::Lifecycle;
 use super::typing::{self, Context, Purpose};
 use super::{TIME, Tally, instants};
+use crate::filter::Owner;
 use crate::input::{excerpt, malformed};
 use crate::options::{ColumnType, Options};
 use crate::reading::Reading;
@@ -36,7 +38,10 @@ pub struct Table {
     /// For each field of the query.
     fields: Vec<(String, Place, Cells)>,
     pub(super) has_semicolons: bool,
+    lifecycle: Option<Lifecycle>,
     rows_given: u64,
+    /// The rows that [`Table::take_owner`] knows of.
+    rows_owned: usize,
     /// An upper bound on the bytes that were added since the limit was checked.
     unchecked: usize,
     skipped: Tally,
@@ -129,7 +134,9 @@ impl Table {
             fields: query.fields().into_iter().map(field).collect::<Result<_>>()?,
             columns,
             has_semicolons: false,
+            lifecycle: Lifecycle::new(options),
             rows_given: 0,
+            rows_owned: 0,
             unchecked: 0,
             skipped: Tally::default(),
             unnamed: Tally::default(),
@@ -148,9 +155,9 @@ impl Table {
 
     /// The indices of the columns that [`Table::push`] may ask for, in order.
     pub fn used_columns(&self) -> Vec<usize> {
-        let Columns { case, activity, time, date } = &self.columns;
+        let Columns { case, activity, time, date, transition } = &self.columns;
         let fields = self.fields.iter().map(|(_, place, _)| place.column());
-        let others = [*activity, *time, *date].into_iter().chain(fields).flatten();
+        let others = [*activity, *time, *date, *transition].into_iter().chain(fields).flatten();
         let mut used: Vec<_> = case.iter().copied().chain(others).collect();
         // Rows are counted by some column.
         used.extend((used.is_empty() && !self.header.is_empty()).then_some(0));
@@ -181,7 +188,7 @@ impl Table {
             }
             datum
         };
-        let Columns { ref case, activity: named, time, date } = self.columns;
+        let Columns { ref case, activity: named, time, date, transition } = self.columns;
         let when = time.map_or(Datum::Missing, &mut cell);
         let activity = named.map_or(Datum::Missing, &mut cell);
         let key;
@@ -207,6 +214,11 @@ impl Table {
         if case.is_missing() {
             return Err(self.caseless(line, activity));
         }
+        if let (Some(column), Some(lifecycle)) = (transition, &mut self.lifecycle)
+            && !lifecycle.keeps(cell(column).spelled(&mut self.scratch), || line)
+        {
+            return Ok(());
+        }
         self.cases.push(case, true, &mut self.scratch);
         self.activities.push(activity, false, &mut self.scratch);
         self.lines.push(line);
@@ -223,6 +235,22 @@ impl Table {
         }
         self.unchecked += added + CELL_BYTES;
         if self.unchecked > UNCHECKED { self.check_size() } else { Ok(()) }
+    }
+
+    /// The case of the row that was just pushed, unless it was left out. Each row must be asked about.
+    pub(super) fn take_owner(&mut self) -> Owner {
+        let before = std::mem::replace(&mut self.rows_owned, self.cases.codes.len());
+        self.cases.codes.get(before).map_or(Owner::Nobody, |&case| Owner::Word(case as usize))
+    }
+
+    /// The case of each row that [`Table::push`] was given.
+    #[cfg(feature = "parquet")]
+    pub(super) fn owners(&self) -> Vec<Owner> {
+        let mut owners = vec![Owner::Nobody; self.rows_given as usize];
+        for (row, &case) in self.cases.codes.iter().enumerate() {
+            owners[self.lines.get(row) as usize - 1] = Owner::Word(case as usize);
+        }
+        owners
     }
 
     #[cold]
@@ -250,6 +278,9 @@ impl Table {
     /// Sends the cases, in the order of their first rows.
     pub(crate) fn send(mut self, reading: &mut Reading) -> Result<()> {
         self.check_size()?;
+        if let Some(lifecycle) = &self.lifecycle {
+            lifecycle.finish(&self.name)?.into_iter().for_each(|warning| reading.warn(warning));
+        }
         self.show_fields(reading);
         let timed = self.fields.iter().filter(|(_, place, _)| *place == Place::Time);
         let usages: Vec<_> = timed.map(|(name, ..)| reading.query.field_use(name)).collect();

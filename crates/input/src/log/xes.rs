@@ -10,9 +10,12 @@ use quick_xml::events::{BytesStart, Event};
 use wfo_core::{Error, Field, Limit, Result};
 
 use super::cases::{Cases, check_bytes};
+use super::classifiers::Classifiers;
+use super::lifecycle::{Lifecycle, TRANSITION};
 use super::xml::{Bounded, Entities, plain_attribute, raw_values};
-use super::{NAME, TIME, TIMESTAMP, Tally};
+use super::{LETTER, NAME, TIME, TIMESTAMP, Tally};
 use crate::decode::{Text, utf8};
+use crate::filter::Owner;
 use crate::input::excerpt;
 use crate::reading::Reading;
 
@@ -35,6 +38,9 @@ enum Element {
 struct Attributes {
     name: String,
     is_named: bool,
+    /// For each key of the classifier. One that is empty is missing.
+    parts: Vec<String>,
+    transition: String,
     /// For each field of the query.
     fields: Vec<Option<Field>>,
 }
@@ -43,6 +49,8 @@ impl Attributes {
     fn reset(&mut self, defaults: &Attributes) {
         self.name.clone_from(&defaults.name);
         self.is_named = defaults.is_named;
+        self.parts.clone_from(&defaults.parts);
+        self.transition.clone_from(&defaults.transition);
         self.fields.clone_from(&defaults.fields);
     }
 }
@@ -57,7 +65,13 @@ struct Log<'a, 'b> {
     activity_key: &'b str,
     time_key: &'b str,
     /// Every key that the query may need.
-    keys: Vec<&'b str>,
+    keys: Vec<Cow<'b, str>>,
+    classifiers: Classifiers,
+    /// The keys of the classifier that `--activity` names, if it names one.
+    classifier: Vec<String>,
+    lifecycle: Option<Lifecycle>,
+    /// The field that is the letter, until an attribute has its name.
+    letter_field: Option<usize>,
     event: Attributes,
     trace: Attributes,
     event_defaults: Attributes,
@@ -70,6 +84,7 @@ struct Log<'a, 'b> {
     has_names: bool,
     has_ids: bool,
     unnamed: Tally,
+    partly_named: Tally,
     strays: Tally,
 }
 
@@ -85,7 +100,7 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
         buffer.clear();
         let event = reader.read_event_into(&mut buffer);
         let source = reader.get_mut();
-        let (used, text) = (std::mem::take(&mut source.used), &*source.text);
+        let (used, text) = (std::mem::take(&mut source.used), &mut *source.text);
         match event {
             Ok(Event::Start(tag)) => log.start(&tag, text)?,
             Ok(Event::Empty(tag)) => log.start(&tag, text).and_then(|()| log.end(text))?,
@@ -117,6 +132,7 @@ impl<'a, 'b> Log<'a, 'b> {
         let activity_key = options.activity.as_deref().unwrap_or(NAME);
         let time_key = options.time.as_deref().unwrap_or(TIMESTAMP);
         let mut keys = vec![activity_key, case_key];
+        keys.extend(options.lifecycle.as_ref().map(|_| TRANSITION));
         for &field in &reading.fields {
             keys.push(field);
             keys.extend(if field == TIME { Some(time_key) } else { field.strip_prefix("case:") });
@@ -128,7 +144,11 @@ impl<'a, 'b> Log<'a, 'b> {
             case_key,
             activity_key,
             time_key,
-            keys,
+            keys: keys.into_iter().map(Cow::from).collect(),
+            classifiers: Classifiers::default(),
+            classifier: Vec::new(),
+            lifecycle: Lifecycle::new(options),
+            letter_field: reading.fields.iter().position(|&field| field == LETTER),
             event: none.clone(),
             trace: none.clone(),
             event_defaults: none.clone(),
@@ -140,16 +160,18 @@ impl<'a, 'b> Log<'a, 'b> {
             has_names: false,
             has_ids: false,
             unnamed: Tally::default(),
+            partly_named: Tally::default(),
             strays: Tally::default(),
             reading,
         })
     }
 
-    fn start(&mut self, tag: &BytesStart, text: &Text) -> Result<()> {
+    fn start(&mut self, tag: &BytesStart, text: &mut Text) -> Result<()> {
         let name = tag.local_name().into_inner();
         let element = match (self.open.last(), name) {
             (None, "log") => {
                 self.has_root = true;
+                self.reading.cut(text, Owner::File)?;
                 Element::Log
             }
             (None, _) => {
@@ -158,6 +180,9 @@ impl<'a, 'b> Log<'a, 'b> {
                 );
             }
             (Some(Element::Log), "trace") => {
+                if self.traces == 0 {
+                    self.choose_classifier();
+                }
                 self.trace.reset(&self.trace_defaults);
                 (self.trace_start, self.trace_text) = (self.cases.activities.len(), 0);
                 Element::Trace
@@ -172,6 +197,16 @@ impl<'a, 'b> Log<'a, 'b> {
                 None | Some("event") => Element::EventDefaults,
                 Some(_) => Element::Other,
             },
+            (Some(Element::Log), "classifier") => {
+                if let [Some(name), Some(keys), scope] =
+                    raw_values(tag, ["name", "keys", "scope"], text)?
+                    && scope.is_none_or(|scope| scope == "event")
+                {
+                    let expand = |raw| self.entities.expand(raw, text);
+                    self.classifiers.declare(&expand(&name)?, &expand(&keys)?);
+                }
+                Element::Other
+            }
             (Some(Element::Log), "event") => {
                 self.strays.note(|| text.line());
                 Element::Other
@@ -191,6 +226,15 @@ impl<'a, 'b> Log<'a, 'b> {
             );
         }
         Ok(())
+    }
+
+    /// The classifiers and the defaults all stand before the first trace.
+    fn choose_classifier(&mut self) {
+        let named = self.reading.options.activity.as_deref();
+        self.classifier = named.map(|name| self.classifiers.keys(name)).unwrap_or_default();
+        let defaults = self.classifier.iter().map(|key| self.classifiers.default_of(key));
+        self.event_defaults.parts = defaults.collect();
+        self.keys.extend(self.classifier.iter().cloned().map(Cow::from));
     }
 
     /// Takes the attributes that come next in their usual spelling. They are most of a file, and
@@ -234,6 +278,20 @@ impl<'a, 'b> Log<'a, 'b> {
             attributes.name.push_str(&expand(raw)?);
             attributes.is_named = true;
         }
+        if owner == Element::EventDefaults {
+            self.classifiers.see_global(key, &expand(raw)?);
+        }
+        if !of_trace {
+            let parts = self.classifier.iter().zip(&mut attributes.parts);
+            let transition =
+                self.lifecycle.as_ref().map(|_| (TRANSITION, &mut attributes.transition));
+            for (wanted, value) in parts.map(|(key, value)| (&**key, value)).chain(transition) {
+                if wanted == key {
+                    (*expand(raw)?).clone_into(value);
+                }
+            }
+            self.letter_field.take_if(|_| key == LETTER);
+        }
         let is_time = !of_trace && key == self.time_key;
         let readers = self.reading.fields.iter().zip(&mut self.cases.attributes);
         for ((name, reader), field) in readers.zip(&mut attributes.fields) {
@@ -266,9 +324,32 @@ impl<'a, 'b> Log<'a, 'b> {
         Ok(())
     }
 
-    fn end(&mut self, text: &Text) -> Result<()> {
+    /// Gives the event the letter of its classifier, unless an attribute has that name too.
+    fn name_event(&mut self, text: &Text) {
+        let event = &mut self.event;
+        if !event.is_named && event.parts.iter().any(|part| !part.is_empty()) {
+            (event.name, event.is_named) = (event.parts.join("+"), true);
+            if event.parts.iter().any(String::is_empty) {
+                self.partly_named.note(|| text.line());
+            }
+        }
+        if let Some(field) = self.letter_field.filter(|_| event.is_named) {
+            event.fields[field] =
+                self.cases.attributes[field].read("string", &event.name).flatten();
+            self.trace_text += event.name.len();
+            self.reading.see_field(LETTER);
+        }
+    }
+
+    fn end(&mut self, text: &mut Text) -> Result<()> {
         match self.open.pop() {
             Some(Element::Event) => {
+                if let Some(lifecycle) = &mut self.lifecycle
+                    && !lifecycle.keeps(&self.event.transition, || text.line())
+                {
+                    return Ok(());
+                }
+                self.name_event(text);
                 self.has_names |= self.event.is_named;
                 if !self.event.is_named {
                     self.unnamed.note(|| text.line());
@@ -292,6 +373,8 @@ impl<'a, 'b> Log<'a, 'b> {
                         values[self.trace_start..].fill(field.clone());
                     }
                 }
+                let word = if self.reading.options.no_case { 0 } else { self.traces as usize };
+                self.reading.cut(text, Owner::Word(word))?;
                 self.traces += 1;
                 self.has_ids |= self.trace.is_named;
                 if !self.trace.is_named {
@@ -300,8 +383,9 @@ impl<'a, 'b> Log<'a, 'b> {
                 if self.reading.options.no_case {
                     return Ok(());
                 }
-                self.cases.end_case(&self.trace.name, self.reading)
+                self.cases.end_case(&self.trace.name, text.is_stalled(), self.reading)
             }
+            _ if self.open.len() == 1 => self.reading.cut(text, Owner::File),
             _ => Ok(()),
         }
     }
@@ -315,11 +399,15 @@ impl<'a, 'b> Log<'a, 'b> {
             return Err(text.error("the file is truncated: it ends before </log>"));
         }
         if self.unnamed.count > 0 && !self.has_names {
-            return Err(Error::input(format!(
+            let error = Error::input(format!(
                 "no event of {name} has the attribute {:?}",
                 self.activity_key
             ))
-            .help("name the attribute that is the activity with --activity"));
+            .help("name the attribute or the classifier that is the activity with --activity");
+            return Err(self.classifiers.hint().into_iter().fold(error, Error::help));
+        }
+        if let Some(lifecycle) = &self.lifecycle {
+            lifecycle.finish(name)?.into_iter().for_each(|warning| self.reading.warn(warning));
         }
         if options.case.is_some() && self.traces > 0 && !self.has_ids {
             return Err(Error::input(format!(
@@ -332,12 +420,14 @@ impl<'a, 'b> Log<'a, 'b> {
                 name,
                 format!("an event has no {:?}, so its letter is ''", self.activity_key),
             ),
+            self.partly_named
+                .warning(name, "an event lacks a key of the classifier, so that part is empty"),
             self.strays.warning(name, "an event outside any trace was left out"),
         ];
         let strays = self.cases.attributes.iter().map(|attribute| attribute.warning(name));
         warnings.into_iter().chain(strays).flatten().for_each(|warning| self.reading.warn(warning));
         if options.no_case {
-            self.cases.end_case(name, self.reading)?;
+            self.cases.end_case(name, false, self.reading)?;
         }
         self.cases.send(self.reading)
     }

@@ -1,6 +1,8 @@
 //! The readers alone: what words they give, wherever buffers and batches cut the input.
 
 mod packing;
+#[cfg(any(feature = "parquet", feature = "xlsx"))]
+mod tables;
 
 use std::io::{Cursor, Read, Write, repeat};
 
@@ -222,7 +224,7 @@ fn what_must_be_held_whole_is_bounded() {
         ("t.txt", "", true),
         ("s.fa", ">", false),
         ("l.csv", "case,activity\n", false),
-        ("l.jsonl", "{", false),
+        ("l.jsonl", "{\"", false),
         ("l.xes", "<log><trace ", false),
         ("l.xes", "<log>", false),
     ] {

@@ -5,7 +5,7 @@ mod binary;
 mod codecs;
 mod gzip;
 #[cfg(any(feature = "compression", feature = "xlsx"))]
-pub(crate) mod zip;
+mod zip;
 
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, ErrorKind, Read, Seek, Write};
@@ -200,7 +200,7 @@ pub(crate) fn check_unpacked(bytes: usize, name: &str, limits: &Limits) -> Resul
 }
 
 /// The error for a format that this build lacks.
-#[cfg(not(feature = "compression"))]
+#[cfg(not(all(feature = "compression", feature = "parquet", feature = "xlsx")))]
 pub(crate) fn left_out(name: &str, format: &str, feature: &str) -> Error {
     Error::input(format!("cannot read {name}: this build of wfo does not read {format}"))
         .help(format!("build it with the feature `{feature}`"))
@@ -219,13 +219,19 @@ fn peek(mut raw: Raw) -> io::Result<(Vec<u8>, Raw)> {
     let mut magic = Vec::new();
     match &mut raw {
         Raw::File(file) => {
-            // The file may be standard input, of which some has been read.
-            let start = file.stream_position()?;
             Read::by_ref(file).take(10).read_to_end(&mut magic)?;
-            file.seek(io::SeekFrom::Start(start))?;
+            file.rewind()?;
         }
         Raw::Stream(stream) => {
-            stream.by_ref().take(10).read_to_end(&mut magic)?;
+            // A short line of text may be all that a pipe has for now.
+            let is_line = |bytes: &[u8]| {
+                bytes.ends_with(b"\n") && bytes.trim_ascii().iter().all(|&byte| byte >= b' ')
+            };
+            while magic.len() < 10 && !is_line(&magic) {
+                if stream.by_ref().take(1).read_to_end(&mut magic)? == 0 {
+                    break;
+                }
+            }
             let rest = std::mem::replace(stream, Box::new(io::empty()));
             *stream = Box::new(Cursor::new(magic.clone()).chain(rest));
         }

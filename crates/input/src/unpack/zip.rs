@@ -13,7 +13,7 @@ use super::{Explained, Raw, Stream, Unpacked, Unpacker};
 use crate::input::{excerpt, unreadable};
 use crate::options::Format;
 
-pub(crate) fn damaged(name: &str, cause: &ZipError) -> Error {
+fn damaged(name: &str, cause: &ZipError) -> Error {
     Error::input(format!("cannot read {name}: the zip archive is truncated or damaged ({cause})"))
 }
 

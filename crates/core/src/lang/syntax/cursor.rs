@@ -185,6 +185,16 @@ impl<'a> Cursor<'a> {
         Slashed { body: Span::from(start + 1..slash), flags: Span::from(slash + 1..end) }
     }
 
+    /// Takes the name of a field. In nested data it has several parts, as `http.status` has.
+    pub fn field_path(&mut self) -> Result<Spelled> {
+        let first = self.any_name("the name of a field")?;
+        let mut path = first.name.to_string();
+        while self.eat(".") {
+            path.extend([".", &self.any_name("the name of a field")?.name]);
+        }
+        Ok(Spelled { name: path.into(), span: first.span.to(self.previous()) })
+    }
+
     /// Takes a name, a number or quoted text, where no keyword could be meant.
     pub fn any_name(&mut self, what: &str) -> Result<Spelled> {
         match self.kind() {
@@ -255,8 +265,8 @@ pub(crate) fn field_span(source: &Source, name: &str) -> Option<Span> {
     while cursor.kind() != Kind::End {
         if !cursor.eat(".") {
             cursor.advance();
-        } else if *cursor.take_name().name == *name {
-            return Some(cursor.previous());
+        } else if let Some(field) = cursor.field_path().ok().filter(|it| *it.name == *name) {
+            return Some(field.span);
         }
     }
     None

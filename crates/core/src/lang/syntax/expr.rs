@@ -262,8 +262,8 @@ impl Cursor<'_> {
         let start = self.span();
         let form = self.prefix()?;
         let mut expr = self.node(start, form)?;
-        while self.eat(".") {
-            let field = self.any_name("the name of a field")?;
+        if self.eat(".") {
+            let field = self.field_path()?;
             expr = self.node(start, Construct::Field(Box::new(expr), field.name))?;
         }
         Ok(expr)

@@ -1,24 +1,35 @@
 //! Bytes to UTF-8, a buffer at a time: the one place that knows about encodings and line ends.
 
+mod verbatim;
+
 use std::io::{ErrorKind, Read};
+use std::ops::Range;
+use std::time::Instant;
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use memchr::{memchr_iter, memchr2};
 use wfo_core::{Diagnostic, Error, Limit, Limits, Result};
 
+use crate::detect::is_decisive;
 use crate::input::{malformed, unreadable};
 use crate::options::Options;
+use crate::pace::Pace;
 use crate::unpack::{check_magic, check_text};
+use verbatim::Verbatim;
 
 /// Small enough to stay in the processor's cache between the read and the parse.
 const BUFFER: usize = 1 << 17;
+
+/// The milliseconds that what has come through a pipe waits for more.
+const PATIENCE: u16 = 50;
 
 /// Buffered text that is always valid UTF-8, cut between characters, with no byte-order mark.
 pub(crate) struct Text {
     name: String,
     source: Box<dyn Read + Send>,
-    /// Whether reading may wait for a person.
-    interactive: bool,
+    pace: Pace,
+    /// Whether the buffer was cut short, since no more had come.
+    is_short: bool,
     exhausted: bool,
     /// `None` for UTF-8 that nothing declared, where stray bytes are read as Windows-1252.
     decoder: Option<Decoder>,
@@ -35,6 +46,10 @@ pub(crate) struct Text {
     breaks: u64,
     buffer_starts_line: bool,
     first_stray_line: Option<u64>,
+    /// Where the buffer has characters that stray bytes were read as, and those bytes.
+    strays: Vec<(Range<usize>, u8)>,
+    byte_order_mark: Vec<u8>,
+    verbatim: Option<Verbatim>,
     /// Whether [`Text::piece`] is within a line, or past a carriage return that ends the buffer.
     in_line: bool,
     after_return: bool,
@@ -64,12 +79,13 @@ impl Text {
         name: &str,
         source: Box<dyn Read + Send>,
         options: &Options,
-        interactive: bool,
+        pace: Pace,
     ) -> Result<Text> {
         let mut text = Text {
             name: name.into(),
             source,
-            interactive,
+            pace,
+            is_short: false,
             exhausted: false,
             decoder: None,
             is_utf8: true,
@@ -81,11 +97,21 @@ impl Text {
             breaks: 0,
             buffer_starts_line: false,
             first_stray_line: None,
+            strays: Vec::new(),
+            byte_order_mark: Vec::new(),
+            verbatim: None,
             in_line: false,
             after_return: false,
         };
         let named = options.encoding.as_deref().map(named_encoding).transpose()?;
-        let count = text.read(0)?;
+        let mut count = text.read(0)?;
+        // Detection sees the same first buffer however a pipe cuts the input, unless less will do.
+        while text.is_short
+            && !matches!(text.pace, Pace::Typed)
+            && !is_decisive(name, &text.buffer[..count], options)
+        {
+            count = text.read(count)?;
+        }
         let head = &text.buffer[..count];
         check_magic(name, head)?;
         if head.starts_with(b"\xff\xfe\0\0") || head.starts_with(b"\0\0\xfe\xff") {
@@ -97,6 +123,7 @@ impl Text {
         };
         text.decoder = encoding.map(Encoding::new_decoder_without_bom_handling);
         text.is_utf8 = encoding.is_none();
+        text.byte_order_mark = head[..mark].to_vec();
         text.buffer.copy_within(mark..count, 0);
         text.decode(count - mark)?;
         if options.format.is_none() {
@@ -109,18 +136,29 @@ impl Text {
         &self.name
     }
 
-    pub fn is_interactive(&self) -> bool {
-        self.interactive
+    /// Whether all that has come is consumed and more may be long in coming, so that the words so
+    /// far should not wait for a full batch.
+    #[inline]
+    pub fn is_stalled(&self) -> bool {
+        self.end - self.start <= 2
+            && !self.exhausted
+            && self.ready().trim_ascii().is_empty()
+            && (self.is_short || self.pace.stalls(PATIENCE))
     }
 
-    /// Fills the buffer from `count` on, and gives its new length. Detection sees the same first
-    /// buffer however a pipe cuts the input.
+    /// Fills the buffer from `count` on, or as far as a slow source does, and gives its new length.
     fn read(&mut self, mut count: usize) -> Result<usize> {
-        while count < BUFFER && !self.exhausted {
+        let mut first_read = None;
+        self.is_short = false;
+        while count < BUFFER && !self.exhausted && !self.is_short {
             match self.source.read(&mut self.buffer[count..BUFFER]) {
                 Ok(0) => self.exhausted = true,
-                Ok(more) if self.interactive => return Ok(count + more),
-                Ok(more) => count += more,
+                Ok(more) => {
+                    count += more;
+                    let waited = first_read.get_or_insert_with(Instant::now).elapsed().as_millis();
+                    let left = u128::from(PATIENCE).saturating_sub(waited) as u16;
+                    self.is_short = count < BUFFER && self.pace.stalls(left);
+                }
                 Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
                 Err(cause) => return Err(unreadable(&self.name, &cause)),
             }
@@ -131,6 +169,7 @@ impl Text {
     /// Turns the first `count` bytes of the buffer into text.
     fn decode(&mut self, count: usize) -> Result<()> {
         (self.start, self.end) = (0, count);
+        self.strays.clear();
         self.is_ascii = self.is_utf8 && self.buffer[..count].is_ascii();
         if self.is_ascii {
             return Ok(());
@@ -154,7 +193,11 @@ impl Text {
                     self.pending = part.invalid().to_vec();
                 } else if !part.invalid().is_empty() {
                     self.first_stray_line.get_or_insert_with(|| line(&text));
-                    text.push_str(&WINDOWS_1252.decode_without_bom_handling(part.invalid()).0);
+                    for &byte in part.invalid() {
+                        let start = text.len();
+                        text.push_str(&WINDOWS_1252.decode_without_bom_handling(&[byte]).0);
+                        self.strays.push((start..text.len(), byte));
+                    }
                 }
             }
         }
@@ -175,6 +218,7 @@ impl Text {
 
     #[inline(never)]
     fn refill(&mut self) -> Result<()> {
+        self.save_verbatim(0)?;
         self.buffer_starts_line = self.is_after_break();
         let pending = std::mem::take(&mut self.pending);
         self.buffer[..pending.len()].copy_from_slice(&pending);
