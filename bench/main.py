@@ -3,6 +3,7 @@
 import argparse
 
 import algebra
+import files
 import logs
 import ltlf
 import words
@@ -15,6 +16,7 @@ PARTS = {
     "mona": algebra.against_mona,
     "spot": ltlf.against_spot,
     "monoid": algebra.against_libsemigroups,
+    "files": files.against_csv,
     "logs": logs.against_tools,
 }
 
