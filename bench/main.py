@@ -4,6 +4,7 @@ import argparse
 
 import algebra
 import files
+import formulas
 import logs
 import ltlf
 import words
@@ -17,6 +18,7 @@ PARTS = {
     "spot": ltlf.against_spot,
     "monoid": algebra.against_libsemigroups,
     "files": files.against_csv,
+    "formulas": formulas.sizes,
     "logs": logs.against_tools,
 }
 

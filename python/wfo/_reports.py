@@ -63,6 +63,8 @@ class Classification(Report):
     """Whether its conditions with patterns or `%` are first-order. None if a limit was reached."""
     witness: dict[str, Any] | None = field(default=None, repr=False)
     """If they are not: the `word` whose powers cycle, with its `prefix`, `suffix` and `period`."""
+    choice: Literal["none", "finite", "positions"] = field(default="positions", repr=False)
+    """Whether it has no `sum` and no `+`, only `+`, or a `sum`."""
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,6 @@ fn past_a_limit_it_prints_what_it_has_decided() {
 #[test]
 fn a_formula_is_told_what_keeps_it_out_of_narrower_fragments() {
     let run = wfo(&["check", "-e", "sum x: rprod y: 2"]);
-    assert!(run.ok().starts_with("fragment  right-to-left"), "{run:?}");
+    assert!(run.ok().starts_with("fragment  right-to-left\nchoice    positions\n"), "{run:?}");
     assert!(run.ok().contains("not left-to-right: it has `rprod`"), "{run:?}");
 }

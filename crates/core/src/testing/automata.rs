@@ -113,3 +113,36 @@ pub(crate) fn deep(rng: &mut Rng, depth: usize) -> String {
     let text: String = text.unwrap().lines().map(line).collect();
     text.replace("automaton T", &format!("{}automaton A{depth}", callers(depth)))
 }
+
+/// An automaton whose states mostly wait or move on to later ones, and now and then have two ways.
+/// Many have a few runs on a word. With `turns`, each state has a direction of its own.
+pub(crate) fn forking(rng: &mut Rng, turns: bool) -> String {
+    let count = rng.usize(3..=5);
+    let is_left: Vec<bool> = (0..count).map(|it| turns && it > 0 && rng.u8(..3) == 0).collect();
+    let mut text =
+        "alphabet a, b;\nautomaton F {\n  initial i;\n  final k;\n  i -> q0 : ^;\n".to_owned();
+    for state in 0..count {
+        for letter in ["a", "b"] {
+            for _ in 0..[0, 1, 1, 1, 1, 2][rng.usize(..6)] {
+                let targets = [
+                    state,
+                    state,
+                    rng.usize(state..count),
+                    rng.usize(state..count),
+                    rng.usize(..count),
+                ];
+                let target = targets[rng.usize(..5)];
+                let way = if is_left[target] { "left" } else { "right" };
+                text += &format!("  q{state} -> q{target} : {letter}, {}, {way};\n", rng.u8(..4));
+            }
+        }
+        let marker = if is_left[state] { "^" } else { "$" };
+        if let Some(turned) = (state..count).find(|&it| is_left[it] != is_left[state]) {
+            text += &format!("  q{state} -> q{turned} : {marker};\n");
+        }
+        if rng.u8(..3) > 0 {
+            text += &format!("  q{state} -> k : {marker};\n");
+        }
+    }
+    text + "}\n"
+}

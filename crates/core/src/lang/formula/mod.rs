@@ -2,6 +2,7 @@
 
 mod arithmetic;
 pub(crate) mod ast;
+mod choice;
 mod fragment;
 mod misfit;
 mod parse;
@@ -17,6 +18,7 @@ use crate::data::alphabet::Alphabet;
 use crate::data::semiring::ValueKind;
 use ast::{Boolean, Definition, Sentence, Weighted};
 
+pub use choice::Choice;
 pub use fragment::Fragment;
 pub(crate) use print::field_name;
 pub(crate) use visit::Part;

@@ -11,7 +11,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::util::to_json;
-use crate::lang::formula::{Formula, Fragment};
+use crate::lang::formula::{Choice, Formula, Fragment};
 use crate::lang::query::Query;
 
 /// What `wfo check` says of a query. It displays as that command prints it.
@@ -64,6 +64,7 @@ impl fmt::Display for Check {
 #[derive(Clone, Debug)]
 pub struct Classification {
     fragment: Fragment,
+    choice: Choice,
     obstacles: Vec<(Fragment, Diagnostic)>,
     guards: Verdict,
 }
@@ -71,6 +72,7 @@ pub struct Classification {
 #[derive(Serialize)]
 struct ClassificationJson<'a> {
     fragment: String,
+    choice: String,
     obstacles: Vec<ObstacleJson<'a>>,
     first_order: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -105,7 +107,12 @@ impl Classification {
         let narrower = Fragment::ALL.into_iter().take_while(|&other| other != fragment);
         let obstacles = narrower.filter_map(|other| Some((other, formula.obstacle(other)?)));
         let guards = conditions::decide(formula, limits)?;
-        Ok(Classification { fragment, obstacles: obstacles.collect(), guards })
+        Ok(Classification {
+            fragment,
+            choice: formula.choice(),
+            obstacles: obstacles.collect(),
+            guards,
+        })
     }
 
     /// Whether each maximal condition with a pattern or a remainder is equivalent to a first-order
@@ -121,6 +128,11 @@ impl Classification {
     /// The first fragment that the formula is in.
     pub fn fragment(&self) -> Fragment {
         self.fragment
+    }
+
+    /// What the sums of the formula range over.
+    pub fn choice(&self) -> Choice {
+        self.choice
     }
 
     /// Each fragment before that one, with the place that keeps the formula out of it.
@@ -142,6 +154,7 @@ impl Classification {
         };
         to_json(&ClassificationJson {
             fragment: self.fragment.to_string(),
+            choice: self.choice.to_string(),
             obstacles: obstacles.collect(),
             first_order: self.is_first_order(),
             witness,
@@ -151,7 +164,7 @@ impl Classification {
 
 impl fmt::Display for Classification {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "fragment  {}", self.fragment)?;
+        write!(f, "fragment  {}\nchoice    {}", self.fragment, self.choice)?;
         match &self.guards {
             Verdict::Plain => Ok(()),
             Verdict::FirstOrder => write!(f, "\nguards    first-order"),

@@ -30,6 +30,7 @@ use self::to_automata::lowered::LoweredFormula;
 use self::to_automata::{classical, nesting};
 use self::to_formula::definitions::Role;
 use self::to_formula::language::FormulaWriter;
+use self::to_formula::segment::Joining;
 use self::to_formula::sketch::Pos;
 use self::to_formula::{sentence, turns, write};
 use self::to_sweeping::windows::Windows;
@@ -45,6 +46,9 @@ use crate::theory::analysis::{self, Ambiguity, Navigation};
 /// The form that a translation gives.
 ///
 /// A formula with a condition that is not first-order gives automata that are not aperiodic.
+///
+/// Unambiguous nests and formulas with no `sum` and no `+` translate into each other, and so do
+/// finitely ambiguous nests and formulas with no `sum`: see [`Formula::choice`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Target {
@@ -143,7 +147,7 @@ fn paths_as_sentence(nest: &Nest, limits: &Limits) -> Result<Formula> {
             writer.language(machine, "accepts", &comment)?.on(Pos::BEGIN, Pos::END)
         };
         let (definitions, sentence) =
-            writer.definitions.finish(sentence, false, &mut pool.labels)?;
+            writer.definitions.finish(sentence, Role::Condition, &Joining::Shared, pool)?;
         write::formula(&definitions, &sentence, Role::Condition, pool)
     })
 }
@@ -249,9 +253,10 @@ fn from_nest(nest: &Nest, target: Target, effort: &Limits, limits: &Limits) -> R
         }
     }
     let mut writer = FormulaWriter::new(pool);
-    let (sentence, is_restricted) = turns::formula(root, &mut writer)?;
+    let (sentence, joining) = turns::formula(root, &mut writer)?;
     let (definitions, mut sentence) =
-        writer.definitions.finish(sentence, is_restricted, &mut pool.labels)?;
+        writer.definitions.finish(sentence, Role::Value, &joining, pool)?;
+    let is_restricted = matches!(joining, Joining::Restricted(_));
     let mut role = Role::Value;
     if nest.semiring == Some(ValueKind::Bool) && !is_restricted && sentence.is_indicator() {
         (sentence, role) = (sentence.support(), Role::Condition);

@@ -72,15 +72,7 @@ pub(crate) fn nest(pool: &mut Pool, root: MachineId, style: Framing) -> Result<N
                     nest::Output::Call(AutomatonId::new(instances.insert_full(instance).0))
                 }
             };
-            let labels = match edge.read {
-                Read::Begin => vec![Label::Begin],
-                Read::End => vec![Label::End],
-                Read::Letters(letters) => {
-                    let store = &pool.labels.store;
-                    Label::from_diagram(pool.alphabet, store, letters, depth, pool.limits)?
-                }
-            };
-            for label in labels {
+            for label in labels(edge.read, depth, pool)? {
                 let marks = if let Label::Letter(_, marks) = &label { marks.len() } else { 0 };
                 size += LINE + 3 * marks;
                 transitions.push(Transition {
@@ -112,6 +104,57 @@ pub(crate) fn nest(pool: &mut Pool, root: MachineId, style: Framing) -> Result<N
         automata,
         source: "".into(),
         unfolded: None,
+    })
+}
+
+/// Disjoint labels for what a transition reads, in an automaton at `depth`.
+fn labels(read: Read, depth: usize, pool: &Pool) -> Result<Vec<Label>> {
+    match read {
+        Read::Begin => Ok(vec![Label::Begin]),
+        Read::End => Ok(vec![Label::End]),
+        Read::Letters(letters) => {
+            Label::from_diagram(pool.alphabet, &pool.labels.store, letters, depth, pool.limits)
+        }
+    }
+}
+
+/// An automaton with the runs of `machine` and no weights, for an analysis. It has the tracks that
+/// the machine reads, and if it `is_child` at least one.
+pub(super) fn silent_automaton(
+    machine: &Machine,
+    is_child: bool,
+    pool: &mut Pool,
+) -> Result<Automaton> {
+    let tracks = Vec::from_iter(pool.labels.tracks(machine.letters()));
+    let depth = tracks.len().max(is_child.into());
+    let machine =
+        pool.retrack(machine.clone().silenced(), |track| tracks.partition_point(|&it| it < track))?;
+    let mut transitions = Vec::new();
+    for edge in &machine.edges {
+        transitions.extend(labels(edge.read, depth, pool)?.into_iter().map(|label| Transition {
+            source: StateId::new(edge.source),
+            target: StateId::new(edge.target),
+            label,
+            output: nest::Output::One,
+            direction: edge.direction,
+            span: Span::default(),
+        }));
+        pool.limits.check(Limit::Nodes, transitions.len(), "the nest of automata")?;
+    }
+    let states = machine.states.iter();
+    let states = states.map(|it| State {
+        name: "".into(),
+        is_initial: it.is_initial,
+        is_final: it.is_final,
+    });
+    Ok(Automaton {
+        name: "".into(),
+        depth,
+        states: states.collect(),
+        transitions,
+        classical: None,
+        comment: None,
+        span: Span::default(),
     })
 }
 

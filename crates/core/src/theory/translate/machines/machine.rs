@@ -282,6 +282,8 @@ pub(crate) struct Pool<'a> {
     pub source: &'a Source,
     pub limits: &'a Limits,
     pub labels: Labels<'a>,
+    /// Whether some machine has been found to have unboundedly many runs.
+    pub is_unbounded: bool,
     effects: IndexSet<Effect>,
     machines: IndexMap<Rc<Machine>, About>,
     /// The transitions of all those machines.
@@ -292,7 +294,16 @@ impl<'a> Pool<'a> {
     pub fn new(alphabet: &'a Alphabet, source: &'a Source, limits: &'a Limits) -> Pool<'a> {
         let (labels, effects) =
             (Labels::new(limits, "the translation"), IndexSet::from_iter([Effect::One]));
-        Pool { alphabet, source, limits, labels, effects, machines: IndexMap::default(), size: 0 }
+        Pool {
+            alphabet,
+            source,
+            limits,
+            labels,
+            is_unbounded: false,
+            effects,
+            machines: IndexMap::default(),
+            size: 0,
+        }
     }
 
     pub fn output(&mut self, effect: Effect) -> Output {

@@ -3,6 +3,7 @@
 //! `import` reads a nest into a [`machine::Pool`], and `layout` writes one from it. The other
 //! files hold operations that keep the runs of a machine, or combine those of several.
 
+pub(super) mod ambiguity;
 pub(super) mod compose;
 pub(super) mod cuts;
 pub(super) mod frame;

@@ -2,12 +2,14 @@
 
 use crate::testing::automata as generate;
 
+mod choice;
 mod regular;
+mod sizes;
 
 use fastrand::Rng;
 
 use super::{Target, first_order, translate};
-use crate::lang::formula::Fragment;
+use crate::lang::formula::{Choice, Fragment};
 use crate::lang::nest::{Direction, Label, Output, against};
 use crate::testing::{self, abstract_value, seeds};
 use crate::theory::analysis::{Ambiguity, Navigation, ambiguity, cycle};
@@ -41,6 +43,18 @@ fn properties(query: &Query) -> (bool, Ambiguity) {
     )
 }
 
+/// The choice of a formula, or the one that matches the ambiguity of a nest.
+fn class(query: &Query) -> Choice {
+    match query {
+        Query::Formula(formula) => formula.choice(),
+        Query::Nest(_) => match properties(query).1 {
+            Ambiguity::Unambiguous => Choice::None,
+            Ambiguity::Finite => Choice::Finite,
+            _ => Choice::Positions,
+        },
+    }
+}
+
 /// All short words, and some longer ones. In an open alphabet they have a letter that is no other.
 fn samples(query: &Query) -> Vec<Word> {
     let alphabet = query.alphabet();
@@ -70,6 +84,9 @@ fn checked(query: &Query, target: Target) -> Result<Query, ErrorKind> {
         translate(query, target, &Limits::default()).map_err(|error| error.kind())?.to_string();
     let result = parse(&text);
     assert_eq!(result.default_kind(), query.default_kind(), "{query}\n{text}");
+    let before = class(query);
+    assert!(before == Choice::Positions || class(&result) <= before, "{before}:\n{query}\n{text}");
+    assert_eq!(result.warnings("maxplus".parse().ok().as_ref()).len(), 0, "{text}");
     let small = Limits::default().with(Limit::ValueSize, 100_000);
     for word in samples(query) {
         // Nested products of sums have more sequences than a test can afford.

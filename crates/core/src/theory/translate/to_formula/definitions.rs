@@ -1,12 +1,16 @@
 //! The definitions of a formula under construction: each is made once, and those that are tiny or
 //! used once are put back in place at the end.
 
+use super::polish::polish;
+use super::segment::Joining;
+use super::share::{HEAD, share};
 use super::simplify::Simplifier;
 use super::sketch::{Base, Operator, Pos, Sketch};
 use crate::automata::labels::Labels;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::util::{IndexSet, Map};
+use crate::theory::translate::machines::machine::Pool;
 
 /// A formula with at most this many nodes and no binder needs no definition.
 const TINY: usize = 4;
@@ -32,7 +36,7 @@ pub(crate) struct Purpose {
 pub(crate) enum Role {
     Condition,
     Value,
-    /// The value of an automaton, which keeps its name.
+    /// The value of an automaton of the input, which keeps its name.
     Automaton,
 }
 
@@ -107,26 +111,55 @@ impl<'a> Definitions<'a> {
         }
     }
 
-    /// The simplified sentence, and the definitions that it still needs. With `keeps_products`, no
-    /// `prod` is replaced by its only factor.
+    /// The shortest sentence that is found, which is a condition or a value as `role` says, and the
+    /// definitions that it needs. It stays in the fragment that `joining` is for.
     pub fn finish(
         mut self,
+        sentence: Sketch,
+        role: Role,
+        joining: &Joining,
+        pool: &mut Pool,
+    ) -> Result<(Vec<Definition>, Sketch)> {
+        let keeps_products = matches!(joining, Joining::Restricted(_));
+        let sentence = self.simplify(sentence, keeps_products, &mut pool.labels)?;
+        let mut variables = self.variables;
+        let polished = polish(&self.list, (&sentence, role), joining, &mut variables, pool);
+        let polished = polished.and_then(|polished| {
+            let Some((list, sentence)) = polished else { return Ok(None) };
+            let mut polished = Definitions { list, variables, ..Definitions::new(self.limits) };
+            let sentence = polished.simplify(sentence, keeps_products, &mut pool.labels)?;
+            Ok(Some((polished.list, sentence)))
+        });
+        let polished =
+            polished.or_else(|error| if error.is_limit() { Ok(None) } else { Err(error) })?;
+        let shared = |(list, mut sentence)| (share(list, &mut sentence), sentence);
+        let bytes = |(list, sentence): &(Vec<Definition>, Sketch)| {
+            list.iter().map(|it| HEAD + it.body.bytes()).sum::<usize>() + sentence.bytes()
+        };
+        let both = polished.into_iter().chain([(self.list, sentence)]);
+        Ok(both.map(shared).min_by_key(bytes).expect("there is the plain one"))
+    }
+
+    /// Simplifies the definitions, and gives the sentence for them. With `keeps_products`, no `prod`
+    /// is replaced by its only factor.
+    fn simplify(
+        &mut self,
         mut sentence: Sketch,
         keeps_products: bool,
         labels: &mut Labels,
-    ) -> Result<(Vec<Definition>, Sketch)> {
+    ) -> Result<Sketch> {
         for _ in 0..ROUNDS {
-            let old = std::mem::take(&mut self.list);
+            let mut old = std::mem::take(&mut self.list);
             (self.numbers, self.size) = (Map::default(), 0);
             let uses = uses(&old, &sentence);
-            let mut inliner =
-                Inliner { new: &mut self, calls: Map::default(), labels, keeps_products };
+            fix_markers(&mut old, &uses, &sentence);
+            let mut inliner = Inliner { new: self, calls: Map::default(), labels, keeps_products };
             for (index, definition) in old.into_iter().enumerate().filter(|it| uses[it.0] > 0) {
                 inliner.carry(index, definition, uses[index])?;
             }
             sentence = inliner.rewrite(&sentence)?;
         }
-        Ok((self.list, sentence))
+        Ok(sentence)
     }
 }
 
@@ -147,6 +180,31 @@ pub(crate) fn uses(definitions: &[Definition], sentence: &Sketch) -> Vec<usize> 
         }
     }
     uses
+}
+
+/// Puts a marker in place of each parameter to which all calls pass it.
+fn fix_markers(definitions: &mut [Definition], uses: &[usize], sentence: &Sketch) {
+    let mut arguments: Map<usize, Vec<Option<Pos>>> = Map::default();
+    let note = |body: &Sketch, arguments: &mut Map<usize, Vec<Option<Pos>>>| {
+        for node in body.nodes() {
+            let Operator::Call(index) = node.op else { continue };
+            let marker = |at: &Pos| Some(*at).filter(|at| [Pos::BEGIN, Pos::END].contains(at));
+            let known =
+                arguments.entry(index).or_insert_with(|| node.at.iter().map(marker).collect());
+            known
+                .iter_mut()
+                .zip(&node.at)
+                .for_each(|(known, at)| *known = known.filter(|it| it == at));
+        }
+    };
+    note(sentence, &mut arguments);
+    for (index, definition) in definitions.iter_mut().enumerate().rev().filter(|it| uses[it.0] > 0)
+    {
+        let (parameters, markers) = (&definition.parameters, &arguments[&index]);
+        let marker = |base| markers[parameters.iter().position(|&it| it == base)?];
+        definition.body = definition.body.substituted(&marker);
+        note(&definition.body, &mut arguments);
+    }
 }
 
 /// One pass that makes a new list of definitions from the old.
@@ -192,10 +250,7 @@ impl Inliner<'_, '_, '_, '_> {
             replaced.push((sketch.at[0].base, Pos::of(Base::Var(fresh))));
             fresh += 1;
         }
-        let replace = |&at: &Pos| {
-            replaced.iter().rfind(|it| it.0 == at.base).map_or(at, |it| it.1.plus(at.offset))
-        };
-        let at: Vec<Pos> = sketch.at.iter().map(replace).collect();
+        let at: Vec<Pos> = sketch.at.iter().map(|at| at.replaced(replaced)).collect();
         if let (Operator::Call(index), true) = (&sketch.op, is_old) {
             let (parameters, call) = &self.calls[index];
             return self.expand(

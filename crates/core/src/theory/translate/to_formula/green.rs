@@ -12,16 +12,12 @@ use super::language::FormulaWriter;
 use super::sketch::{Operator, Pos, Sketch};
 use crate::automata::labels::Labels;
 use crate::automata::mtbdd::Node;
-use crate::automata::two_way::marked::{MarkedLetter, MarkedWord};
 use crate::base::error::Result;
 use crate::base::graph::{Partition, adjacency};
 use crate::base::limits::Limits;
 use crate::base::util::{IndexMap, IndexSet, Map, deep};
 use crate::theory::analysis::{Cayley, Relation, Relations};
 use crate::theory::translate::machines::machine::Machine;
-
-/// The most letters of a word that a comment shows.
-const MAX_SHOWN: usize = 16;
 
 /// The transitions inside a component, whose states are numbered from 0.
 pub(crate) type Moves = Vec<(usize, Node, usize)>;
@@ -297,15 +293,7 @@ impl Component {
 
     /// A shortest word for `element`, without marks.
     fn word(&self, element: usize, writer: &FormulaWriter) -> String {
-        let (alphabet, labels) = (writer.pool.alphabet, &writer.pool.labels);
-        let depth = labels.tracks(self.letters.iter().copied()).last().map_or(0, |track| track + 1);
-        let letter = |letter: usize| MarkedLetter {
-            marks: Vec::new(),
-            ..MarkedLetter::on_path(alphabet, depth, &labels.sample(self.letters[letter]))
-        };
-        let mut word = self.monoid.word(element);
-        let shown = MarkedWord(word.by_ref().take(MAX_SHOWN).map(letter).collect());
-        format!("{shown}{}", if word.next().is_some() { "…" } else { "" })
+        writer.spell(self.monoid.word(element).map(|letter| self.letters[letter]))
     }
 }
 

@@ -1,13 +1,16 @@
 //! From an aperiodic one-way automaton to first-order logic about an interval of the word.
 //!
-//! A path is cut where it changes component: `exists` finds those places, and the monoid of each
-//! component describes the pieces. So the monoid of the whole automaton is never needed.
+//! A search for a short formula comes first. Where it fails, a path is cut where it changes
+//! component: `exists` finds those places, and the monoid of each component describes the pieces.
+//! So the monoid of the whole automaton is never needed.
 
 use super::definitions::{Definitions, Purpose, Role};
 use super::green::{Component, Moves, inner_moves};
 use super::sketch::{Base, Operator, Pos, Sketch};
+use super::star_free::{Searches, Separation};
 use crate::automata::labels::{Labels, Read};
-use crate::automata::mtbdd::Node;
+use crate::automata::mtbdd::{Bit, Node};
+use crate::automata::two_way::marked::{MarkedLetter, MarkedWord};
 use crate::base::error::Result;
 use crate::base::graph::Partition;
 use crate::base::limits::Limit;
@@ -17,10 +20,14 @@ use crate::theory::translate::machines::machine::{Edge, Machine, Pool};
 /// The most states of an automaton that is searched for loops to relax.
 const MAX_RELAXED: usize = 24;
 
+/// The most letters of a word that a comment shows.
+const MAX_SHOWN: usize = 16;
+
 /// Writes the definitions of one formula.
 pub(crate) struct FormulaWriter<'a, 'p> {
     pub pool: &'a mut Pool<'p>,
     pub definitions: Definitions<'p>,
+    pub searches: Searches,
     components: Map<Moves, Component>,
     languages: Map<Machine, Sketch>,
 }
@@ -36,7 +43,8 @@ struct Paths {
 impl<'a, 'p> FormulaWriter<'a, 'p> {
     pub fn new(pool: &'a mut Pool<'p>) -> FormulaWriter<'a, 'p> {
         let definitions = Definitions::new(pool.limits);
-        FormulaWriter { pool, definitions, components: Map::default(), languages: Map::default() }
+        let (components, languages) = (Map::default(), Map::default());
+        FormulaWriter { pool, definitions, searches: Searches::default(), components, languages }
     }
 
     /// The condition that the framed, aperiodic, left-to-right `machine` has a run on the letters
@@ -47,6 +55,33 @@ impl<'a, 'p> FormulaWriter<'a, 'p> {
         if let Some(known) = self.languages.get(&machine) {
             return Ok(known.clone());
         }
+        let body = match self.searched(&machine)? {
+            Some(body) => body,
+            None => self.by_components(&machine)?,
+        };
+        let language =
+            self.definitions.define(body, Purpose::new(Role::Condition, name, comment))?;
+        self.languages.insert(machine, language.clone());
+        Ok(language)
+    }
+
+    /// The language of a machine that reads no marks, if a search in either direction finds it.
+    fn searched(&mut self, machine: &Machine) -> Result<Option<Sketch>> {
+        if !self.pool.labels.tracks(machine.letters()).is_empty() {
+            return Ok(None);
+        }
+        for is_mirrored in [false, true] {
+            let (moves, [starts, yes]) = machine.paths(is_mirrored);
+            let words =
+                Separation { moves: &moves, starts: &starts, yes: &yes, no: None, is_mirrored };
+            if let Some(found) = self.separate(&words)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+
+    fn by_components(&mut self, machine: &Machine) -> Result<Sketch> {
         let modest = self.pool.limits.at_most(Limit::States, 4 * machine.states.len() as u64 + 16);
         let minimal = match machine.determinized(&mut self.pool.labels, &modest) {
             Ok(minimal) => {
@@ -66,11 +101,7 @@ impl<'a, 'p> FormulaWriter<'a, 'p> {
         let mut paths =
             Paths { outgoing: smallest.outgoing(), components, inner, known: Map::default() };
         let cases = entries.values().map(|sources| self.accepts(sources, &mut paths));
-        let body = Sketch::or(cases.collect::<Result<Vec<_>>>()?);
-        let language =
-            self.definitions.define(body, Purpose::new(Role::Condition, name, comment))?;
-        self.languages.insert(machine, language.clone());
-        Ok(language)
+        Ok(Sketch::or(cases.collect::<Result<Vec<_>>>()?))
     }
 
     /// The condition for a run to the end from one of `sources`, which share a component.
@@ -87,15 +118,7 @@ impl<'a, 'p> FormulaWriter<'a, 'p> {
         let sources: Vec<usize> = sources.iter().map(|&source| place(source)).collect();
         let mut cases = Vec::new();
         for ((read, target), targets) in exits {
-            let mut monoid = match self.components.remove(&moves) {
-                Some(known) => known,
-                None => {
-                    Component::new(members.len(), &moves, &mut self.pool.labels, self.pool.limits)?
-                }
-            };
-            assert!(monoid.is_aperiodic(), "the automaton has been found aperiodic");
-            let before = monoid.leads(&sources, &targets, self)?;
-            self.components.insert(moves.clone(), monoid);
+            let before = self.leads(members.len(), &moves, &sources, &targets)?;
             cases.push(match read {
                 Read::Letters(letters) => {
                     let after = self.rest(target, paths)?;
@@ -107,7 +130,45 @@ impl<'a, 'p> FormulaWriter<'a, 'p> {
         Ok(Sketch::or(cases))
     }
 
-    /// [`FormulaWriter::accepts`] for a state that a run enters from another component.
+    /// The condition that the interval leads from one of `starts` to one of `yes`, inside a
+    /// component of so many `states`.
+    fn leads(
+        &mut self,
+        states: usize,
+        moves: &Moves,
+        starts: &[usize],
+        yes: &[usize],
+    ) -> Result<Sketch> {
+        if states > 1
+            && !self.components.contains_key(moves)
+            && let Some(found) =
+                self.separate(&Separation { moves, starts, yes, no: None, is_mirrored: false })?
+        {
+            return Ok(found);
+        }
+        let mut monoid = match self.components.remove(moves) {
+            Some(known) => known,
+            None => Component::new(states, moves, &mut self.pool.labels, self.pool.limits)?,
+        };
+        assert!(monoid.is_aperiodic(), "the automaton has been found aperiodic");
+        let leads = monoid.leads(starts, yes, self)?;
+        self.components.insert(moves.clone(), monoid);
+        Ok(leads)
+    }
+
+    /// A word for a comment, with one letter from each set and without marks.
+    pub fn spell(&self, mut sets: impl Iterator<Item = Node>) -> String {
+        let (alphabet, labels) = (self.pool.alphabet, &self.pool.labels);
+        let letter = |letters: Node| {
+            let mut path = labels.sample(letters);
+            path.retain(|step| matches!(step.0.bit(), Bit::Letter(_)));
+            MarkedLetter::on_path(alphabet, 0, &path)
+        };
+        let shown = MarkedWord(sets.by_ref().take(MAX_SHOWN).map(letter).collect());
+        format!("{shown}{}", if sets.next().is_some() { "…" } else { "" })
+    }
+
+    /// The condition for a run to the end from a state that it enters from another component.
     fn rest(&mut self, state: usize, paths: &mut Paths) -> Result<Sketch> {
         if let Some(known) = paths.known.get(&state) {
             return Ok(known.clone());
@@ -156,6 +217,21 @@ impl<'a, 'p> FormulaWriter<'a, 'p> {
 }
 
 impl Machine {
+    /// The transitions on letters of this framed one-way machine, and the states in which its paths
+    /// start and stop. With `is_mirrored` the paths are turned round.
+    pub fn paths(&self, is_mirrored: bool) -> (Moves, [Vec<usize>; 2]) {
+        let (mut moves, mut ends) = (Moves::new(), [Vec::new(), Vec::new()]);
+        for &Edge { source, read, target, .. } in &self.edges {
+            match read {
+                Read::Begin => ends[usize::from(is_mirrored)].push(target),
+                Read::End => ends[usize::from(!is_mirrored)].push(source),
+                Read::Letters(letters) if is_mirrored => moves.push((target, letters, source)),
+                Read::Letters(letters) => moves.push((source, letters, target)),
+            }
+        }
+        (moves, ends)
+    }
+
     /// A machine for the same language in which a state that waits for something waits on any
     /// letter, where it can. That turns "the first a" into "some a", which needs no `forall`.
     fn relaxed(mut self, labels: &mut Labels) -> Result<Machine> {

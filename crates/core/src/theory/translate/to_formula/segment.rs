@@ -72,7 +72,8 @@ struct WrittenRuns {
 }
 
 impl SweepWriter<'_, '_, '_> {
-    pub fn formula(&mut self) -> Result<Sketch> {
+    /// The terms whose sum is the value of the sweep.
+    pub fn terms(&mut self) -> Result<Vec<Sketch>> {
         let mut entries = vec![Vec::new()];
         for (edge, &is_cut) in self.sweep.machine.edges.iter().zip(&self.sweep.is_cut) {
             match edge.read {
@@ -84,7 +85,7 @@ impl SweepWriter<'_, '_, '_> {
         let known = &mut WrittenRuns::default();
         let terms =
             entries.iter().map(|entry| self.runs(entry, Pos::BEGIN, &mut Steps::new(), known));
-        Ok(Sketch::add(terms.collect::<Result<Vec<_>>>()?))
+        Ok(Sketch::add(terms.collect::<Result<Vec<_>>>()?).operands(&Operator::Add).to_vec())
     }
 
     /// The value of the runs that are in one of `entry` just after `low`. Unless they are joined
@@ -185,24 +186,12 @@ impl SweepWriter<'_, '_, '_> {
             (Some((last, steps)), _) => {
                 let cases =
                     steps.iter().map(|(step, high)| (Sketch::less(self.at, *high), step.clone()));
-                self.cascade(cases.collect(), last.0.clone())?
+                self.writer.cascade(cases.collect(), last.0.clone())?
             }
             (None, Joining::Restricted(unused)) => unused.clone(),
             (None, _) => Sketch::ONE,
         };
         Ok(self.product(step))
-    }
-
-    /// The value of the first of `cases` whose guard holds, and else `last`.
-    pub fn cascade(&mut self, cases: Vec<(Sketch, Sketch)>, mut last: Sketch) -> Result<Sketch> {
-        for (index, (guard, value)) in cases.into_iter().enumerate().rev() {
-            last = Sketch::when(guard, value, last);
-            if index > 0 && index % MAX_CASCADE == 0 {
-                last =
-                    self.writer.definitions.define(last, Purpose::new(Role::Value, "cases", ""))?;
-            }
-        }
-        Ok(last)
     }
 
     /// The segments from `entry`. Cuts into one state share a segment if no word allows both.
@@ -256,5 +245,18 @@ impl SweepWriter<'_, '_, '_> {
             });
         }
         Ok(segments)
+    }
+}
+
+impl FormulaWriter<'_, '_> {
+    /// The value of the first of `cases` whose guard holds, and else `last`.
+    pub fn cascade(&mut self, cases: Vec<(Sketch, Sketch)>, mut last: Sketch) -> Result<Sketch> {
+        for (index, (guard, value)) in cases.into_iter().enumerate().rev() {
+            last = Sketch::when(guard, value, last);
+            if index > 0 && index % MAX_CASCADE == 0 {
+                last = self.definitions.define(last, Purpose::new(Role::Value, "cases", ""))?;
+            }
+        }
+        Ok(last)
     }
 }

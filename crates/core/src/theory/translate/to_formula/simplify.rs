@@ -226,7 +226,8 @@ impl<'a, 'b> Simplifier<'a, 'b> {
     }
 }
 
-fn is_fact(sketch: &Sketch) -> bool {
+/// Whether this is a comparison or a letter test, or the negation of one.
+pub(super) fn is_fact(sketch: &Sketch) -> bool {
     match sketch.op {
         Operator::AtMost | Operator::Equal | Operator::Letter(_) => true,
         Operator::Not => is_fact(&sketch.parts[0]),

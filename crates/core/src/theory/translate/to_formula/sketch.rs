@@ -50,6 +50,17 @@ impl Pos {
     pub const fn plus(self, offset: i64) -> Pos {
         Pos { base: self.base, offset: self.offset + offset }
     }
+
+    /// This position with the last replacement for its base, if there is one.
+    #[must_use]
+    pub fn replaced(self, replacements: &[(Base, Pos)]) -> Pos {
+        replacements.iter().rfind(|it| it.0 == self.base).map_or(self, |it| it.1.plus(self.offset))
+    }
+
+    /// About the bytes that it takes when it is written.
+    fn bytes(self) -> usize {
+        1 + 4 * usize::from(!self.base.is_variable()) + 4 * usize::from(self.offset != 0)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -175,6 +186,11 @@ impl Sketch {
             _ => return Sketch { op: Operator::Not, at: Vec::new(), parts: vec![self] },
         };
         Sketch { op, at: self.at, parts: self.parts.into_iter().map(Sketch::not).collect() }
+    }
+
+    #[must_use]
+    pub fn negated_if(self, negate: bool) -> Sketch {
+        if negate { self.not() } else { self }
     }
 
     /// `if guard then … else …`. A `zero` or a `one` goes last, where `where` can stand for it.
@@ -321,6 +337,49 @@ impl Sketch {
 
     pub fn size(&self) -> usize {
         self.nodes().count()
+    }
+
+    /// About the bytes that it takes when it is written.
+    pub fn bytes(&self) -> usize {
+        let own = |node: &Sketch| {
+            let between = node.parts.len().saturating_sub(1);
+            let positions: usize = node.at.iter().map(|at| at.bytes()).sum();
+            match node.op {
+                // An offset of one is the difference between `<` and `<=`.
+                Operator::AtMost if node.at[0].offset == node.at[1].offset + 1 => {
+                    3 + node.at[0].plus(-1).bytes() + node.at[1].bytes()
+                }
+                Operator::AtMost | Operator::Equal => 4 + positions,
+                Operator::Letter(_) => 3 + positions,
+                Operator::Not | Operator::Weight(_) => 3,
+                Operator::And | Operator::Or | Operator::Add | Operator::Multiply => 5 * between,
+                Operator::Exists | Operator::Forall | Operator::Bind(_) => 11,
+                Operator::Call(_) => 6 + 2 * node.at.len() + positions,
+                Operator::If if node.parts[2] == Sketch::ONE => 8,
+                Operator::If => 15,
+            }
+        };
+        self.nodes().map(own).sum()
+    }
+
+    /// This with `replaced` variables, and those that it binds numbered by depth from `fresh`.
+    #[must_use]
+    pub fn numbered(&self, replaced: &mut Vec<(Base, Pos)>, mut fresh: usize) -> Sketch {
+        let outer = replaced.len();
+        if self.is_binder() {
+            replaced.push((self.at[0].base, Pos::of(Base::Var(fresh))));
+            fresh += 1;
+        }
+        let at = self.at.iter().map(|at| at.replaced(replaced)).collect();
+        let parts = self.parts.iter().map(|part| part.numbered(replaced, fresh)).collect();
+        replaced.truncate(outer);
+        Sketch { op: self.op.clone(), at, parts }
+    }
+
+    /// Whether the two differ in the names of bound variables at most.
+    pub fn is_like(&self, other: &Sketch) -> bool {
+        let numbered = |it: &Sketch| it.numbered(&mut Vec::new(), usize::MAX / 2);
+        self.op == other.op && numbered(self) == numbered(other)
     }
 
     pub fn is_binder(&self) -> bool {

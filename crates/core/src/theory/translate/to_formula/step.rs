@@ -3,22 +3,27 @@
 use super::definitions::{Purpose, Role};
 use super::segment::SweepWriter;
 use super::sketch::{Pos, Sketch};
-use crate::automata::labels::Read;
+use super::star_free::Separation;
+use crate::automata::labels::{Labels, Read};
 use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
 use crate::base::util::{IndexMap, IndexSet};
 use crate::theory::translate::machines::machine::{Edge, Machine, Output};
 
+/// More sets of letters than this are not divided into their common parts.
+const MAX_SPLIT: usize = 16;
+
+/// The sides of a position, as indices.
+const PAST: usize = 0;
+const FUTURE: usize = 1;
+
 /// What, besides the letter, tells a transition from those with later weights in the cascade.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 enum Clue {
     Nothing,
-    /// The letters before it lead to its source.
-    Past,
-    /// Its target accepts the letters after it.
-    Future,
-    /// Both, for the transitions into this state.
-    Both(usize),
+    /// That the letters before it lead to its source, or that its target accepts those after it.
+    Side(usize),
+    Both,
 }
 
 /// The letters of the transitions with later weights.
@@ -28,6 +33,20 @@ struct Rivals {
     by_state: [Vec<Node>; 2],
     /// For each state, those with a common past, and those with a common future. Made when needed.
     companions: [Option<Vec<Vec<usize>>>; 2],
+}
+
+impl Rivals {
+    /// The letters of the rivals that one side of a position cannot tell from one of `states`.
+    fn beside<'a>(
+        &self,
+        side: usize,
+        states: impl IntoIterator<Item = &'a usize>,
+        labels: &mut Labels,
+    ) -> Result<Node> {
+        let all = self.companions[side].as_ref().expect("the side has been looked at");
+        let mut companions = states.into_iter().flat_map(|&state| &all[state]);
+        companions.try_fold(Node::FALSE, |letters, &it| labels.or(letters, self.by_state[side][it]))
+    }
 }
 
 impl SweepWriter<'_, '_, '_> {
@@ -58,7 +77,7 @@ impl SweepWriter<'_, '_, '_> {
         }
         cases.reverse();
         let Some((_, last)) = cases.pop() else { return Ok(None) };
-        let step = self.cascade(cases, last)?;
+        let step = self.writer.cascade(cases, last)?;
         let comment = format!("The weight of {} at one position of a segment.", self.name);
         self.writer.definitions.define(step, Purpose::new(Role::Value, "step", comment)).map(Some)
     }
@@ -70,59 +89,137 @@ impl SweepWriter<'_, '_, '_> {
         edges: &[(Edge, Node)],
         rivals: &mut Rivals,
     ) -> Result<Sketch> {
-        let mut groups: IndexMap<(Clue, Node), IndexSet<usize>> = IndexMap::default();
+        let (mut plain, mut one_sided) = (Node::FALSE, [Vec::new(), Vec::new()]);
+        let mut two_sided: IndexMap<(usize, Node), Vec<usize>> = IndexMap::default();
         for &(edge, letters) in edges {
-            let (clue, letters) = self.clue(machine, edge, letters, rivals)?;
-            let state = if clue == Clue::Future { edge.target } else { edge.source };
-            groups.entry((clue, letters)).or_default().insert(state);
+            match self.clue(machine, edge, letters, rivals)? {
+                Clue::Nothing => plain = self.writer.pool.labels.or(plain, letters)?,
+                Clue::Side(side) => {
+                    one_sided[side].push((letters, [edge.source, edge.target][side]))
+                }
+                Clue::Both => {
+                    two_sided.entry((edge.target, letters)).or_default().push(edge.source)
+                }
+            }
         }
         let mut cases = Vec::new();
-        for ((clue, letters), states) in groups {
-            let states = Vec::from_iter(states);
-            let mut parts = vec![self.writer.label(letters, self.at)?];
-            if matches!(clue, Clue::Past | Clue::Both(_)) {
-                parts.push(self.context(machine, Read::End, &states)?.on(Pos::LOW, self.at));
+        if plain != Node::FALSE {
+            let letters = self.writer.pool.labels.widen(plain, rivals.all)?;
+            cases.push(self.writer.label(letters, self.at)?);
+        }
+        for (side, edges) in one_sided.iter().enumerate() {
+            for (letters, states) in self.groups(side, edges, rivals)? {
+                let context = self.context_against(machine, side, &states, letters, rivals)?;
+                cases.push(Sketch::and([self.writer.label(letters, self.at)?, context]));
             }
-            let future = match clue {
-                Clue::Future => self.context(machine, Read::Begin, &states)?,
-                Clue::Both(target) => self.context(machine, Read::Begin, &[target])?,
-                Clue::Nothing | Clue::Past => Sketch::TRUE,
-            };
-            parts.push(future.on(self.at, Pos::HIGH));
-            cases.push(Sketch::and(parts));
+        }
+        for ((target, letters), sources) in two_sided {
+            cases.push(Sketch::and([
+                self.writer.label(letters, self.at)?,
+                self.context(machine, Read::End, &sources)?.on(Pos::LOW, self.at),
+                self.context(machine, Read::Begin, &[target])?.on(self.at, Pos::HIGH),
+            ]));
         }
         Ok(Sketch::or(cases))
     }
 
-    /// The least that sets `edge` apart, and the simplest letters that will then do for its own.
+    /// The least that sets `edge` apart.
     fn clue(
         &mut self,
         machine: &Machine,
         edge: Edge,
         letters: Node,
         rivals: &mut Rivals,
-    ) -> Result<(Clue, Node)> {
+    ) -> Result<Clue> {
         let (labels, limits) = (&mut self.writer.pool.labels, self.writer.pool.limits);
         if !labels.overlap(letters, rivals.all)? {
-            return Ok((Clue::Nothing, labels.widen(letters, rivals.all)?));
+            return Ok(Clue::Nothing);
         }
-        for (side, (clue, state)) in
-            [(Clue::Past, edge.source), (Clue::Future, edge.target)].into_iter().enumerate()
-        {
+        for (side, state) in [(PAST, edge.source), (FUTURE, edge.target)] {
             if rivals.companions[side].is_none() {
                 let machine =
-                    if clue == Clue::Past { machine.clone() } else { machine.clone().reversed() };
+                    if side == PAST { machine.clone() } else { machine.clone().reversed() };
                 let starts = Vec::from_iter(machine.initial());
                 rivals.companions[side] = Some(machine.companions(&starts, labels, limits)?);
             }
-            let mut companions = rivals.companions[side].iter().flat_map(|all| &all[state]);
-            let against = companions
-                .try_fold(Node::FALSE, |all, &it| labels.or(all, rivals.by_state[side][it]))?;
+            let against = rivals.beside(side, [&state], labels)?;
             if !labels.overlap(letters, against)? {
-                return Ok((clue, labels.widen(letters, against)?));
+                return Ok(Clue::Side(side));
             }
         }
-        Ok((Clue::Both(edge.target), letters))
+        Ok(Clue::Both)
+    }
+
+    /// Few sets of letters, each with states, that cover `edges` and that one side sets apart.
+    fn groups(
+        &mut self,
+        side: usize,
+        edges: &[(Node, usize)],
+        rivals: &Rivals,
+    ) -> Result<Vec<(Node, Vec<usize>)>> {
+        let labels = &mut self.writer.pool.labels;
+        let mut by_letters: IndexMap<Node, Vec<usize>> = IndexMap::default();
+        edges
+            .iter()
+            .for_each(|&(letters, state)| by_letters.entry(letters).or_default().push(state));
+        let sets = by_letters.keys().copied();
+        let parts = match by_letters.len() {
+            ..=MAX_SPLIT => labels.classes(sets)?,
+            _ => sets.enumerate().map(|(index, set)| (set, vec![index])).collect(),
+        };
+        // Each group has its letters, its states, and the letters of their rivals.
+        let mut groups: Vec<(Node, IndexSet<usize>, Node)> = Vec::new();
+        'parts: for (letters, sets) in parts {
+            let states = IndexSet::from_iter(sets.iter().flat_map(|&it| &by_letters[it]).copied());
+            let against = rivals.beside(side, &states, labels)?;
+            for group in &mut groups {
+                if !labels.overlap(letters, group.2)? && !labels.overlap(group.0, against)? {
+                    (group.0, group.2) =
+                        (labels.or(group.0, letters)?, labels.or(group.2, against)?);
+                    group.1.extend(states);
+                    continue 'parts;
+                }
+            }
+            groups.push((letters, states, against));
+        }
+        let widened = |(letters, states, against): (Node, IndexSet<usize>, Node)| {
+            Ok((labels.widen(letters, against)?, Vec::from_iter(states)))
+        };
+        groups.into_iter().map(widened).collect()
+    }
+
+    /// A condition on one side of the position that holds for `states`, and fails for the states of
+    /// the rivals on `letters`.
+    fn context_against(
+        &mut self,
+        machine: &Machine,
+        side: usize,
+        states: &[usize],
+        letters: Node,
+        rivals: &Rivals,
+    ) -> Result<Sketch> {
+        let (labels, mut no) = (&mut self.writer.pool.labels, Vec::new());
+        for (state, &theirs) in rivals.by_state[side].iter().enumerate() {
+            no.extend(labels.overlap(letters, theirs)?.then_some(state));
+        }
+        let is_mirrored = side == FUTURE;
+        let mut found = None;
+        if no.is_empty() || labels.tracks(machine.letters()).is_empty() {
+            let (moves, [starts, _]) = machine.paths(is_mirrored);
+            let (moves, starts, no) = (&moves, &starts[..], Some(&no[..]));
+            found = self.writer.separate(&Separation {
+                moves,
+                starts,
+                yes: states,
+                no,
+                is_mirrored,
+            })?;
+        }
+        let context = match found {
+            Some(found) => found,
+            None => self.context(machine, [Read::End, Read::Begin][side], states)?,
+        };
+        Ok(if is_mirrored { context.on(self.at, Pos::HIGH) } else { context.on(Pos::LOW, self.at) })
     }
 
     /// The language of `machine` with `states` in place of those in which it starts or stops at

@@ -1,10 +1,16 @@
 //! Writes a finished formula as a syntax tree, with names and shorthand.
 
 use super::definitions::{Definition, Role, uses};
+use super::simplify::is_fact;
 use super::sketch::{Base, Operator, Pos, Sketch};
+use crate::automata::labels::Labels;
+use crate::automata::mtbdd::Node;
 use crate::base::error::Result;
+use crate::base::limits::Limits;
+use crate::base::number::Number;
 use crate::base::util::{Name, deep};
-use crate::data::alphabet::Letters;
+use crate::data::alphabet::{Alphabet, Letters};
+use crate::data::weight::Weight;
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::{
     self, Binding, Boolean, BooleanForm, DefId, Position, PredId, Relation, Sentence, Weighted,
@@ -22,7 +28,7 @@ pub(crate) fn formula(
     definitions: &[Definition],
     sentence: &Sketch,
     role: Role,
-    pool: &Pool,
+    pool: &mut Pool,
 ) -> Result<Formula> {
     let mut names = Names::default();
     let letters = pool.alphabet.ids().map(|letter| &**pool.alphabet.name(letter));
@@ -52,7 +58,7 @@ pub(crate) fn formula(
         Role::Condition => Sentence::Boolean(tree.boolean(sentence)?),
         Role::Value | Role::Automaton => Sentence::Weighted(tree.weighted(sentence)?),
     };
-    let alphabet = pool.alphabet.clone();
+    let alphabet = tree.pool.alphabet.clone();
     Ok(Formula {
         alphabet,
         semiring: None,
@@ -77,7 +83,7 @@ fn variable(index: usize) -> Name {
 }
 
 struct SyntaxWriter<'a, 'p> {
-    pool: &'a Pool<'p>,
+    pool: &'a mut Pool<'p>,
     /// The place of each definition among those of its kind.
     numbers: Vec<usize>,
     scope: Vec<Base>,
@@ -146,11 +152,21 @@ impl SyntaxWriter<'_, '_> {
             Operator::If if parts[1..] == [Sketch::ONE, Sketch::ZERO] => {
                 WeightedForm::Indicator(Box::new(self.boolean(&parts[0])?))
             }
-            Operator::If => WeightedForm::If(
-                Box::new(self.boolean(&parts[0])?),
-                Box::new(self.weighted(&parts[1])?),
-                Box::new(self.weighted(&parts[2])?),
-            ),
+            Operator::If => {
+                let (mut guard, mut sides) = (self.boolean(&parts[0])?, [&parts[1], &parts[2]]);
+                // Readers, and a warning, would take `else 0` for a slip of `else zero`.
+                let is_nought =
+                    |it: &Sketch| it.op == Operator::Weight(Weight::Number(Number::ZERO));
+                let is_plain =
+                    |it: &Sketch| matches!(it.op, Operator::Weight(_) | Operator::Call(_));
+                let is_negative = matches!(guard.form, BooleanForm::Not(_));
+                if is_nought(sides[1]) || is_negative && is_plain(sides[1]) && !is_nought(sides[0])
+                {
+                    (guard, sides) = (self.boolean(&parts[0].clone().not())?, [sides[1], sides[0]]);
+                }
+                let [then, otherwise] = [self.weighted(sides[0])?, self.weighted(sides[1])?];
+                WeightedForm::If(Box::new(guard), Box::new(then), Box::new(otherwise))
+            }
             Operator::Bind(binder) => {
                 let neutral = Sketch::neutral(&sketch.op).expect("this is a binder");
                 let (filter, body) = parts[0].clone().split(&neutral);
@@ -169,26 +185,21 @@ impl SyntaxWriter<'_, '_> {
                 BooleanForm::Constant(sketch.op == Operator::And)
             }
             Operator::And => return self.conjunction(parts),
-            Operator::Or => {
-                BooleanForm::Or(parts.iter().map(|part| self.boolean(part)).collect::<Result<_>>()?)
-            }
+            Operator::Or => return self.disjunction(parts),
             Operator::AtMost => self.order(sketch.at[0], Relation::LessOrEqual, sketch.at[1]),
             Operator::Equal => self.order(sketch.at[0], Relation::Equal, sketch.at[1]),
             Operator::Not if parts[0].op == Operator::Equal => {
                 self.order(parts[0].at[0], Relation::NotEqual, parts[0].at[1])
             }
-            Operator::Not => BooleanForm::Not(Box::new(self.boolean(&parts[0])?)),
+            Operator::Not => match self.tested(sketch)? {
+                Some((letters, at)) => return Ok(test(&letters, &self.position(at))),
+                None => BooleanForm::Not(Box::new(self.boolean(&parts[0])?)),
+            },
             Operator::Call(index) => {
                 BooleanForm::Call(PredId::new(self.numbers[*index]), self.positions(&sketch.at))
             }
             Operator::Letter(letters) => {
-                let Pool { alphabet, labels, limits, .. } = self.pool;
-                let labels = Label::from_diagram(alphabet, &labels.store, *letters, 0, limits)?;
-                let sets = labels.into_iter().filter_map(|label| match label {
-                    Label::Letter(letters, _) => Some(letters),
-                    Label::Begin | Label::End => None,
-                });
-                return Ok(test(&Letters::Or(sets.collect()), &self.position(sketch.at[0])));
+                return Ok(test(&self.letters(*letters)?, &self.position(sketch.at[0])));
             }
             Operator::Exists => {
                 let (binding, body) =
@@ -197,8 +208,11 @@ impl SyntaxWriter<'_, '_> {
             }
             Operator::Forall => {
                 let cases = parts[0].operands(&Operator::Or).iter().cloned();
-                let (range, rest): (Vec<_>, Vec<_>) =
+                let (mut range, mut rest): (Vec<_>, Vec<_>) =
                     cases.partition(|case| case.op == Operator::AtMost);
+                if rest.len() > 1 {
+                    range.extend(rest.extract_if(.., |case| is_fact(case)));
+                }
                 if rest.len() != 1 {
                     return Ok(
                         BooleanForm::Not(Box::new(self.boolean(&sketch.clone().not())?)).into()
@@ -214,10 +228,62 @@ impl SyntaxWriter<'_, '_> {
         }))
     }
 
+    fn letters(&self, set: Node) -> Result<Letters> {
+        letters_of(set, self.pool.alphabet, &self.pool.labels, self.pool.limits)
+    }
+
+    /// The letters and the position of a test, or of a negated one.
+    fn tested(&mut self, part: &Sketch) -> Result<Option<(Letters, Pos)>> {
+        let test = if part.op == Operator::Not { &part.parts[0] } else { part };
+        let Operator::Letter(mut set) = test.op else { return Ok(None) };
+        if part.op == Operator::Not {
+            set = self.pool.labels.not(set)?;
+        }
+        Ok(Some((self.letters(set)?, test.at[0])))
+    }
+
+    /// For each part of an `and`, whether it only keeps in the word a position that another part
+    /// tests for some letters, and whether it is such a test. That is false outside the word.
+    fn implied(&mut self, parts: &[Sketch]) -> Result<[Vec<bool>; 2]> {
+        let [mut is_implied, mut implies] = [(); 2].map(|()| vec![false; parts.len()]);
+        for (test, implies) in parts.iter().zip(&mut implies) {
+            let Some((Letters::In(_), at)) = self.tested(test)? else { continue };
+            for (bound, is_implied) in parts.iter().zip(&mut is_implied) {
+                let (Operator::AtMost, &[a, b]) = (&bound.op, &bound.at[..]) else { continue };
+                let gap = b.offset - a.offset;
+                if (a.base, b.base) == (Base::First, at.base) && gap >= at.offset
+                    || (a.base, b.base) == (at.base, Base::Last) && gap >= -at.offset
+                {
+                    (*is_implied, *implies) = (true, true);
+                }
+            }
+        }
+        Ok([is_implied, implies])
+    }
+
+    /// An `or`, with `not a(x - 1)` where the position is outside the word or has another letter.
+    fn disjunction(&mut self, parts: &[Sketch]) -> Result<Boolean> {
+        let negated = |part: &Sketch| if is_fact(part) { part.clone().not() } else { Sketch::TRUE };
+        let negations = Vec::from_iter(parts.iter().map(negated));
+        let [is_implied, implies] = self.implied(&negations)?;
+        let mut written = Vec::new();
+        for index in (0..parts.len()).filter(|&index| !is_implied[index]) {
+            written.push(match implies[index] {
+                true => BooleanForm::Not(Box::new(self.boolean(&negations[index])?)).into(),
+                false => self.boolean(&parts[index])?,
+            });
+        }
+        Ok(if written.len() == 1 {
+            written.swap_remove(0)
+        } else {
+            BooleanForm::Or(written).into()
+        })
+    }
+
     /// An `and` with its inequalities joined into chains.
     fn conjunction(&mut self, parts: &[Sketch]) -> Result<Boolean> {
-        let mut written: Vec<Boolean> = Vec::new();
-        for part in parts {
+        let ([is_implied, _], mut written) = (self.implied(parts)?, Vec::<Boolean>::new());
+        for (part, _) in parts.iter().zip(is_implied).filter(|it| !it.1) {
             let next = self.boolean(part)?;
             let joined = written.iter_mut().filter(|_| part.op == Operator::AtMost).any(|known| {
                 let chain =
@@ -248,6 +314,21 @@ impl SyntaxWriter<'_, '_> {
             vec![(relation, self.position(right.plus(shift)))],
         )
     }
+}
+
+/// The condition for a set of letters without marks.
+pub(super) fn letters_of(
+    set: Node,
+    alphabet: &Alphabet,
+    labels: &Labels,
+    limits: &Limits,
+) -> Result<Letters> {
+    let labels = Label::from_diagram(alphabet, &labels.store, set, 0, limits)?;
+    let mut sets = Vec::from_iter(labels.into_iter().filter_map(|label| match label {
+        Label::Letter(letters, _) => Some(letters),
+        Label::Begin | Label::End => None,
+    }));
+    Ok(if sets.len() == 1 { sets.swap_remove(0) } else { Letters::Or(sets) })
 }
 
 /// The chain of two rising ones, if the second starts where the first ends.

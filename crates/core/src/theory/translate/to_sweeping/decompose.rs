@@ -12,7 +12,8 @@
 //!
 //! Unlike in the paper, each task is told on which windows some accepting run of the whole needs
 //! it, and accepts on no others. So no call is written that cannot happen, the levels end with the
-//! deepest run, and a task is no more than polynomially ambiguous if the automaton is. Its states
+//! deepest run, and a task is unambiguous, finitely or polynomially ambiguous if the automaton is.
+//! Its states
 //! carry the behaviour of what it has read, which keeps it aperiodic. They forget that where they
 //! can without harm. The cost is polynomial in the automaton's monoid.
 
@@ -26,6 +27,7 @@ use crate::base::util::{IndexMap, IndexSet, Map};
 use crate::lang::nest::Direction::{self, Left, Right};
 use crate::lang::nest::opposite;
 use crate::lang::syntax::spell;
+use crate::theory::analysis::Ambiguity;
 use crate::theory::translate::machines::compose::SUBJECT;
 use crate::theory::translate::machines::cuts::Growth;
 use crate::theory::translate::machines::frame::Walks;
@@ -98,20 +100,22 @@ pub(crate) fn decompose(id: MachineId, pool: &mut Pool) -> Result<Output> {
     if machine.states.is_empty() {
         return pool.add(machine, about);
     }
+    let class = pool.bounded_class(id)?;
     let tracks = Vec::from_iter(pool.labels.tracks(machine.letters()));
     if tracks.len() > FEW_TRACKS
-        && let Some(call) = attempt(machine.clone(), about.clone(), None, pool)?
+        && let Some(call) = attempt(machine.clone(), about.clone(), class, None, pool)?
     {
         return Ok(call);
     }
-    Ok(attempt(machine, about, Some(tracks), pool)?.expect("counting the marks always does"))
+    Ok(attempt(machine, about, class, Some(tracks), pool)?.expect("counting the marks always does"))
 }
 
 /// The decomposition for the tapes with one mark on each of `counted`. Without those it is for all
-/// tapes, and there is none if some have runs that loop or are exponentially many.
+/// tapes, and there is none if some have runs that loop, are exponentially many, or pass `class`.
 fn attempt(
     machine: Machine,
     about: About,
+    class: Option<Ambiguity>,
     counted: Option<Vec<usize>>,
     pool: &mut Pool,
 ) -> Result<Option<Output>> {
@@ -132,7 +136,7 @@ fn attempt(
         far: END_CELL,
     });
     let mut levels = vec![Level::from_iter([(root, tapes.collect())])];
-    let mut run = Decomposition { machine, about, windows, pool, below: Map::default() };
+    let mut run = Decomposition { machine, about, class, windows, pool, below: Map::default() };
     let mut size = 0;
     while let Some(level) = levels.last().filter(|level| !level.is_empty()) {
         // All the levels pass the innermost window, so without a loop the states run out.
@@ -163,6 +167,11 @@ fn attempt(
             if machine.growth(&mut run.pool.labels, run.pool.limits)? == Growth::Exponential {
                 return Ok(None);
             }
+            if let Some(class) = class
+                && !run.pool.keeps(class, machine, run.about.is_child)?
+            {
+                return Ok(None);
+            }
         }
     }
     let Decomposition { mut about, pool, mut below, .. } = run;
@@ -173,6 +182,8 @@ fn attempt(
 struct Decomposition<'a, 'p> {
     machine: Machine,
     about: About,
+    /// The machine's ambiguity, if it is bounded. No task may be worse.
+    class: Option<Ambiguity>,
     windows: Windows,
     pool: &'a mut Pool<'p>,
     /// The machines of the level below, and calls to those that have been called.
@@ -290,6 +301,11 @@ impl Decomposition<'_, '_> {
                 exact_growth = Some(exact.growth(&mut self.pool.labels, self.pool.limits)?);
             }
             if exact_growth.is_some_and(|exact| growth > exact) {
+                continue;
+            }
+            if let Some(class) = self.class
+                && !self.pool.keeps(class, &simpler, self.about.is_child)?
+            {
                 continue;
             }
             match is_aperiodic(
