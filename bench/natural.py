@@ -95,26 +95,26 @@ def blocks(*passes: str) -> str:
             lines += [f"p{index} -> p{index + 1} : c", f"p{index} -> p{index + 1} : ^"]
         else:
             lines += [f"p{index} -> p{index + 1} : c, one, left", f"p{index} -> p{index + 1} : $"]
-    return _two_way(lines)
+    return _two_way("; ".join(lines))
 
 
-def _two_way(lines: Sequence[str]) -> str:
-    body = "".join(f"  {line};\n" for line in lines)
+def _two_way(lines: str) -> str:
+    body = "".join(f"  {line};\n" for line in lines.split("; "))
     return f"alphabet a, b, c;\nautomaton A {{\n  initial i;\n  final k;\n{body}}}\n"
 
 
 LAST_BLOCK_FIRST = _two_way(
-    'i -> e : ^; e -> e : _; e -> p : $; p -> p : {a, b}, one, left; p -> q : c; p -> l : ^; '
+    "i -> e : ^; e -> e : _; e -> p : $; p -> p : {a, b}, one, left; p -> q : c; p -> l : ^; "
     'q -> q : a, "a"; q -> q : b, "b"; q -> r : c, one, left; q -> r : $; '
     'r -> r : {a, b}, one, left; r -> p : c, "c", left; '
-    'l -> l : a, "a"; l -> l : b, "b"; l -> k : c; l -> k : $'.split("; ")
+    'l -> l : a, "a"; l -> l : b, "b"; l -> k : c; l -> k : $'
 )
 
 PREVIOUS_BLOCK = _two_way(
     'i -> f : ^; f -> f : {a, b}; f -> p : c; f -> k : $; p -> p : a, "a"; p -> p : b, "b"; '
     "p -> q : c, one, left; p -> k : $; q -> q : {a, b}, one, left; q -> r : c, one, left; "
     'r -> r : {a, b}, one, left; r -> s : c; r -> s : ^; s -> s : a, "a"; s -> s : b, "b"; '
-    's -> t : c; t -> t : {a, b}; t -> p : c, "c"'.split("; ")
+    's -> t : c; t -> t : {a, b}; t -> p : c, "c"'
 )
 
 
