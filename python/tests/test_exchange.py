@@ -33,8 +33,10 @@ def test_a_pickle_keeps_epsilon_arcs_and_symbols():
 
 
 def test_what_a_format_cannot_hold_is_refused():
-    with pytest.raises(wfo.HypothesisError, match="left"):
-        wfo.load("examples/paper/blocks.nwa").translate("att", "minplus", {"f": 1, "g": 2})
+    with pytest.raises(wfo.HypothesisError, match="loop"):
+        wfo.parse("automaton A { initial p; final p; p -> p : a; p -> p : a, 2, left; }").translate(
+            "att"
+        )
 
 
 def test_a_translation_takes_a_semiring_and_weights():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 from typing import Any
 
@@ -36,6 +37,21 @@ class Monoid:
     def egg_boxes(self) -> list[list[list[list[int]]]]:
         """The D-classes from the top. Each is a list of R-classes, which are lists of H-classes."""
         return self._native.egg_boxes()
+
+    def behaviours(self, element: int) -> dict[str, set[tuple[str, str]]]:
+        """The pairs of states between which a run crosses the words of an element, or returns.
+
+        The keys are `left_to_left`, `left_to_right`, `right_to_left` and `right_to_right`. A
+        classical automaton has the second only.
+        """
+        if not 0 <= element < self.size:
+            raise IndexError(f"the elements are 0 to {self.size - 1}, not {element}")
+        found = self._elements[element]["behaviours"]
+        return {name: set(map(tuple, pairs)) for name, pairs in found.items()}
+
+    @functools.cached_property
+    def _elements(self) -> Any:
+        return json.loads(self._native.elements())["elements"]
 
     def __len__(self) -> int:
         return self.size

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import numbers
 from collections.abc import Iterable
 from typing import IO, TYPE_CHECKING, Any, Literal, get_args, overload
 
@@ -11,6 +12,8 @@ from wfo._errors import InputError, LimitError
 from wfo._files import Dialect, Export, Symbols, Tool, export, symbol_table
 from wfo._inputs import Data, InputOptions, Path, Word, Words, reading, source
 from wfo._monoid import Monoid
+from wfo._numbers import Number, spell
+from wfo._parts import Parts
 from wfo._picture import Picture
 from wfo._reports import Classification, Comparison, Plan, Properties, report
 from wfo._results import Best, Results
@@ -31,7 +34,8 @@ class Query:
     """A `Formula` or an `Automaton`, from `parse` or `load`.
 
     It is immutable, pickles, and may be shared among threads. `str` gives the text of its file.
-    `==` compares what two queries say, and `equiv` what they mean.
+    `==` compares what two queries say, and `equiv` what they mean. `+` and `*` add and
+    multiply their values on each word.
 
     These arguments are the same in all methods:
 
@@ -184,7 +188,7 @@ class Query:
     def check(self, *, limits: Limits = DEFAULT_LIMITS) -> Any:
         """The `Classification` of a formula, or the `Properties` of an automaton."""
         printed, limit = self._native.check(limits)
-        found = report(Classification if isinstance(self, Formula) else Properties, printed)
+        found: Any = report(Classification if isinstance(self, Formula) else Properties, printed)
         if limit:
             limit.partial = found
             raise limit
@@ -222,7 +226,7 @@ class Query:
     @overload
     def translate(
         self,
-        to: Literal["att", "daut"],
+        to: Literal["att", "daut", "latex"],
         semiring: str | None = ...,
         weights: Weights | None = ...,
         *,
@@ -232,7 +236,9 @@ class Query:
 
     def translate(
         self,
-        to: Literal["sweeping", "one-way", "classical", "formula", "first-order", "att", "daut"],
+        to: Literal[
+            "sweeping", "one-way", "classical", "formula", "first-order", "att", "daut", "latex"
+        ],
         semiring: str | None = None,
         weights: Weights | None = None,
         *,
@@ -243,15 +249,16 @@ class Query:
 
         `"att"` and `"daut"` give an export, which keeps the value in one semiring only. For
         `"att"`, `symbols` is a table whose numbers are to be used. `"first-order"` gives a
-        sentence with no pattern and no `%` for the language of a Boolean query.
+        sentence with no pattern and no `%` for the language of a Boolean query. `"latex"`
+        exports the formula in the notation of the paper.
 
         It raises `HypothesisError`, with a witness, if the query is not what the form asks for.
         """
         given = settings(semiring, weights, limits)
         if symbols is not None and to != "att":
             raise InputError(f"`symbols` is for att, not for {to}")
-        if to in ("att", "daut"):
-            return export(*self._native.export(to == "att", symbol_table(symbols, limits), given))
+        if to in ("att", "daut", "latex"):
+            return export(*self._native.export(to, symbol_table(symbols, limits), given))
         return _wrap(self._native.translate(to, given))
 
     def equiv(
@@ -293,6 +300,35 @@ class Query:
         """
         check_count("runs", runs, least=1)
         return Picture(self._native.draw(word, tokens, runs, limits))
+
+    def series(
+        self,
+        max_length: int,
+        semiring: str | Semiring[Any] | None = None,
+        weights: Weights | None = None,
+        *,
+        limits: Limits = DEFAULT_LIMITS,
+    ) -> dict[str, Any]:
+        """The value on each word of up to `max_length` letters, the shortest first."""
+        check_count("max_length", max_length, least=0)
+        words = self._native.words(max_length, limits)
+        given = Words([text if letters is None else letters for text, letters in words])
+        name, custom = split(semiring)
+        options = reading({"partial": True})
+        values = self._native.eval_all(given, options, settings(name, weights, limits), custom)[1]
+        return {text: value for (text, _), value in zip(words, values, strict=True)}
+
+    def __add__(self, other: Query | Number) -> Any:
+        return _combine(self, other, is_sum=True)
+
+    def __radd__(self, other: Number) -> Any:
+        return _combine(other, self, is_sum=True)
+
+    def __mul__(self, other: Query | Number) -> Any:
+        return _combine(self, other, is_sum=False)
+
+    def __rmul__(self, other: Number) -> Any:
+        return _combine(other, self, is_sum=False)
 
     def __str__(self) -> str:
         return self._native.text()
@@ -337,7 +373,7 @@ class Formula(Query):
         return f"$\\displaystyle {self.to_latex()}$"
 
 
-class Automaton(Query):
+class Automaton(Query, Parts):
     """A nest of two-way weighted automata, which may be just one. A notebook draws it."""
 
     if TYPE_CHECKING:
@@ -382,6 +418,14 @@ class Automaton(Query):
         text = text if semiring is None else f"semiring {semiring};\n{text}"
         native = _native.Query.parse("<transitions>.nwa", text, Dialect(), DEFAULT_LIMITS, False)
         return Automaton(native)
+
+    def left_to_right_projection(self) -> Automaton:
+        """The automaton whose root keeps only its moves to the right."""
+        return Automaton(self._native.projection(True))
+
+    def right_to_left_projection(self) -> Automaton:
+        """The automaton whose root keeps only its moves to the left."""
+        return Automaton(self._native.projection(False))
 
     def _repr_svg_(self) -> str | None:
         try:
@@ -453,6 +497,14 @@ def load(
 
 def _wrap(native: _native.Query, dialect: Dialect | None = None) -> Formula | Automaton:
     return (Formula if native.is_formula() else Automaton)(native, dialect)
+
+
+def _combine(left: object, right: object, *, is_sum: bool) -> Any:
+    sides = [parse(spell(it)) if isinstance(it, numbers.Real) else it for it in (left, right)]
+    first, second = sides
+    if not (isinstance(first, Query) and isinstance(second, Query)):
+        return NotImplemented
+    return _wrap(first._native.combine(second._native, is_sum, DEFAULT_LIMITS))
 
 
 # Pickles name these two functions, so they keep their names and their arguments.

@@ -52,6 +52,9 @@ class Child:
         self._classical = classical
         self._name = name
 
+    def __repr__(self) -> str:
+        return f"<wfo.Child: {self._name}>"
+
 
 def nest_text(root: Child, declarations: Mapping[str, Iterable[str | int] | None]) -> str:
     """The file of `root` and its descendants, with its `alphabet` or `props` line."""

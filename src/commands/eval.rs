@@ -6,6 +6,7 @@ mod output;
 
 use std::path::PathBuf;
 
+use wfo_core::analysis::loop_warning;
 use wfo_core::eval::{Config, Engine};
 
 use wfo_core::{Error, Limits, Query};
@@ -36,6 +37,9 @@ pub struct Args {
     /// A word to evaluate; may repeat
     #[arg(short, long = "word", value_name = "WORD", allow_hyphen_values = true)]
     words: Vec<String>,
+    /// Evaluate all words of up to N letters, each with itself as its id
+    #[arg(long = "words", value_name = "N", conflicts_with = "words")]
+    series: Option<usize>,
     #[command(flatten)]
     values: ValueArgs,
     /// Print one value for all words
@@ -77,7 +81,7 @@ impl Args {
 
     fn query_and_inputs(&self, limits: &Limits) -> Outcome<(Query, Vec<Input>)> {
         let paths = &self.files[usize::from(self.expression.is_none())..];
-        let implied = paths.is_empty() && self.words.is_empty();
+        let implied = paths.is_empty() && self.words.is_empty() && self.series.is_none();
         if self.files.iter().filter(|path| load::is_stdin(path)).count() + usize::from(implied) > 1
         {
             return Err(Error::input("standard input can be read only once")
@@ -89,6 +93,8 @@ impl Args {
             None => self.syntax.file(&self.files[0], limits)?,
         };
         let words = (!self.words.is_empty()).then(|| Input::words("-w", self.words.clone()));
+        let series = self.series.map(|length| query.words_up_to(length, limits)).transpose()?;
+        let words = words.or(series.map(|words| Input::named("--words", words)));
         let files = paths.iter().map(|path| load::input(path));
         Ok((query, words.into_iter().chain(files).chain(implied.then(Input::stdin)).collect()))
     }
@@ -102,6 +108,9 @@ pub fn run(args: &Args, limits: &Limits) -> Outcome {
         None => query.with_weights(&config.weights)?.default_kind(),
     };
     query.warnings(Some(&kind)).iter().for_each(warn);
+    if let Query::Nest(_) = query {
+        loop_warning(&query.with_weights(&config.weights)?, &kind, limits).iter().for_each(warn);
+    }
 
     let mut evaluation = Evaluation::new(&query, &config, &options);
     let bar = Bar::start(&inputs, evaluation.progress());

@@ -28,8 +28,8 @@ pub struct Args {
     /// Print the size and the numbers of idempotents and classes, as one JSON object
     #[arg(long)]
     json: bool,
-    /// With --json, list the elements too
-    #[arg(long, requires = "json")]
+    /// List the elements too, each with its four behaviours
+    #[arg(long)]
     elements: bool,
 }
 
@@ -45,7 +45,8 @@ pub fn run(args: &Args, limits: &Limits) -> Outcome {
     print(match (args.json, args.elements) {
         (true, true) => monoid.to_json_with_elements(limits)?,
         (true, false) => monoid.to_json(),
-        (false, _) => monoid.to_text(limits)?,
+        (false, true) => monoid.to_text_with_elements(limits)?,
+        (false, false) => monoid.to_text(limits)?,
     })?;
     Ok(Status::Done)
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use wfo_core::exchange::{to_att, to_daut};
+use wfo_core::exchange::{to_att, to_daut, to_latex};
 use wfo_core::translate::{Target, translate};
 use wfo_core::{Diagnostic, Error, Limits, Query};
 
@@ -51,6 +51,8 @@ enum Form {
     Att,
     /// A Vcsn automaton, for one semiring
     Daut,
+    /// The formula in the paper's notation, as an align* environment
+    Latex,
 }
 
 pub fn run(args: &Args, limits: &Limits) -> Outcome {
@@ -61,6 +63,9 @@ pub fn run(args: &Args, limits: &Limits) -> Outcome {
         Form::Formula => Target::Formula,
         Form::FirstOrder => Target::FirstOrder,
         Form::Att => return args.att(limits),
+        Form::Latex => {
+            return args.write(&to_latex(&args.query(&args.query.syntax, limits)?, limits)?.text);
+        }
         Form::Daut => {
             let export = to_daut(&args.query(&args.query.syntax, limits)?, limits)?;
             export.warnings.iter().for_each(warn);

@@ -17,6 +17,7 @@ mod language;
 mod limits;
 mod logs;
 mod monoid;
+mod objects;
 #[path = "../support.rs"]
 mod support;
 mod translate;

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Read, Seek};
 use std::path::PathBuf;
 use std::sync::mpsc::Sender;
 
-use wfo_core::{Batch, Error, Limits, Result};
+use wfo_core::{Batch, Error, Limits, Result, Word};
 
 use crate::decode::Text;
 use crate::filter::Excerpt;
@@ -27,6 +27,8 @@ pub(crate) enum Content {
     Filtered(Bytes, Sender<Excerpt>),
     Words(Vec<String>),
     Batch(Batch),
+    /// Words with their ids.
+    Named(Vec<(String, Word)>),
     Table(Box<Table>),
 }
 
@@ -63,6 +65,11 @@ impl Input {
         Input { name: name.into(), content: Content::Batch(batch) }
     }
 
+    /// Words that each have an id, such as those of [`Query::words_up_to`](wfo_core::Query::words_up_to).
+    pub fn named(name: &str, words: Vec<(String, Word)>) -> Input {
+        Input { name: name.into(), content: Content::Named(words) }
+    }
+
     /// The number of bytes that [`Progress`] will count, where that is known.
     pub fn size(&self) -> Option<u64> {
         match &self.content {
@@ -70,7 +77,9 @@ impl Input {
                 path.metadata().ok().filter(|file| file.is_file()).map(|file| file.len())
             }
             Content::Bytes(_) | Content::Filtered(..) => None,
-            Content::Words(_) | Content::Batch(_) | Content::Table(_) => Some(0),
+            Content::Words(_) | Content::Batch(_) | Content::Named(_) | Content::Table(_) => {
+                Some(0)
+            }
         }
     }
 }

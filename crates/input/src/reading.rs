@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use wfo_core::{Batch, Diagnostic, Error, Limits, Query, Result, Word};
 
-use crate::chunk::{Chunk, Ids, Origin};
+use crate::chunk::{Chunk, Ids, Origin, Strings};
 use crate::decode::{Text, utf8};
 use crate::filter::{Cutter, Owner};
 use crate::input::{Content, Input, Opened};
@@ -116,6 +116,18 @@ impl<'a> Reading<'a> {
             Content::Batch(batch) => {
                 self.start(&name, "word", Format::Text)?;
                 self.send(batch.letters().clone(), batch.ends().to_vec(), Ids::Counted(1))?;
+            }
+            Content::Named(words) => {
+                self.start(&name, "word", Format::Text)?;
+                for words in words.chunks(1 << 12) {
+                    let (mut ids, mut ends) = (Strings::default(), Vec::new());
+                    for (id, word) in words {
+                        ids.push(id);
+                        ends.push(ends.last().unwrap_or(&0) + word.len());
+                    }
+                    let cells = words.iter().flat_map(|it| it.1.iter()).map(|it| it.into_owned());
+                    self.send(cells.collect(), ends, Ids::Named(ids))?;
+                }
             }
             Content::Table(table) => {
                 self.start(&name, "case", Format::Csv)?;

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use wfo_core::analysis::{self, Check};
 use wfo_core::dfa::MinimalDfa;
 use wfo_core::eval::{self, EvaluatorIn};
-use wfo_core::exchange::{to_att, to_daut};
+use wfo_core::exchange::{to_att, to_daut, to_latex};
 use wfo_core::translate::{Target, translate};
 use wfo_core::{Diagnostic, Error, Limits, Result, Source, draw, equiv};
 use wfo_input::{Input, load_query};
@@ -95,6 +95,62 @@ impl Query {
     fn latex(&self) -> Option<String> {
         let wfo_core::Query::Formula(formula) = &*self.query else { return None };
         Some(formula.to_latex())
+    }
+
+    /// The sum, or else the product.
+    fn combine(
+        &self,
+        py: Python<'_>,
+        other: &Query,
+        is_sum: bool,
+        budget: Budget,
+    ) -> PyResult<Query> {
+        let other = other.query.clone();
+        let operation = if is_sum { wfo_core::Query::plus } else { wfo_core::Query::times };
+        self.run(py, budget, move |query, limits, _| {
+            operation(query, &other, limits).map(Query::new)
+        })
+    }
+
+    /// The automata as JSON.
+    fn listing(&self) -> Option<String> {
+        let wfo_core::Query::Nest(nest) = &*self.query else { return None };
+        Some(nest.to_json())
+    }
+
+    fn projection(&self, is_rightward: bool) -> Option<Query> {
+        let wfo_core::Query::Nest(nest) = &*self.query else { return None };
+        let projection = if is_rightward {
+            nest.left_to_right_projection()
+        } else {
+            nest.right_to_left_projection()
+        };
+        Some(Query::new(projection.into()))
+    }
+
+    /// The text of each word up to `length`, with its letters unless they are sets of propositions.
+    fn words(
+        &self,
+        py: Python<'_>,
+        length: usize,
+        budget: Budget,
+    ) -> PyResult<Vec<(String, Option<Vec<String>>)>> {
+        self.run(py, budget, move |query, limits, _| {
+            let letter = |cell: &wfo_core::Cell| match cell {
+                wfo_core::Cell::Letter(name) => Some(name.to_string()),
+                _ => None,
+            };
+            let spelled = |(text, word): (String, wfo_core::Word)| {
+                (
+                    text,
+                    word.iter()
+                        .map(|cell| letter(&cell))
+                        .collect::<Option<_>>()
+                        .filter(|_| !query.has_props()),
+                )
+            };
+            Ok(query.words_up_to(length, limits)?.into_iter().map(spelled).collect())
+        })
     }
 
     fn semiring(&self) -> String {
@@ -210,7 +266,8 @@ impl Query {
                 "formula" => Target::Formula,
                 "first-order" => Target::FirstOrder,
                 _ => {
-                    let forms = "sweeping, one-way, classical, formula, first-order, att, daut";
+                    let forms =
+                        "sweeping, one-way, classical, formula, first-order, att, daut, latex";
                     return Err(Error::input(format!("`{to}` is not one of {forms}")));
                 }
             };
@@ -218,19 +275,20 @@ impl Query {
         })
     }
 
-    /// The text of a `.daut` file, or that of an `.att` file and its new symbol table.
+    /// The text of a `.daut` file or of LaTeX, or that of an `.att` file and its new symbol table.
     fn export(
         &self,
         py: Python<'_>,
-        is_att: bool,
+        to: String,
         symbols: Option<String>,
         settings: Settings,
     ) -> PyResult<(String, Option<String>)> {
         self.run(py, settings.limits, move |query, limits, warnings| {
             let query = settings.applied(query, limits, warnings)?;
-            let export = match is_att {
-                true => to_att(&query, files::table(symbols.as_deref())?.as_ref(), limits)?,
-                false => to_daut(&query, limits)?,
+            let export = match &*to {
+                "att" => to_att(&query, files::table(symbols.as_deref())?.as_ref(), limits)?,
+                "latex" => to_latex(&query, limits)?,
+                _ => to_daut(&query, limits)?,
             };
             warnings.extend(export.warnings);
             Ok((export.text, export.symbols.map(|table| table.to_string())))

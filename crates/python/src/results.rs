@@ -55,6 +55,11 @@ impl Monoid {
         Task::new(self.1).run(py, move |limits, _| monoid.to_text(limits))
     }
 
+    fn elements(&self, py: Python<'_>) -> PyResult<String> {
+        let monoid = self.0.clone();
+        Task::new(self.1).run(py, move |limits, _| monoid.to_json_with_elements(limits))
+    }
+
     fn html(&self, py: Python<'_>) -> String {
         py.detach(|| self.0.to_html())
     }

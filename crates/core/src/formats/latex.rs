@@ -1,9 +1,10 @@
-//! Writes formulas in the notation of mathematics, as LaTeX.
+//! Writes formulas in the notation of the paper, as LaTeX.
 
 use crate::base::number::Number;
 use crate::base::util::deep;
 use crate::data::alphabet::Letters;
 use crate::data::weight::Weight;
+use crate::formats::lines::{CLOSE, GAP, OPEN, broken};
 use crate::formats::tex;
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::{
@@ -14,33 +15,40 @@ use crate::lang::pattern::Remainder;
 use crate::lang::syntax::expr::Power;
 
 impl Formula {
-    /// The formula for LaTeX's math mode, with a line for each definition. It needs `amsmath`.
+    /// The formula in the paper's notation for LaTeX's math mode, in lines that fit a page. It
+    /// needs `amsmath`.
     pub fn to_latex(&self) -> String {
-        let mut writer = Writer { formula: self, out: String::new() };
-        let has_lines = !(self.preds.is_empty() && self.defs.is_empty());
-        writer.put(if has_lines { "\\begin{aligned}\n& " } else { "" });
+        match &self.latex_lines()[..] {
+            [line] => line.clone(),
+            lines => format!("\\begin{{aligned}}\n& {}\n\\end{{aligned}}", lines.join(" \\\\\n& ")),
+        }
+    }
+
+    pub(crate) fn latex_lines(&self) -> Vec<String> {
+        let mut writer = Writer { formula: self, out: String::new(), in_subscript: false };
         writer.definitions(&self.preds, |it, body| it.boolean(body, Power::Choice));
         writer.definitions(&self.defs, |it, body| it.weighted(body, Power::Choice));
         match &self.sentence {
             Sentence::Boolean(condition) => writer.boolean(condition, Power::Choice),
             Sentence::Weighted(weight) => writer.weighted(weight, Power::Choice),
             Sentence::Count(binding, condition) => {
-                writer.binder("\\sum", binding);
-                writer.indicator(condition);
+                let body = WeightedForm::Indicator(Box::new(condition.clone())).into();
+                writer.bind(Binder::Sum, binding, &body);
             }
             Sentence::Aggregate(statistic, binding, amount) => {
                 writer.binder(&format!("\\operatorname*{{{}}}", statistic.keyword()), binding);
                 writer.enclose(amount.lone_field().is_none(), |it| it.amount(amount));
             }
         }
-        writer.put(if has_lines { "\n\\end{aligned}" } else { "" });
-        writer.out
+        writer.out.lines().flat_map(broken).collect()
     }
 }
 
 struct Writer<'a> {
     formula: &'a Formula,
+    /// With the control characters of `lines`, and a line break after each definition.
     out: String,
+    in_subscript: bool,
 }
 
 impl Writer<'_> {
@@ -49,9 +57,14 @@ impl Writer<'_> {
     }
 
     fn enclose(&mut self, is_needed: bool, inner: impl FnOnce(&mut Self)) {
-        self.put(if is_needed { "\\left(" } else { "" });
+        self.out.extend([OPEN, if is_needed { "(" } else { "" }]);
         deep(|| inner(self));
-        self.put(if is_needed { "\\right)" } else { "" });
+        self.out.extend([if is_needed { ")" } else { "" }, CLOSE]);
+    }
+
+    /// An operator, before which a line may break.
+    fn operator(&mut self, sign: &str) {
+        self.out.extend([if self.in_subscript { "" } else { GAP }, sign]);
     }
 
     fn join<T>(
@@ -61,7 +74,11 @@ impl Writer<'_> {
         mut write: impl FnMut(&mut Self, T),
     ) {
         for (index, item) in items.into_iter().enumerate() {
-            self.put(if index > 0 { separator } else { "" });
+            match separator {
+                _ if index == 0 => {}
+                ", " => self.put(separator),
+                _ => self.operator(separator),
+            }
             write(self, item);
         }
     }
@@ -81,8 +98,9 @@ impl Writer<'_> {
             self.put("(");
             self.join(", ", &definition.parameters, |it, name| it.name("mathit", name));
             self.put(") := ");
+            self.operator("");
             body(self, &definition.body);
-            self.put(" \\\\\n& ");
+            self.put("\n");
         }
     }
 
@@ -156,14 +174,55 @@ impl Writer<'_> {
 
     fn binder(&mut self, operator: &str, binding: &Binding) {
         self.put(&format!("{operator}_{{"));
+        self.in_subscript = true;
         self.range(binding);
+        self.in_subscript = false;
         self.put("} ");
     }
 
+    /// A binder for each variable. The paper has no `where`, so that becomes a choice.
+    fn bind(&mut self, binder: Binder, binding: &Binding, body: &Weighted) {
+        for variable in &binding.variables {
+            self.put([r"\Sigma_{", r"\Pi_{", r"\Pi^{-1}_{"][binder as usize]);
+            self.name("mathit", variable);
+            self.put(r"}\, ");
+        }
+        let Some(filter) = &binding.filter else {
+            let is_binder = matches!(body.form, WeightedForm::Bind(..));
+            return self.weighted(body, if is_binder { Power::Choice } else { Power::Atom });
+        };
+        let unit = if binder == Binder::Sum { WeightedForm::Zero } else { WeightedForm::One };
+        self.enclose(true, |it| it.choice(filter, body, &unit.into()));
+    }
+
+    fn choice(&mut self, condition: &Boolean, then: &Weighted, otherwise: &Weighted) {
+        self.boolean(condition, Power::Not);
+        self.operator(r" \mathrel{?} ");
+        self.weighted(then, Power::Add);
+        self.operator(" : ");
+        self.weighted(otherwise, Power::Choice);
+    }
+
+    /// A quantifier for each variable, and a `where` as a conjunction or an implication.
+    fn quantify(&mut self, [sign, connective]: [&str; 2], binding: &Binding, body: &Boolean) {
+        for variable in &binding.variables {
+            self.put(sign);
+            self.name("mathit", variable);
+            self.put(r"\, ");
+        }
+        let Some(filter) = &binding.filter else {
+            let is_quantified =
+                matches!(body.form, BooleanForm::Exists(..) | BooleanForm::Forall(..));
+            return self.boolean(body, if is_quantified { Power::Choice } else { Power::Atom });
+        };
+        self.enclose(true, |it| {
+            it.join(connective, [filter, body], |it, part| it.boolean(part, Power::And))
+        });
+    }
+
     fn indicator(&mut self, condition: &Boolean) {
-        self.put("\\left[");
-        self.boolean(condition, Power::Choice);
-        self.put("\\right]");
+        let [one, zero] = [WeightedForm::One, WeightedForm::Zero].map(Weighted::from);
+        self.enclose(true, |it| it.choice(condition, &one, &zero));
     }
 
     fn boolean(&mut self, condition: &Boolean, loosest: Power) {
@@ -227,15 +286,11 @@ impl Writer<'_> {
             BooleanForm::Iff(a, b) => {
                 self.join(" \\leftrightarrow ", [a, b], |it, part| it.boolean(part, Power::Or))
             }
-            BooleanForm::Exists(binding, body) | BooleanForm::Forall(binding, body) => {
-                self.put(if matches!(form, BooleanForm::Exists(..)) {
-                    "\\exists "
-                } else {
-                    "\\forall "
-                });
-                self.enclose(binding.filter.is_some(), |it| it.range(binding));
-                self.put(".\\; ");
-                self.boolean(body, Power::Choice);
+            BooleanForm::Exists(binding, body) => {
+                self.quantify([r"\exists ", r" \wedge "], binding, body)
+            }
+            BooleanForm::Forall(binding, body) => {
+                self.quantify([r"\forall ", r" \rightarrow "], binding, body)
             }
             BooleanForm::Call(pred, arguments) => {
                 self.name("mathsf", &self.formula.preds[pred.index()].name);
@@ -266,31 +321,14 @@ impl Writer<'_> {
                 self.enclose(amount.lone_field().is_none(), |it| it.amount(amount))
             }
             WeightedForm::Indicator(condition) => self.indicator(condition),
-            WeightedForm::If(condition, then, otherwise) => {
-                self.boolean(condition, Power::Atom);
-                self.put(" \\mathrel{?} ");
-                self.weighted(then, Power::Add);
-                self.put(" : ");
-                self.weighted(otherwise, Power::Choice);
-            }
+            WeightedForm::If(condition, then, otherwise) => self.choice(condition, then, otherwise),
             WeightedForm::Add(parts) => {
                 self.join(" + ", parts, |it, part| it.weighted(part, Power::Add))
             }
             WeightedForm::Multiply(parts) => {
                 self.join(" \\cdot ", parts, |it, part| it.weighted(part, Power::Multiply))
             }
-            WeightedForm::Bind(binder, binding, body) => {
-                self.binder(
-                    match binder {
-                        Binder::Sum => "\\sum",
-                        Binder::Prod => "\\prod",
-                        Binder::Rprod => "\\prod^{\\leftarrow}",
-                    },
-                    binding,
-                );
-                let is_binder = matches!(body.form, WeightedForm::Bind(..));
-                self.weighted(body, if is_binder { Power::Choice } else { Power::Multiply });
-            }
+            WeightedForm::Bind(binder, binding, body) => self.bind(*binder, binding, body),
             WeightedForm::Call(def, arguments) => {
                 self.name("mathsf", &self.formula.defs[def.index()].name);
                 self.arguments(arguments);

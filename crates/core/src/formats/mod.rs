@@ -3,4 +3,5 @@
 pub mod draw;
 pub mod exchange;
 pub(crate) mod latex;
+mod lines;
 pub(crate) mod tex;

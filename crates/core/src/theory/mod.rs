@@ -1,5 +1,6 @@
 //! The paper: properties of automata, the translations, and equivalence.
 
 pub mod analysis;
+mod combine;
 pub mod equiv;
 pub mod translate;

@@ -27,6 +27,10 @@ pub use att::{Columns, Symbols, parse_att, to_att};
 pub use daut::{parse_daut, to_daut};
 
 use crate::base::diagnostic::Diagnostic;
+use crate::base::error::Result;
+use crate::base::limits::{Limit, Limits};
+use crate::lang::query::Query;
+use crate::theory::translate::{Target, translate};
 
 /// A query in another tool's format.
 #[derive(Clone, Debug)]
@@ -38,4 +42,19 @@ pub struct Export {
     pub symbols: Option<Symbols>,
     /// What the file does not keep.
     pub warnings: Vec<Diagnostic>,
+}
+
+/// The formula of a query in the paper's notation, as an `align*` environment of `amsmath`.
+///
+/// # Errors
+///
+/// Those of [`Target::Formula`], if the query is an automaton.
+pub fn to_latex(query: &Query, limits: &Limits) -> Result<Export> {
+    let Query::Formula(formula) = translate(query, Target::Formula, limits)? else {
+        unreachable!("the target is a formula")
+    };
+    let lines = formula.latex_lines().join(" \\\\\n& ");
+    let text = format!("\\begin{{align*}}\n& {lines}\n\\end{{align*}}\n");
+    limits.check(Limit::Output, text.len(), "the LaTeX of the formula")?;
+    Ok(Export { text, symbols: None, warnings: Vec::new() })
 }

@@ -192,8 +192,8 @@ fn formulas_print_as_latex() {
     assert_eq!(
         parse("sum z where z <= x + 1: (\"f\" + -inf) * rprod t: [not '%'(t)]").to_latex(),
         concat!(
-            r"\sum_{z \,\mid\, z \le x+1} \left(\mathtt{f} + \left(-\infty \right)\right) \cdot ",
-            r"\left(\prod^{\leftarrow}_{t} \left[\neg P_{\texttt{{\char37}}}(t)\right]\right)"
+            r"\Sigma_{z}\, (z \le x+1 \mathrel{?} (\mathtt{f} + (-\infty )) \cdot ",
+            r"(\Pi^{-1}_{t}\, (\neg P_{\texttt{{\char37}}}(t) \mathrel{?} \mathbf{1} : \mathbf{0})) : \mathbf{0})"
         )
     );
 }

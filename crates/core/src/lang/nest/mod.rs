@@ -3,6 +3,7 @@
 pub(crate) mod acceptor;
 mod calls;
 mod label;
+mod listing;
 mod navigation;
 mod parse;
 mod print;

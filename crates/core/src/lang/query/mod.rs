@@ -1,6 +1,7 @@
 //! A formula or an automaton: what every command takes.
 
 mod census;
+mod series;
 mod slips;
 mod texts;
 mod uses;

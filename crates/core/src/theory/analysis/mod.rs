@@ -8,6 +8,8 @@ mod check;
 mod conditions;
 mod counting;
 mod eggbox;
+mod elements;
+mod loops;
 mod monoid;
 mod properties;
 #[cfg(test)]
@@ -21,6 +23,7 @@ pub(crate) use aperiodicity::cycle;
 pub(crate) use cayley::Cayley;
 pub use check::{Check, Classification};
 pub(crate) use counting::Counting;
+pub use loops::loop_warning;
 pub use monoid::{EggBox, Monoid};
 pub use properties::{AutomatonProperties, Properties};
 pub(crate) use transitions::{Relation, Relations};

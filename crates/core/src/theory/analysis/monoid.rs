@@ -4,11 +4,13 @@ use serde::Serialize;
 use serde_json::value::{RawValue, to_raw_value};
 
 use super::cayley::Cayley;
+use super::elements::{Behaviours, Generators};
 use super::transitions::{Relations, behaviour_monoid};
 use crate::automata::dfa::MinimalDfa;
 use crate::automata::two_way::behaviour::Behaviour;
 use crate::automata::two_way::classes::Classes;
 use crate::automata::two_way::marked::{MarkedLetter, MarkedWord, MarkedWordJson};
+use crate::base::budget::Budget;
 use crate::base::diagnostic::nearest;
 use crate::base::error::{Error, Result};
 use crate::base::graph::{Partition, adjacency};
@@ -43,6 +45,7 @@ pub struct Monoid {
     pub(super) legend: Vec<(String, String)>,
     letters: Vec<MarkedLetter>,
     depth: usize,
+    generators: Generators,
     cayley: Cayley,
     r_classes: Partition,
     l_classes: Partition,
@@ -87,6 +90,7 @@ struct ElementJson {
     d_class: usize,
     row: usize,
     column: usize,
+    behaviours: Behaviours,
 }
 
 /// One D-class of a [`Monoid`]. Its rows are R-classes, its columns L-classes and its cells
@@ -199,6 +203,7 @@ impl Monoid {
             l: l_classes.count(),
             h: met.len(),
         };
+        let generators = Generators::new(automaton, &classes);
         let letters = classes.classes.into_iter().map(|class| class.letter).collect();
         let depth = automaton.depth;
         Ok(Monoid {
@@ -206,6 +211,7 @@ impl Monoid {
             legend,
             letters,
             depth,
+            generators,
             cayley,
             r_classes,
             l_classes,
@@ -268,7 +274,7 @@ impl Monoid {
     }
 
     /// [`to_json`](Monoid::to_json) with one more key, `elements`: each with its word, whether it
-    /// is idempotent, and its egg-box, row and column. It stops at [`Limit::Output`].
+    /// is idempotent, its egg-box, row and column, and its behaviours. It stops at [`Limit::Output`].
     pub fn to_json_with_elements(&self, limits: &Limits) -> Result<String> {
         let mut places = vec![(0, 0, 0); self.size()];
         for (number, egg_box) in self.egg_boxes().iter().enumerate() {
@@ -278,11 +284,14 @@ impl Monoid {
             }
         }
         // Each is written at once, since the limit is on the text.
+        let budget = &mut Budget::new(limits, format!("the list of the {}", self.title));
         let (mut elements, mut bytes) = (Vec::new(), 0);
         for (element, (d_class, row, column)) in places.into_iter().enumerate() {
             let (word, idempotent) =
                 (self.tape(element).json(self.depth), self.is_idempotent(element));
-            let json = to_raw_value(&ElementJson { word, idempotent, d_class, row, column });
+            let behaviours = self.generators.behaviours(self.cayley.word(element), budget)?;
+            let json =
+                to_raw_value(&ElementJson { word, idempotent, d_class, row, column, behaviours });
             let json = json.expect("the keys are strings");
             bytes += json.get().len() + 1;
             self.check_output(bytes, limits)?;
@@ -300,6 +309,19 @@ impl Monoid {
         }
         let text = self.to_string();
         self.check_output(text.len(), limits).map(|()| text)
+    }
+
+    /// [`to_text`](Monoid::to_text), and then each element with its behaviours: the pairs of
+    /// states between which a run crosses its words, or returns from them.
+    pub fn to_text_with_elements(&self, limits: &Limits) -> Result<String> {
+        let mut text = self.to_text(limits)?;
+        let budget = &mut Budget::new(limits, format!("the list of the {}", self.title));
+        for element in 0..self.size() {
+            let behaviours = self.generators.behaviours(self.cayley.word(element), budget)?;
+            text += &format!("\n\n{}{behaviours}", self.word(element));
+            self.check_output(text.len(), limits)?;
+        }
+        Ok(text)
     }
 
     fn check_output(&self, bytes: usize, limits: &Limits) -> Result<()> {

@@ -10,7 +10,7 @@ use crate::lang::syntax::spell;
 
 /// The alphabet of the words that both queries read, and what those words are if one side reads
 /// more. Propositions add up. Against letters, a proposition tests the letter.
-pub(super) fn shared(left: &Query, right: &Query) -> Result<(Alphabet, Option<String>)> {
+pub(crate) fn shared(left: &Query, right: &Query) -> Result<(Alphabet, Option<String>)> {
     use AlphabetKind::*;
     let sides = [left.alphabet(), right.alphabet()];
     let kinds = sides.map(Alphabet::kind);
@@ -48,12 +48,6 @@ pub(super) fn shared(left: &Query, right: &Query) -> Result<(Alphabet, Option<St
         _ => "on words with one letter a position".to_owned(),
     });
     Ok((alphabet, scope))
-}
-
-/// Whether words over `alphabet` have to be written with spaces between their letters.
-pub(super) fn has_tokens(alphabet: &Alphabet) -> bool {
-    alphabet.kind() != AlphabetKind::Props
-        && alphabet.ids().any(|letter| alphabet.name(letter).chars().count() != 1)
 }
 
 /// Positions that no label tells apart.

@@ -4,7 +4,7 @@
 //! where each side is one finite automaton, is Boolean, or has at most one sequence of weights on
 //! each word. Otherwise it searches.
 
-mod alphabets;
+pub(crate) mod alphabets;
 mod basis;
 mod bisimilar;
 mod decide;
@@ -83,7 +83,7 @@ pub fn compare(left: &Query, right: &Query, config: &Config) -> Result<Report> {
         scope = Some(scope.unwrap_or_else(|| "on words".to_owned()) + " without fields");
     }
     let names = [left, right].map(|query| query.source().name().to_owned());
-    Ok(Report { finding, kind, names, scope, tokens: alphabets::has_tokens(&alphabet), obstacle })
+    Ok(Report { finding, kind, names, scope, tokens: alphabet.has_tokens(), obstacle })
 }
 
 fn default_kind(left: &Query, right: &Query) -> ValueKind {
