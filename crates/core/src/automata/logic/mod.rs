@@ -100,6 +100,8 @@ pub(crate) struct Logic {
     substituted: Map<(SubformulaId, Arguments), Guard>,
     quantified: Map<(SubformulaId, bool, Vars), Guard>,
     limits: Limits,
+    /// Whether a pattern with one open gap becomes its two ends. That suits evaluation, but not DFAs.
+    pub splits_gaps: bool,
 }
 
 impl Logic {
@@ -110,6 +112,7 @@ impl Logic {
             substituted: Map::default(),
             quantified: Map::default(),
             limits: limits.clone(),
+            splits_gaps: false,
         }
     }
 

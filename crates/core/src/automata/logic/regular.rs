@@ -13,7 +13,10 @@ use crate::lang::formula::ast::{Amount, Relation};
 use crate::lang::pattern::Regex;
 
 /// The most transitions that a match of a known length is written out with.
-const MAX_LISTED: usize = 20_000;
+const MAX_LISTED: usize = 100_000;
+
+/// A longer distance with no upper bound costs more states than a search does steps.
+const MAX_UNBOUNDED_SPLIT: usize = 16;
 
 /// A pattern whose tests are guards.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -69,8 +72,52 @@ impl Logic {
                 ];
                 self.and(parts)
             }
+            (Some(to), _)
+                if self.splits_gaps
+                    && let Some(split) = self.split(motif, from, to)? =>
+            {
+                Ok(split)
+            }
             _ => self.intern_match(Match { motif: motif.clone(), from, to, may_be_empty }),
         }
+    }
+
+    /// A match between two variables as two motifs of one length each and bounds on their distance,
+    /// if it is no more than that.
+    fn split(&mut self, motif: &Motif, from: Anchored, to: Anchored) -> Result<Option<Guard>> {
+        let (Regex::Sequence(parts), 0) = (&*motif.regex, motif.mismatches) else {
+            return Ok(None);
+        };
+        let mut varying = (0..parts.len()).filter(|&index| parts[index].length().is_none());
+        let (Some(gap), None) = (varying.next(), varying.next()) else { return Ok(None) };
+        let Regex::Repeat { body, most, .. } = &parts[gap] else { return Ok(None) };
+        let (shortest, longest) = motif.regex.lengths();
+        let is_open = matches!(**body, Regex::Test(it) if motif.tests[it] == Guard::constant(true));
+        let are_apart = from.anchor.var().zip(to.anchor.var()).is_some_and(|(x, y)| x != y);
+        if !is_open || !are_apart || most.is_none() && shortest > MAX_UNBOUNDED_SPLIT {
+            return Ok(None);
+        }
+        let mut all = vec![
+            self.at_most(Anchored::FIRST, from)?,
+            self.at_most(to, Anchored::LAST)?,
+            self.at_most(from.plus(shortest as i128 - 1), to)?,
+        ];
+        if let Some(longest) = longest {
+            all.push(self.at_most(to, from.plus(longest as i128 - 1))?);
+        }
+        let [head, tail] =
+            [&parts[..gap], &parts[gap + 1..]].map(|it| Regex::Sequence(it.to_vec()));
+        let tail_start = to.plus(1 - tail.lengths().0 as i128);
+        for (regex, start) in [(head, from), (tail, tail_start)] {
+            if !regex.is_nullable() {
+                all.push(self.matches(
+                    &Motif { regex: regex.into(), ..motif.clone() },
+                    start,
+                    None,
+                )?);
+            }
+        }
+        self.and(all).map(Some)
     }
 
     pub fn intern_match(&mut self, found: Match) -> Result<Guard> {

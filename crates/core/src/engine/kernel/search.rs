@@ -14,12 +14,13 @@ use super::runner::Runner;
 use super::scan::PassOnWord;
 use super::tape::View;
 use crate::automata::logic::Congruence;
-use crate::automata::matching::{Bits, Parallel, Streams};
+use crate::automata::matching::{Bits, Streams};
 use crate::base::error::Result;
 use crate::base::util::Map;
 use crate::data::semiring::Semiring;
-use crate::engine::plan::{ColumnOp, LocalMatch, MaskOp, Op, Place, Search, Seeds};
+use crate::engine::plan::{ColumnOp, LocalMatch, MaskOp, Op, Place, Search, Seeds, Summer};
 use crate::engine::tuning::Path;
+use crate::lang::nest::Direction;
 
 impl Chunk<'_> {
     /// Writes whether a match starts, for the positions from `start`.
@@ -167,24 +168,29 @@ impl<S: Semiring> Runner<'_, S> {
         run: PassOnWord,
         buffers: &mut Buffers<S::Value>,
         index: usize,
-        search: &Search<Parallel>,
+        search: &Search<Summer>,
         chunk: Range<usize>,
         column: &mut Column<S::Value>,
     ) -> Result<()> {
         self.feed_search(run, buffers, index, chunk.clone())?;
         let (semiring, length) = (&self.program.semiring, run.tape.length);
         let Searched { tests, seeds, weights, answer } = fed(&mut buffers.searches[index]);
+        if answer.is_none() {
+            let useful = search.matcher.back.reach(Bits::new(length, 0..length + 1), tests, length);
+            *seeds = seeds.across(&useful, 0, Direction::Left);
+        }
         if answer.is_none() && run.pass.nodes[index].inputs.len() > search.tests + 1 {
             run.prepared.tuning.note(Path::WeightedMatches);
             let (mut sums, plus) = (Map::default(), |a, b: &_| semiring.add(a, b));
+            let weight = |gap| seeds.contains(gap).then(|| weights.remove(&gap)).flatten();
             let emit = |gap, sum| drop(sums.insert(gap, sum));
-            search.matcher.sums(tests, length, |gap| weights.remove(&gap), plus, emit)?;
+            search.matcher.runs.sums(tests, length, weight, plus, emit)?;
             *answer = Some(Answer::Sums(sums));
         } else if answer.is_none() {
             run.prepared.tuning.note(Path::CountedMatches);
             let (mut counts, one) =
                 (vec![0.0; length + 1], |gap| seeds.contains(gap).then_some(1.0));
-            search.matcher.sums(
+            search.matcher.runs.sums(
                 tests,
                 length,
                 one,

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use super::local::Local;
 use super::powers::powers;
+use super::regular::LARGE;
 use crate::automata::dfa::Compiler;
 use crate::automata::logic::{Anchored, Guard, Subformula, Var, Vars};
 use crate::automata::wfa::{
@@ -147,7 +148,8 @@ impl<'a> Builder<'a> {
     pub fn is_far(&mut self, expr: &Expr, here: Option<Var>) -> Attempt<bool> {
         self.algebra.charge(0, 4)?;
         if let Some(here) = here
-            && powers(self.exprs, expr, here)?.is_some()
+            && (powers(self.exprs, expr, here)?.is_some()
+                || self.exprs.summed_course(expr, here, LARGE)?.is_some())
         {
             return Ok(true);
         }

@@ -19,7 +19,7 @@ mod truths;
 
 pub(crate) use local::{Local, LocalMatch, Place};
 pub(crate) use op::{ColumnOp, MaskOp, Op, Reduction, ScalarOp, TruthOp};
-pub(crate) use regular::{Search, Seeds};
+pub(crate) use regular::{Search, Seeds, Summer};
 pub(crate) use schedule::{Call, Root, Schedule, Step, StepId};
 
 use crate::automata::dfa::Compiler;
@@ -44,6 +44,7 @@ impl Schedule {
         limits: &Limits,
     ) -> Result<Schedule> {
         let mut exprs = Exprs::new(commutative, kind.and_then(ValueKind::units), limits);
+        exprs.logic.splits_gaps = true;
         let sentences = expr::lower_all(formula, sentences, &mut exprs)?;
         let mut planner =
             planner::Planner::new(exprs, Compiler::new(&formula.alphabet, limits), limits);

@@ -5,8 +5,8 @@
 //! for each of its inputs.
 
 use super::local::{Local, Place};
-use super::regular::Search;
-use crate::automata::matching::{Parallel, Streams};
+use super::regular::{Search, Summer};
+use crate::automata::matching::Streams;
 use crate::automata::wfa::Automaton;
 use crate::data::weight::Weight;
 use crate::lang::formula::ast::{Amount, Binder};
@@ -60,7 +60,7 @@ pub(crate) enum ColumnOp {
     /// The value of the automaton with its mark at each position.
     Marginal(Automaton),
     /// The number of the seeds that a match joins to each position, or the sum of their weights.
-    Matches(Box<Search<Parallel>>),
+    Matches(Box<Search<Summer>>),
     /// The sum of a column over all values of one more variable, which comes after the step's own.
     Gather,
 }

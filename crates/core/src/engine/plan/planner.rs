@@ -4,6 +4,7 @@ use super::build::{Attempt, Builder, Finished, Inputs, Refusal};
 use super::local::{Local, Place};
 use super::op::{ColumnOp, Op, ScalarOp};
 use super::powers::powers;
+use super::regular::LARGE;
 use super::schedule::{Call, Obstacle, Root, Step, StepId};
 use crate::automata::dfa::Compiler;
 use crate::automata::logic::{SubformulaId, Var, Vars};
@@ -242,11 +243,15 @@ impl Planner {
         };
         let shape = self.exprs.open(expr, 0);
         if let Shape::Bind(binder, ..) = shape {
-            if let Some(step) = marginal(self, Effort::Usual)?
-                .map_or_else(|| self.plan_matches(expr, here), |step| Ok(Some(step)))?
-                .map_or_else(|| marginal(self, Effort::Utmost), |step| Ok(Some(step)))?
-            {
-                return Ok(step);
+            let attempts: [&dyn Fn(&mut Planner) -> Result<Option<StepId>>; 5] = [
+                &|planner| planner.plan_matches(expr, here, LARGE),
+                &|planner| marginal(planner, Effort::Usual),
+                &|planner| planner.plan_matches(expr, here, 0),
+                &|planner| planner.sum_by_lengths(expr, here),
+                &|planner| marginal(planner, Effort::Utmost),
+            ];
+            if let Some(found) = attempts.iter().find_map(|attempt| attempt(self).transpose()) {
+                return found;
             }
             let each = self.each(expr, Some(here))?;
             return if binder == Binder::Sum {

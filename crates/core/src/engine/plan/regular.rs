@@ -12,9 +12,15 @@ use crate::automata::logic::{Anchored, Guard, Logic, Match, Motif, Subformula, V
 use crate::automata::matching::{Parallel, Streams};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::engine::expr::{Expr, Shape};
+use crate::engine::expr::{Expr, Exprs, Shape};
 use crate::lang::formula::ast::Binder;
-use crate::lang::nest::Direction;
+use crate::lang::nest::{Direction, opposite};
+
+/// From this many positions, a search for a pattern beats the automaton of a sum over its matches.
+pub(super) const LARGE: usize = 32;
+
+/// The most lengths of a pattern that are planned one by one.
+const MAX_LENGTHS: i128 = 256;
 
 /// A search for the matches between some gaps of the word, its seeds, and each position. Its inputs
 /// are a mask for each test, then that of [`Seeds::Marked`], then perhaps a column of their weights.
@@ -25,6 +31,14 @@ pub(crate) struct Search<Matcher> {
     pub seeds: Seeds,
     /// The answer for the position at index i is at gap `i + offset`.
     pub offset: i128,
+}
+
+/// What adds up matches.
+#[derive(Debug)]
+pub(crate) struct Summer {
+    pub runs: Parallel,
+    /// It goes the other way, and finds the seeds that have a match at all.
+    pub back: Streams,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +74,30 @@ impl Logic {
         }
     }
 
+    /// Where `other` can be, if one of `guards` leaves it only a few places: a bounded pattern, or the
+    /// distance that a pattern of one length comes down to.
+    fn other_ends(&self, guards: &[Guard], here: Var, other: Var) -> Vec<Anchored> {
+        let links = guards.iter().filter(|guard| !guard.negated && *guard.vars == [here, other]);
+        let ranges = links.filter_map(|link| match self.open(link, 0) {
+            Subformula::Equal(there, _) => Some([there.offset; 2]),
+            Subformula::Match(found) => {
+                let (shortest, longest) = found.motif.regex.lengths();
+                let shift = found.from.offset - found.to?.offset - 1;
+                let [low, high] = [shortest, longest?].map(|length| length as i128 + shift);
+                Some(if found.from.anchor.var() == Some(here) {
+                    [low, high]
+                } else {
+                    [-high, -low]
+                })
+            }
+            _ => None,
+        });
+        let narrowest =
+            ranges.filter(|[low, high]| high - low < MAX_LENGTHS).min_by_key(|it| it[1] - it[0]);
+        let offsets = narrowest.into_iter().flat_map(|[low, high]| low..=high);
+        offsets.map(|offset| Anchored::from(here).plus(offset)).collect()
+    }
+
     /// The search for `parts`, if only a match between `here` and `other` mentions `here`.
     fn marked_course(
         &mut self,
@@ -76,6 +114,29 @@ impl Logic {
             }
             _ => Ok(None),
         }
+    }
+}
+
+impl Exprs {
+    /// A sum over the other end of a pattern of at least this `size` as a search, with the factors of
+    /// the weight at that end.
+    pub(super) fn summed_course(
+        &mut self,
+        expr: &Expr,
+        here: Var,
+        size: usize,
+    ) -> Result<Option<(Course, Vec<Expr>)>> {
+        let Shape::Bind(Binder::Sum, other, body) = self.open(expr, 0) else { return Ok(None) };
+        let (mut guards, mut weights) = (Vec::new(), Vec::new());
+        for factor in self.factors(&body)? {
+            match self.as_test(&factor) {
+                Some(guard) => guards.extend(self.logic.conjuncts(&guard)),
+                None if factor.vars.contains(&here) => return Ok(None),
+                None => weights.push(factor),
+            }
+        }
+        let is_large = |it: &Course| it.motif.regex.size() * (it.motif.mismatches + 1) >= size;
+        Ok(self.logic.marked_course(guards, here, other)?.filter(is_large).map(|it| (it, weights)))
     }
 }
 
@@ -115,8 +176,7 @@ impl Planner {
         let Some(course) = self.exprs.logic.course(guard, here)? else {
             let Subformula::Match(found) = self.exprs.logic.open(guard, 0) else { return Ok(None) };
             let Some(listed) = self.exprs.logic.of_known_length(&found)? else { return Ok(None) };
-            let input = self.mask(&listed, Some(here))?;
-            return Ok(Some(self.push(MaskOp::Local(Local::Input(0)), vec![input])));
+            return self.same_mask(&listed, here).map(Some);
         };
         let streams = course.motif.streams(course.direction, self.exprs.logic.limits())?;
         // A small automaton that looks to the left lets the word stream, and beats single steps.
@@ -132,54 +192,65 @@ impl Planner {
         Ok(Some(self.push(MaskOp::Search(Box::new(course.search(streams))), inputs)))
     }
 
-    /// The column of `expr`, if it is a sum over the other end of a pattern.
-    pub fn plan_matches(&mut self, expr: &Expr, here: Var) -> Result<Option<StepId>> {
-        let Shape::Bind(Binder::Sum, other, body) = self.exprs.open(expr, 0) else {
+    /// The column of `expr`, if it is a sum over the other end of a pattern that is at least this `size`.
+    pub fn plan_matches(&mut self, expr: &Expr, here: Var, size: usize) -> Result<Option<StepId>> {
+        let Some((course, weights)) = self.exprs.summed_course(expr, here, size)? else {
             return Ok(None);
         };
-        if let Some(shifted) = self.at_fixed_distance(&body, here, other)? {
-            let input = self.column(&shifted, here)?;
-            return Ok(Some(self.push(ColumnOp::Add, vec![input])));
-        }
-        let (mut guards, mut weights) = (Vec::new(), Vec::new());
-        for factor in self.exprs.factors(&body)? {
-            match self.exprs.as_test(&factor) {
-                Some(guard) => guards.extend(self.exprs.logic.conjuncts(&guard)),
-                None if factor.vars.contains(&here) => return Ok(None),
-                None => weights.push(factor),
-            }
-        }
-        let Some(course) = self.exprs.logic.marked_course(guards, here, other)? else {
-            return Ok(None);
+        let (Course { motif, direction, .. }, limits) = (&course, self.exprs.logic.limits());
+        let matcher = Summer {
+            runs: Parallel::new(&motif.regex, motif.mismatches, *direction, limits)?,
+            back: motif.streams(opposite(*direction), limits)?,
         };
-        let Motif { regex, mismatches, .. } = &course.motif;
-        let matcher =
-            Parallel::new(regex, *mismatches, course.direction, self.exprs.logic.limits())?;
         let mut inputs = self.search_inputs(&course)?;
-        if !weights.is_empty() {
+        if let Some((other, _)) = course.marked.as_ref().filter(|_| !weights.is_empty()) {
             let weight = self.exprs.multiply(weights)?;
-            inputs.push(self.column(&weight, other)?);
+            inputs.push(self.column(&weight, *other)?);
         }
         Ok(Some(self.push(ColumnOp::Matches(Box::new(course.search(matcher))), inputs)))
     }
 
-    /// The one term of `sum other: body`, if the body puts `other` at a fixed distance from `here`,
-    /// as a pattern of one length does.
-    fn at_fixed_distance(&mut self, body: &Expr, here: Var, other: Var) -> Result<Option<Expr>> {
-        let factors = self.exprs.factors(body)?;
-        let there = factors.iter().filter_map(|it| self.exprs.as_test(it)).find_map(|guard| {
-            let is_link = !guard.negated && *guard.vars == [here, other];
-            match self.exprs.logic.open(&guard, 0) {
-                Subformula::Equal(there, _) if is_link => Some(there),
-                _ => None,
-            }
-        });
-        let Some(there) = there else { return Ok(None) };
-        let inside = self.exprs.logic.inside(there)?;
-        let moved =
-            self.exprs.substitute(body, |it| if it == other { there } else { it.into() })?;
-        let factors = [self.exprs.test(inside)?, moved];
-        self.exprs.multiply(factors).map(Some)
+    /// The column of a sum as one term for each length of a pattern in it, if there are few.
+    pub fn sum_by_lengths(&mut self, expr: &Expr, here: Var) -> Result<Option<StepId>> {
+        let Shape::Bind(Binder::Sum, other, body) = self.exprs.open(expr, 0) else {
+            return Ok(None);
+        };
+        let factors = self.exprs.factors(&body)?;
+        let guards: Vec<Guard> = factors.iter().filter_map(|it| self.exprs.as_test(it)).collect();
+        let mut inputs = Vec::new();
+        for there in self.exprs.logic.other_ends(&guards, here, other) {
+            let inside = self.exprs.logic.inside(there)?;
+            let moved =
+                self.exprs.substitute(&body, |it| if it == other { there } else { it.into() })?;
+            let factors = [self.exprs.test(inside)?, moved];
+            let term = self.exprs.multiply(factors)?;
+            inputs.push(self.column(&term, here)?);
+        }
+        Ok((!inputs.is_empty()).then(|| self.push(ColumnOp::Add, inputs)))
+    }
+
+    /// The same for the mask of an `exists`.
+    pub fn exists_by_lengths(&mut self, guard: &Guard, here: Var) -> Result<Option<StepId>> {
+        let logic = &mut self.exprs.logic;
+        let Subformula::Exists(body) = logic.open(guard, 0) else { return Ok(None) };
+        let (other, mut cases) = (body.vars[body.vars.len() - 1], Vec::new());
+        for there in logic.other_ends(&logic.conjuncts(&body), here, other) {
+            let moved =
+                logic.substitute(&body, |it| if it == other { there } else { it.into() })?;
+            let parts = [logic.inside(there)?, moved];
+            cases.push(logic.and(parts)?);
+        }
+        if cases.is_empty() {
+            return Ok(None);
+        }
+        let any = logic.or(cases)?;
+        self.same_mask(&any, here).map(Some)
+    }
+
+    /// A step that passes on the mask of `guard`, which may lack some variables of the caller.
+    fn same_mask(&mut self, guard: &Guard, here: Var) -> Result<StepId> {
+        let input = self.mask(guard, Some(here))?;
+        Ok(self.push(MaskOp::Local(Local::Input(0)), vec![input]))
     }
 
     fn search_inputs(&mut self, course: &Course) -> Result<Vec<Call>> {

@@ -113,6 +113,9 @@ impl Planner {
             {
                 return Ok(step);
             }
+            if let Some(step) = self.exists_by_lengths(guard, here)? {
+                return Ok(step);
+            }
         }
         self.each_truth(guard, Some(here))
     }

@@ -19,9 +19,10 @@ fn random_regular_guards_agree() {
 
 /// A pattern with gaps that cross machine words, in each of the shapes that have a plan of their own.
 fn long_pattern(rng: &mut Rng) -> String {
-    let part = |rng: &mut Rng| match rng.u8(..8) {
+    let part = |rng: &mut Rng| match rng.u8(..9) {
         0 => format!(".{{{}}}", rng.usize(..80)),
         1 => format!("[^c]{{{},{}}}", rng.usize(..4), rng.usize(4..70)),
+        3 => format!("[ab].{{{},{}}}b", rng.usize(..4), rng.usize(4..20)),
         2 => ["(...)*", ".*", "<p>*", "(a|b.)*", "(.[ab]){2,9}"][rng.usize(..5)].to_owned(),
         _ => testing::regex_text(rng, 2, &["p".to_owned()]),
     };
@@ -29,7 +30,7 @@ fn long_pattern(rng: &mut Rng) -> String {
     let pattern = format!("/{parts}/{}", ["", "", "~1", "~2"][rng.usize(..4)]);
     let [x, y] = ["x", "y"].map(|it| format!("{it}{}", ["", "", " + 1", " - 2"][rng.usize(..4)]));
     let weight = "(a(x) ? 2 : b(x + 1) ? 3 : one)";
-    let sentence = match rng.u8(..9) {
+    let sentence = match rng.u8(..11) {
         0 | 1 => format!("sum x where {pattern}({x}): {weight}"),
         2 => format!("sum x where {pattern}({x}, last): {weight}"),
         3 => format!("sum x where {pattern}(first + 1, {x}): {weight}"),
@@ -37,6 +38,8 @@ fn long_pattern(rng: &mut Rng) -> String {
         5 => format!("sum x where {pattern}({x}, x + {}): {weight}", rng.usize(..70)),
         6 => format!("sum x y where c(y) and {pattern}({x}, {y}): {weight}"),
         7 => format!("sum y x where b(x) and c(y) and {pattern}({x}, {y}): {weight}"),
+        8 => format!("sum x y where {pattern}({x}, {y}) and (a(x) <-> b(y)): {weight}"),
+        9 => format!("count y: exists x: {pattern}({x}, {y}) and y - x > 3"),
         _ => format!("sum x where x % {} < 3 and {pattern}({x}): {weight}", rng.usize(1..99)),
     };
     format!("pred p(z) = a(z) or c(z - 1); {sentence}")
@@ -51,7 +54,9 @@ fn patterns_without_a_dfa_take_linear_time_and_agree() {
         config.semiring = Some(["int", "minplus", "mod:7"][rng.usize(..3)].parse().unwrap());
         let query = parse(&text);
         let degree = Evaluator::new(&query, &config).unwrap().plan().unwrap().degree();
-        assert!(degree <= 1 || text.contains(", x + "), "{text}");
+        let is_unbounded = [",}", "*", "+)", "+?", ")+"].iter().any(|it| text.contains(it));
+        let is_joined = [", x + ", "<->", "y - x"].iter().any(|it| text.contains(it));
+        assert!(degree <= 1 || is_joined && is_unbounded, "{text}");
         let longest = if text.contains(" y") { 50 } else { 200 };
         let words = [rng.usize(..8), rng.usize(..longest), 64].map(|it| random_word(&mut rng, it));
         compared += compare(&query, &config, &reference(&config), words.into(), &mut rng);
