@@ -26,6 +26,9 @@ pub struct LimitArgs {
     /// Size of one formula, automaton or picture that is written
     #[arg(long, global = true, value_name = "BYTES", default_value_t = default(Limit::Output))]
     max_output: u64,
+    /// Keys, reducers and values that the groups and medians of one table hold
+    #[arg(long, global = true, value_name = "N", default_value_t = default(Limit::Cells))]
+    max_cells: u64,
 }
 
 fn default(limit: Limit) -> u64 {
@@ -42,5 +45,6 @@ impl LimitArgs {
             .with(Limit::Steps, self.max_steps)
             .with(Limit::Letters, self.max_letters)
             .with(Limit::Output, self.max_output)
+            .with(Limit::Cells, self.max_cells)
     }
 }

@@ -50,6 +50,7 @@ pub use base::diagnostic::{Diagnostic, Source};
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::limits::{Limit, Limits};
 pub use base::number::Number;
+pub use base::time::Zone;
 /// Typed columns, for the readers of `wfo-input`. They may change in any release.
 #[doc(hidden)]
 pub mod columns {

@@ -17,13 +17,20 @@ pub struct Source {
     text: Arc<str>,
     /// The likely slips that a parser saw in the text, and that its tree does not show.
     slips: Arc<[Diagnostic]>,
+    /// Spans go on into these, as if each came one byte after the text before it.
+    imports: Arc<[Source]>,
 }
 
 impl Source {
     /// A source called `name`, usually its path.
     pub fn new(name: &str, text: &str) -> Source {
         let text = text.trim_start_matches('\u{feff}');
-        Source { name: name.into(), text: text.into(), slips: Arc::default() }
+        Source {
+            name: name.into(),
+            text: text.into(),
+            slips: Arc::default(),
+            imports: Arc::default(),
+        }
     }
 
     /// What messages call this source.
@@ -38,12 +45,33 @@ impl Source {
 
     /// The text at `span`, or nothing if that is no place in it.
     pub(crate) fn slice(&self, span: Span) -> &str {
-        self.text.get(span.start..span.end).unwrap_or("")
+        let (source, span) = self.locate(span);
+        source.text.get(span.start..span.end).unwrap_or("")
+    }
+
+    /// This file and then its imports, each with the offset of its spans.
+    pub(crate) fn files(&self) -> impl Iterator<Item = (&Source, usize)> {
+        [self].into_iter().chain(&*self.imports).scan(0, |next, file| {
+            Some((file, std::mem::replace(next, *next + file.text.len() + 1)))
+        })
+    }
+
+    /// The file that `span` is in, and the place in that.
+    fn locate(&self, span: Span) -> (&Source, Span) {
+        let found = self.files().find(|(file, offset)| span.start <= offset + file.text.len());
+        found.map_or((self, span), |(file, offset)| {
+            (file, Span::from(span.start - offset..span.end.saturating_sub(offset)))
+        })
+    }
+
+    pub(crate) fn with_imports(&self, imports: Vec<Source>) -> Source {
+        Source { imports: imports.into(), ..self.clone() }
     }
 
     /// Where `span` starts, both from 1.
     pub(crate) fn line_and_column(&self, span: Span) -> (usize, usize) {
-        let before = &self.text[..span.start];
+        let (source, span) = self.locate(span);
+        let before = &source.text[..span.start];
         let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
         (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
     }
@@ -144,6 +172,7 @@ impl Diagnostic {
     /// Sets the place. One that is already there stays, since the innermost is the most exact.
     #[must_use]
     pub(crate) fn at(mut self, source: &Source, span: Span) -> Diagnostic {
+        let (source, span) = source.locate(span);
         if self.place.is_none()
             && !span.is_nowhere()
             && source.text.get(span.start..span.end).is_some()

@@ -27,10 +27,12 @@ pub enum Limit {
     Letters,
     /// Bytes of one formula, automaton or picture that is written.
     Output,
+    /// Keys, reducers and values that the groups and medians of one table hold.
+    Cells,
 }
 
 /// For each limit in order: its flag, its unit and its default.
-const TABLE: [(&str, &str, u64); 7] = [
+const TABLE: [(&str, &str, u64); 8] = [
     ("--max-states", "states", 1_000_000),
     ("--max-nodes", "nodes", 20_000_000),
     ("--max-elements", "elements", 2_000_000),
@@ -38,6 +40,7 @@ const TABLE: [(&str, &str, u64); 7] = [
     ("--max-steps", "steps", 2_000_000_000),
     ("--max-letters", "letters", 1_000_000_000),
     ("--max-output", "bytes", 50_000_000),
+    ("--max-cells", "cells", 50_000_000),
 ];
 
 /// How large constructions may grow before they stop with [`ErrorKind::Limit`].

@@ -7,4 +7,5 @@ pub(crate) mod graph;
 pub(crate) mod limits;
 pub(crate) mod number;
 pub(crate) mod simd;
+pub(crate) mod time;
 pub(crate) mod util;

@@ -133,6 +133,12 @@ impl Number {
         Some(Number::from_ratio(self.to_ratio()? / divisor))
     }
 
+    /// The remainder, which has the sign of the divisor. `None` where the quotient is.
+    pub(crate) fn checked_rem(&self, divisor: &Number) -> Option<Number> {
+        let whole = Number::from_integer(self.checked_div(divisor)?.to_ratio()?.floor());
+        self.checked_add(&whole.checked_mul(divisor)?.negated())
+    }
+
     /// The opposite.
     #[must_use]
     pub fn negated(&self) -> Number {

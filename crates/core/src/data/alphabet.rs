@@ -125,6 +125,10 @@ impl Alphabet {
         Alphabet { folded: Some(folded), ..self.clone() }
     }
 
+    pub fn ignores_case(&self) -> bool {
+        self.folded.is_some()
+    }
+
     /// The letters or propositions that hold at a position of the input: none for "any other".
     pub fn read(&self, cell: &Cell) -> Result<Vec<LetterId>> {
         match (cell, self.kind) {

@@ -40,6 +40,8 @@ impl From<&str> for Cell {
 pub struct Word {
     cells: Cells,
     fields: Fields,
+    /// Whether the letters came as tokens or activities, even if each is one character.
+    are_tokens: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -59,7 +61,7 @@ impl Default for Cells {
 impl Word {
     /// The word whose letters are these bytes, read as the characters below U+0100.
     pub fn from_bytes(bytes: Vec<u8>) -> Word {
-        Word { cells: Cells::Bytes(bytes), fields: Fields::default() }
+        Word { cells: Cells::Bytes(bytes), ..Word::default() }
     }
 
     /// The word that has `legend[code]` for each of `codes`.
@@ -71,12 +73,16 @@ impl Word {
         let renamed: Vec<_> =
             legend.into_iter().map(|cell| distinct.insert_full(cell).0 as u32).collect();
         codes.iter_mut().for_each(|code| *code = renamed[*code as usize]);
-        Word { cells: Cells::Coded { codes, legend: distinct }, fields: Fields::default() }
+        Word {
+            cells: Cells::Coded { codes, legend: distinct },
+            fields: Fields::default(),
+            are_tokens: true,
+        }
     }
 
     /// The word whose letters are the runs of non-space in `text`.
     pub fn from_tokens(text: &str) -> Word {
-        text.split_whitespace().collect()
+        Word { are_tokens: true, ..text.split_whitespace().collect() }
     }
 
     /// Reads sets of propositions, written as `{p,q}{}{p}`.
@@ -149,6 +155,7 @@ impl Word {
 
     /// Adds the positions `range` of `other`, from 0, with their fields.
     pub(crate) fn extend_from(&mut self, other: &Word, range: Range<usize>) {
+        self.are_tokens |= other.has_tokens();
         self.fields.extend_from(self.len(), &other.fields, range.clone());
         match (&mut self.cells, &other.cells) {
             (Cells::Bytes(bytes), Cells::Bytes(more)) => bytes.extend_from_slice(&more[range]),
@@ -172,6 +179,19 @@ impl Word {
         factor
     }
 
+    /// As [`Word::factor`], with the same codes.
+    pub(crate) fn window(&self, range: Range<usize>) -> Word {
+        let mut fields = Fields::default();
+        fields.extend_from(0, &self.fields, range.clone());
+        let cells = match &self.cells {
+            Cells::Bytes(bytes) => Cells::Bytes(bytes[range].to_vec()),
+            Cells::Coded { codes, legend } => {
+                Cells::Coded { codes: codes[range].to_vec(), legend: legend.clone() }
+            }
+        };
+        Word { cells, fields, are_tokens: self.are_tokens }
+    }
+
     /// The positions in order.
     pub fn iter(&self) -> impl Iterator<Item = Cow<'_, Cell>> {
         (0..self.len()).map(|index| self.legend(self.code(index)))
@@ -192,6 +212,14 @@ impl Word {
     #[doc(hidden)]
     pub fn as_bytes(&self) -> Option<&[u8]> {
         if let Cells::Bytes(bytes) = &self.cells { Some(bytes) } else { None }
+    }
+
+    /// Whether a space stands between the letters of a factor.
+    pub(crate) fn has_tokens(&self) -> bool {
+        let Cells::Coded { legend, .. } = &self.cells else { return false };
+        let is_long = |cell: &Cell| matches!(cell, Cell::Letter(name) if name.chars().count() != 1);
+        !matches!(legend.first(), Some(Cell::Props(_)))
+            && (self.are_tokens || legend.iter().any(is_long))
     }
 
     pub(crate) fn cells(&self) -> &Cells {

@@ -6,5 +6,6 @@ pub(crate) mod kernel;
 pub(crate) mod plan;
 pub(crate) mod reference;
 pub(crate) mod rewrite;
+pub(crate) mod table;
 pub(crate) mod tuning;
 pub(crate) mod walk;

@@ -46,6 +46,12 @@ pub(crate) struct Tuning {
     pub kept_size: usize,
     /// The steps for each pair of a loop within which listing its paths counts as cheap.
     pub cheap_steps: usize,
+    /// The most rows of a table that are computed at once.
+    pub rows: usize,
+    /// The letters of short words that are computed on together.
+    pub page: usize,
+    /// The positions in a leaf of the tree of a guide. It is a power of 2.
+    pub block: usize,
     /// A bit for each [`Path`] that was taken.
     #[cfg(test)]
     pub taken: Option<&'static AtomicU64>,
@@ -74,6 +80,9 @@ impl Default for Tuning {
             dense_bytes: 1 << 30,
             kept_size: 1 << 20,
             cheap_steps: 64,
+            rows: 2048,
+            page: 1 << 16,
+            block: 32,
             #[cfg(test)]
             taken: None,
         }
@@ -105,6 +114,14 @@ pub(crate) enum Path {
     SparseFlags,
     /// The simple runs through a loop were summed without being listed.
     Frontier,
+    GuidedListing,
+    OrderedListing,
+    KeyedListing,
+    RangeSums,
+    /// Groups that list only the one variable of their keys.
+    SummedGroups,
+    /// Groups whose keys have several variables, and that list no tuples.
+    PinnedGroups,
     Search,
     /// A search had a part that goes letter by letter.
     SteppedSearch,
@@ -158,6 +175,9 @@ impl Trail {
             dense_bytes: pick(&[0, 1 << 30]),
             kept_size: pick(&[0, 1 << 20]),
             cheap_steps: pick(&[0, 64]),
+            rows: pick(&[1, 3, 2048]),
+            page: pick(&[4, 1 << 16]),
+            block: pick(&[1, 2, 32]),
             taken: Some(self.0),
         }
     }

@@ -7,6 +7,7 @@ use crate::data::weight::Weight;
 use crate::formats::lines::{CLOSE, GAP, OPEN, broken};
 use crate::formats::tex;
 use crate::lang::formula::Formula;
+use crate::lang::formula::Part;
 use crate::lang::formula::ast::{
     Amount, Base, Binder, Binding, Boolean, BooleanForm, Definition, Operand, Position, Relation,
     Sentence, Weighted, WeightedForm,
@@ -31,6 +32,10 @@ impl Formula {
         match &self.sentence {
             Sentence::Boolean(condition) => writer.boolean(condition, Power::Choice),
             Sentence::Weighted(weight) => writer.weighted(weight, Power::Choice),
+            Sentence::Expression(expression) => {
+                writer.verbatim(&self.spell(Part::Expression(expression)))
+            }
+            Sentence::Table(selection) => writer.verbatim(&self.spell_table(selection)),
             Sentence::Count(binding, condition) => {
                 let body = WeightedForm::Indicator(Box::new(condition.clone())).into();
                 writer.bind(Binder::Sum, binding, &body);
@@ -52,6 +57,11 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    /// What the paper has no notation for, as it is written.
+    fn verbatim(&mut self, text: &str) {
+        self.put(&format!("\\texttt{{{}}}", tex::escape(text)));
+    }
+
     fn put(&mut self, text: &str) {
         self.out.push_str(text);
     }
@@ -255,6 +265,9 @@ impl Writer<'_> {
                     Operand::Amount(amount) => it.amount(amount),
                 })
             }
+            BooleanForm::Test(_) => {
+                self.verbatim(&self.formula.spell(Part::Boolean(&form.clone().into())))
+            }
             BooleanForm::Match(pattern, positions) => {
                 self.put(&format!("\\texttt{{{}}}", tex::escape(&pattern.text)));
                 if !positions.is_empty() {
@@ -319,6 +332,9 @@ impl Writer<'_> {
             WeightedForm::Weight(Weight::Symbol(symbol)) => self.name("mathtt", symbol),
             WeightedForm::Amount(amount) => {
                 self.enclose(amount.lone_field().is_none(), |it| it.amount(amount))
+            }
+            WeightedForm::Num(number) => {
+                self.verbatim(&format!("num({})", self.formula.spell(Part::Expression(number))))
             }
             WeightedForm::Indicator(condition) => self.indicator(condition),
             WeightedForm::If(condition, then, otherwise) => self.choice(condition, then, otherwise),

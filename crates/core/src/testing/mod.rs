@@ -3,6 +3,7 @@
 //! Random texts are over the letters a, b and c, with an `alphabet` line or without.
 
 pub(crate) mod automata;
+mod expressions;
 mod formulas;
 mod nests;
 mod patterns;
@@ -15,6 +16,7 @@ use crate::data::semiring::{Multiset, Sequences};
 use crate::engine::reference;
 use crate::{Field, Formula, Limits, Nest, Number, Query, Source, Word};
 
+pub(crate) use expressions::{expression_text, table_text, typed_word};
 pub(crate) use formulas::{
     event_formula_text, formula_text, one_way_text, regular_formula_text, restricted_text,
     sentence_text,

@@ -140,7 +140,7 @@ impl Compiler {
             Subformula::Equal(term, anchor) => atoms::order(term, anchor.into(), true, limits)?,
             Subformula::Match(found) => return self.matching(logic, &found, limits),
             Subformula::Congruence(it) => regular::congruence(&it, limits)?,
-            Subformula::Compare(_) => {
+            Subformula::Compare(_) | Subformula::Computed(_) => {
                 return Err(Error::input("this comparison has no finite automaton").help(
                     "an automaton reads letters and the order of positions, not fields or sums of positions",
                 ));

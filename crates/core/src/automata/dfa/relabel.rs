@@ -2,7 +2,8 @@
 
 use crate::base::util::{Name, deep};
 use crate::data::alphabet::{Alphabet, AlphabetKind, LetterId, Letters};
-use crate::lang::formula::ast::{Binding, Boolean, BooleanForm, Sentence, WeightedForm};
+use crate::lang::formula::PartMut;
+use crate::lang::formula::ast::{Boolean, BooleanForm};
 use crate::lang::formula::{Formula, Part};
 use crate::lang::nest::Label;
 use crate::lang::pattern::Test;
@@ -52,55 +53,19 @@ struct Relabeling(Vec<Option<LetterId>>);
 
 impl Relabeling {
     fn formula(&self, formula: &mut Formula) {
-        formula.preds.iter_mut().for_each(|pred| self.boolean(&mut pred.body));
-        formula.change_weighted(|form| match form {
-            WeightedForm::Indicator(guard) | WeightedForm::If(guard, ..) => self.boolean(guard),
-            WeightedForm::Bind(_, binding, _) => self.binding(binding),
-            _ => {}
-        });
-        match &mut formula.sentence {
-            Sentence::Boolean(condition) => self.boolean(condition),
-            Sentence::Count(binding, condition) => {
-                self.binding(binding);
-                self.boolean(condition);
+        formula.change(|part| match part {
+            PartMut::Boolean(Boolean { form: BooleanForm::Letter(letters, _), .. }) => {
+                self.letters(letters)
             }
-            Sentence::Aggregate(_, binding, _) => self.binding(binding),
-            Sentence::Weighted(_) => {}
-        }
-    }
-
-    fn binding(&self, binding: &mut Binding) {
-        binding.filter.iter_mut().for_each(|filter| self.boolean(filter));
-    }
-
-    fn boolean(&self, boolean: &mut Boolean) {
-        deep(|| match &mut boolean.form {
-            BooleanForm::Letter(letters, _) => self.letters(letters),
-            BooleanForm::Match(pattern, _) => {
+            PartMut::Boolean(Boolean { form: BooleanForm::Match(pattern, _), .. }) => {
                 for test in &mut pattern.tests {
                     if let Test::Letters(letters) = test {
                         self.letters(letters);
                     }
                 }
             }
-            BooleanForm::Not(inner) => self.boolean(inner),
-            BooleanForm::And(parts) | BooleanForm::Or(parts) => {
-                parts.iter_mut().for_each(|part| self.boolean(part));
-            }
-            BooleanForm::Implies(a, b) | BooleanForm::Iff(a, b) => {
-                self.boolean(a);
-                self.boolean(b);
-            }
-            BooleanForm::Exists(binding, body) | BooleanForm::Forall(binding, body) => {
-                self.binding(binding);
-                self.boolean(body);
-            }
-            BooleanForm::Constant(_)
-            | BooleanForm::Order(..)
-            | BooleanForm::Compare(_)
-            | BooleanForm::Remainders(_)
-            | BooleanForm::Call(..) => {}
-        })
+            _ => {}
+        });
     }
 
     fn letters(&self, letters: &mut Letters) {

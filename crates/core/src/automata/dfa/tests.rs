@@ -3,11 +3,13 @@ use std::collections::HashMap;
 use fastrand::Rng;
 
 use super::{Compiler, Dfa, MinimalDfa};
+use crate::Zone;
 use crate::automata::logic::{Guard, Logic, Var};
 use crate::automata::mtbdd::{Bit, Level};
 use crate::data::alphabet::Alphabet;
 use crate::data::semiring::Booleans;
 use crate::engine::reference;
+use crate::engine::reference::Setting;
 use crate::lang::formula::ast::Sentence;
 use crate::testing::{abstract_value, sentence_text, words};
 use crate::{ErrorKind, Formula, Limit, Limits, Nest, Query, Word};
@@ -116,7 +118,12 @@ fn guards_agree_with_the_definitions_and_are_minimal_and_aperiodic() {
             let word: Word = (0..length).map(|_| rng.choice(["a", "b", "c"]).unwrap()).collect();
             let valuation = VARIABLES.map(|name| (name, rng.usize(1..=length)));
             let marks: Vec<usize> = guard.vars.iter().map(|var| valuation[var.index()].1).collect();
-            let expected = reference::eval_under(&formula, &Booleans, &word, &valuation, &limits);
+            let expected = reference::eval_under(
+                &formula,
+                &Booleans,
+                &word,
+                Setting { valuation: &valuation, zone: &Zone::default(), limits: &limits },
+            );
             let found = accepts(&dfa, alphabet, &word, &marks);
             assert_eq!(found, expected.unwrap(), "{text} on {word} with {valuation:?}");
         }
@@ -187,7 +194,12 @@ fn agrees_on_random_words(text: &str, rng: &mut Rng) {
         Compiler::new(&formula.alphabet, &limits).compile(&mut logic, &guard, &limits).unwrap();
     for _ in 0..40 {
         let word: Word = (0..rng.usize(..11)).map(|_| rng.choice(["a", "b"]).unwrap()).collect();
-        let expected = reference::eval_under(&formula, &Booleans, &word, &[], &limits);
+        let expected = reference::eval_under(
+            &formula,
+            &Booleans,
+            &word,
+            Setting { valuation: &[], zone: &Zone::default(), limits: &limits },
+        );
         assert_eq!(
             accepts(&dfa, &formula.alphabet, &word, &[]),
             expected.unwrap(),

@@ -10,7 +10,7 @@ use crate::lang::formula::ast::{Base, Binding, Boolean, BooleanForm, Position, P
 use crate::lang::pattern::{Pattern, Remainder, Test};
 
 /// What the names of variables stand for at one place of a formula.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Scope {
     names: Vec<(Name, Anchored)>,
     /// The number of variables in use, which is the number of the next.
@@ -47,17 +47,33 @@ impl Scope {
         self.count -= count;
     }
 
+    pub fn named(&self, name: &Name) -> Anchored {
+        self.names
+            .iter()
+            .rfind(|(bound, _)| bound == name)
+            .expect("the parser checks that variables are bound")
+            .1
+    }
+
+    /// The number of variables.
+    pub fn arity(&self) -> usize {
+        self.count
+    }
+
+    /// The same names with `terms` in place of the variables, among `count` others.
+    pub fn substituted(&self, terms: &[Anchored], count: usize) -> Scope {
+        let names = self
+            .names
+            .iter()
+            .map(|(name, term)| (name.clone(), term.substituted(|var| terms[var.index()])));
+        Scope { names: names.collect(), count }
+    }
+
     pub fn term(&self, position: &Position) -> Anchored {
         let base = match &position.base {
             Base::First => Anchored::FIRST,
             Base::Last => Anchored::LAST,
-            Base::Variable(name) => {
-                self.names
-                    .iter()
-                    .rfind(|(bound, _)| bound == name)
-                    .expect("the parser checks that variables are bound")
-                    .1
-            }
+            Base::Variable(name) => self.named(name),
         };
         base.plus(position.offset.into())
     }
@@ -143,6 +159,7 @@ impl<'a> Lowering<'a> {
                 }
                 logic.and(parts)
             }
+            BooleanForm::Test(predicate) => logic.predicate(predicate, scope),
             BooleanForm::Not(inner) => Ok(self.guard(logic, inner, scope)?.not()),
             BooleanForm::And(parts) | BooleanForm::Or(parts) => {
                 let parts = parts

@@ -6,12 +6,14 @@
 //! relies on it; an [`Anchored`] term may fall outside.
 
 mod atom;
+mod computed;
 mod lower;
 mod quantify;
 mod regular;
 mod substitute;
 mod variables;
 
+pub(crate) use computed::{Body, Computation, Computed, derived_from};
 pub(crate) use lower::{Lowering, Scope};
 pub(crate) use quantify::next_to_eliminate;
 pub(crate) use regular::{Congruence, Match, Motif};
@@ -20,7 +22,8 @@ pub(crate) use variables::{Anchor, Anchored, Arguments, Var, Vars};
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
-use crate::base::util::{IndexMap, Map, id};
+use crate::base::time::Zone;
+use crate::base::util::{IndexMap, Map, Set, id};
 use crate::data::alphabet::Letters;
 use crate::lang::formula::ast::Comparison;
 
@@ -54,6 +57,7 @@ pub(crate) enum Subformula {
     Equal(Anchored, Anchor),
     /// One link of a comparison that the paper's logic lacks.
     Compare(Box<Comparison<Anchored>>),
+    Computed(Box<Computed>),
     Match(Box<Match>),
     Congruence(Box<Congruence>),
     /// The bit `Level::column` at a position.
@@ -102,6 +106,9 @@ pub(crate) struct Logic {
     limits: Limits,
     /// Whether a pattern with one open gap becomes its two ends. That suits evaluation, but not DFAs.
     pub splits_gaps: bool,
+    pub computations: Vec<Computation>,
+    /// That of the dates that have no offset.
+    pub zone: Zone,
 }
 
 impl Logic {
@@ -113,6 +120,8 @@ impl Logic {
             quantified: Map::default(),
             limits: limits.clone(),
             splits_gaps: false,
+            computations: Vec::new(),
+            zone: Zone::default(),
         }
     }
 
@@ -152,6 +161,31 @@ impl Logic {
             }
             form => form.renamed(|var| vars[var.index()]),
         }
+    }
+
+    /// Whether `test` holds for some subformula of `guard` with the number of its variables.
+    pub fn has(&self, guard: &Guard, test: impl Fn(&Subformula, usize) -> bool) -> bool {
+        let (mut pending, mut seen) = (vec![guard], Set::default());
+        while let Some(guard) = pending.pop() {
+            let form = self.form(guard.form);
+            match form {
+                _ if !seen.insert(guard.form) => {}
+                _ if test(form, guard.vars.len()) => return true,
+                Subformula::And(parts) => pending.extend(parts),
+                Subformula::Iff(a, b) => pending.extend([a, b]),
+                Subformula::Exists(body) => pending.push(body),
+                Subformula::Match(found) => pending.extend(&found.motif.tests),
+                _ => {}
+            }
+        }
+        false
+    }
+
+    /// Whether `guard` compares what several positions hold, which no automaton can.
+    pub fn relates_events(&self, guard: &Guard) -> bool {
+        self.has(guard, |form, arity| {
+            arity > 1 && matches!(form, Subformula::Compare(_) | Subformula::Computed(_))
+        })
     }
 
     /// The parts of `guard` if it is a conjunction, and else `guard` alone.
@@ -283,6 +317,9 @@ impl Subformula {
             }
             Subformula::Compare(link) => {
                 Subformula::Compare(Box::new(link.map(&mut |term| term.renamed(&mut rename))))
+            }
+            Subformula::Computed(it) => {
+                Subformula::Computed(Box::new(it.map(|term| term.renamed(&mut rename))))
             }
             Subformula::Match(found) => Subformula::Match(Box::new(found.renamed(rename))),
             Subformula::Congruence(it) => {

@@ -257,13 +257,13 @@ impl Logic {
                     let value = RBig::from(i128::from(size) * i128::from(divisor.signum()));
                     let sides = [
                         self.remainder(one, *divisor, Relation::Equal, value.clone())?,
-                        self.remainder(other, *larger, mirrored(relation), value)?,
+                        self.remainder(other, *larger, relation.mirrored(), value)?,
                     ];
                     cases.push(self.and(sides)?);
                 }
                 self.or(cases)
             }
-            _ => self.remainders(right, mirrored(relation), left),
+            _ => self.remainders(right, relation.mirrored(), left),
         }
     }
 
@@ -277,7 +277,7 @@ impl Logic {
     ) -> Result<Guard> {
         // `a % -m` is `-(-a % m)`.
         let (relation, value) =
-            if divisor < 0 { (mirrored(relation), -value) } else { (relation, value) };
+            if divisor < 0 { (relation.mirrored(), -value) } else { (relation, value) };
         let (modulus, mut terms) = (divisor.unsigned_abs(), Vec::new());
         let constant = i128::from(reduce(amount, divisor.signum().into(), modulus, &mut terms));
         // How many remainders are less than the value, and how many are at most that.
@@ -339,17 +339,6 @@ fn reduce(
     };
     terms.extend(amount.terms.iter().map(|term| (term.position, residue(&term.factor))));
     residue(&amount.constant)
-}
-
-/// The relation with its sides swapped.
-fn mirrored(relation: Relation) -> Relation {
-    match relation {
-        Relation::Less => Relation::Greater,
-        Relation::LessOrEqual => Relation::GreaterOrEqual,
-        Relation::GreaterOrEqual => Relation::LessOrEqual,
-        Relation::Greater => Relation::Less,
-        Relation::Equal | Relation::NotEqual => relation,
-    }
 }
 
 impl Match {

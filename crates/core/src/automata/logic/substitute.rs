@@ -41,6 +41,7 @@ impl Logic {
             Subformula::AtMost(left, right) => self.at_most(term(*left), term((*right).into())),
             Subformula::Equal(left, right) => self.equal(term(*left), term((*right).into())),
             Subformula::Compare(link) => self.compare(&link.map(&mut |&at| term(at))),
+            Subformula::Computed(computed) => self.computed(computed.map(|&at| term(at))),
             Subformula::Match(found) => {
                 let (from, to) = (term(found.from), found.to.map(term));
                 self.intern_match(Match { from, to, ..(**found).clone() })

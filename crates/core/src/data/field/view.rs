@@ -141,6 +141,16 @@ impl<'a> FieldView<'a> {
         }
     }
 
+    /// Whether the cell equals that of `other` at `at`, if both are there: as numbers if both keys are,
+    /// and else by their spellings.
+    #[inline]
+    pub fn equals(&self, index: usize, other: &FieldView, at: usize) -> Option<bool> {
+        Some(match self.key(index).zip(other.key(at))? {
+            (FieldKey::Number(own), FieldKey::Number(other)) => own == other,
+            _ => self.spelling(index) == other.spelling(at),
+        })
+    }
+
     /// The cell as a value of its own.
     pub fn get(&self, index: usize) -> Option<Field> {
         Some(match (self.stored_spelling(index), self.number(index)) {

@@ -11,9 +11,10 @@ use crate::base::diagnostic::nearest;
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::number::Number;
+use crate::data::weight::Weight;
 
 /// The kinds of value that `-s` and the `semiring` line name. It parses from and displays as that name.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ValueKind {
     /// `abstract`: multisets of sequences of weights.
@@ -79,6 +80,32 @@ impl ValueKind {
             Real | Log | Viterbi => visitor.visit(Floats::new(self)),
             MaxAvg | MinAvg | MaxDisc(_) | MinDisc(_) => visitor.visit(Hulls::new(self, limits)),
         }
+    }
+
+    /// Whether multiplication commutes.
+    pub(crate) fn is_commutative(&self, limits: &Limits) -> bool {
+        struct Commutes;
+        impl Visitor for Commutes {
+            type Output = bool;
+
+            fn visit<S: Builtin>(self, semiring: S) -> bool {
+                semiring.laws().commutative
+            }
+        }
+        self.visit(limits, Commutes)
+    }
+
+    /// Fails if the kind cannot hold `weight`.
+    pub(crate) fn holds(&self, weight: &Weight, limits: &Limits) -> Result<()> {
+        struct Holds<'a>(&'a Weight);
+        impl Visitor for Holds<'_> {
+            type Output = Result<()>;
+
+            fn visit<S: Builtin>(self, semiring: S) -> Result<()> {
+                semiring.weight(self.0).map(drop)
+            }
+        }
+        self.visit(limits, Holds(weight))
     }
 
     /// Fails if the modulus or the discount is out of range.

@@ -1,6 +1,7 @@
 //! The values that users see, as text and as JSON.
 
 use std::fmt;
+use std::sync::Arc;
 
 use serde::Serialize;
 
@@ -24,8 +25,10 @@ pub enum Value {
     Number(Number),
     /// Of `real`, `log` and `viterbi`.
     Float(f64),
-    /// The best or the mean of nothing.
+    /// The best or the mean of nothing, or an expression that is missing.
     Null,
+    /// Of an expression.
+    Text(Arc<str>),
 }
 
 impl Value {
@@ -39,7 +42,8 @@ impl Value {
             Value::Abstract(multiset) => ValueJson::Sequences(multiset.clone()),
             Value::Lang(language) => ValueJson::Words(language.iter().map(Into::into).collect()),
             Value::Bool(truth) => ValueJson::Truth(*truth),
-            Value::Number(_) | Value::Float(_) => ValueJson::Number(self.to_string()),
+            Value::Number(_) | Value::Float(_) => ValueJson::Text(self.to_string()),
+            Value::Text(text) => ValueJson::Text(text.to_string()),
             Value::Null => ValueJson::Null,
         }
     }
@@ -52,7 +56,7 @@ pub(crate) enum ValueJson {
     Sequences(#[serde(serialize_with = "Multiset::serialize")] Multiset),
     Words(Vec<String>),
     Truth(bool),
-    Number(String),
+    Text(String),
     Null,
 }
 
@@ -69,6 +73,7 @@ impl fmt::Display for Value {
             }
             Value::Float(float) => write!(f, "{float:e}"),
             Value::Null => f.pad("null"),
+            Value::Text(text) => f.pad(text),
         }
     }
 }

@@ -7,7 +7,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::data::semiring::{Builtin, Sequences, Value, ValueKind, Visitor};
 use crate::data::word::{Batch, Word};
-use crate::engine::reference;
+use crate::engine::reference::{self, Setting};
 use crate::lang::formula::ast::Sentence;
 use crate::lang::query::Query;
 
@@ -18,8 +18,11 @@ pub(super) trait Backend: Send + Sync {
     /// The value of each root.
     fn eval(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<Value>>;
 
-    fn feed(&self, limits: &Limits) -> Feed<'_> {
-        by_word(self, limits)
+    fn feed<'a>(&'a self, config: &'a Config) -> Feed<'a> {
+        let (mut words, valuation) = (WholeWords::new(&config.limits), config.valuation());
+        Box::new(move |batch, values| {
+            words.push(batch, |word| self.eval(word, &valuation).map(|it| values.extend(it)))
+        })
     }
 
     /// The reference engine has no plan.
@@ -43,7 +46,7 @@ impl<S: Builtin> Backend for EvaluatorIn<S> {
         self.roots(word, valuation)?.into_iter().map(|it| self.semiring().finish(it)).collect()
     }
 
-    fn feed(&self, _: &Limits) -> Feed<'_> {
+    fn feed<'a>(&'a self, _: &'a Config) -> Feed<'a> {
         Box::new(self.stream_roots(|value| self.semiring().finish(value)))
     }
 
@@ -52,18 +55,8 @@ impl<S: Builtin> Backend for EvaluatorIn<S> {
     }
 
     fn take_warnings(&self) -> Vec<Diagnostic> {
-        self.semiring().take_warnings()
+        [self.semiring().take_warnings(), self.computed_warnings()].concat()
     }
-}
-
-fn by_word<'a>(backend: &'a (impl Backend + ?Sized), limits: &Limits) -> Feed<'a> {
-    let mut words = WholeWords::new(limits);
-    Box::new(move |batch, values| {
-        words.push(batch, |word| {
-            values.extend(backend.eval(word, &[])?);
-            Ok(())
-        })
-    })
 }
 
 /// The backend whose roots are `query` and then `more`.
@@ -85,13 +78,16 @@ pub(super) fn new(
     let backend = kind.visit(&config.limits, Build(query.clone(), more, kind, config))?;
     // The kinds that are no semirings are defined on the abstract value.
     if config.engine == Engine::Reference && kind.zero() == Value::Null {
-        let (kind, limits) = (kind.clone(), config.limits.clone());
+        let (kind, limits, zone) = (kind.clone(), config.limits.clone(), config.zone.clone());
         return Ok(Box::new(move |word: &Word, valuation: &[(&str, usize)]| {
             let sequences = Sequences::multisets(&limits);
             let multiset = match &query {
-                Query::Formula(formula) => {
-                    reference::eval_under(formula, &sequences, word, valuation, &limits)?
-                }
+                Query::Formula(formula) => reference::eval_under(
+                    formula,
+                    &sequences,
+                    word,
+                    Setting { valuation, zone: &zone, limits: &limits },
+                )?,
                 _ => reference::eval(&query, &sequences, word, &limits)?,
             };
             Ok(vec![kind.aggregate(&multiset, &limits)?])

@@ -6,11 +6,11 @@ use super::backend::{self, Backend};
 use super::{Config, Engine, Plan, Stream, Total};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
+
 use crate::base::number::Number;
 use crate::data::semiring::{Value, ValueKind};
 use crate::data::word::Word;
-use crate::engine::reference;
+use crate::engine::reference::{self, Setting};
 use crate::engine::rewrite::{self, Bounded};
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::{Sentence, Statistic};
@@ -25,7 +25,7 @@ pub struct Evaluator {
     pub(super) witness: Option<(Bounded, Box<dyn Backend>)>,
     /// The kind of value that the backends give.
     pub(super) inner_kind: ValueKind,
-    pub(super) limits: Limits,
+    pub(super) config: Config,
 }
 
 /// What the value of the main backend stands for.
@@ -34,6 +34,7 @@ pub(super) enum Meaning {
     Weighted,
     Boolean,
     Aggregate(Statistic),
+    Expression,
 }
 
 /// What a query gives on one word.
@@ -75,6 +76,12 @@ impl Evaluator {
             Query::Formula(Formula { sentence: Sentence::Aggregate(statistic, ..), .. }) => {
                 Meaning::Aggregate(*statistic)
             }
+            Query::Formula(formula)
+                if query.is_table() || query.is_expression() && kind != ValueKind::Rat =>
+            {
+                return Err(formula.has_no_weights());
+            }
+            _ if query.is_expression() => Meaning::Expression,
             _ if query.is_boolean() => Meaning::Boolean,
             _ => Meaning::Weighted,
         };
@@ -100,15 +107,18 @@ impl Evaluator {
                 backend::new(rewrite::as_weighted(formula).into(), &count, &inner_kind, config)?
             }
             (Query::Formula(formula), Meaning::Aggregate(Statistic::Avg), Engine::Reference) => {
-                let (sum, tuples, limits) =
-                    (weighted(formula)?, formula.clone(), config.limits.clone());
+                let (sum, tuples, config) = (weighted(formula)?, formula.clone(), config.clone());
                 Box::new(move |word: &Word, valuation: &[(&str, usize)]| {
+                    let setting = Setting { valuation, zone: &config.zone, limits: &config.limits };
                     let mut values = sum.eval(word, valuation)?;
                     values.push(Value::Number(
-                        reference::aggregate(&tuples, word, &limits)?.len().into(),
+                        reference::aggregate(&tuples, word, setting)?.len().into(),
                     ));
                     Ok(values)
                 })
+            }
+            (Query::Formula(formula), ..) if let Sentence::Expression(it) = &formula.sentence => {
+                super::expression::new(formula, it, config)?
             }
             (Query::Formula(formula), ..) => weighted(formula)?,
             _ => backend(query.clone())?,
@@ -121,7 +131,7 @@ impl Evaluator {
             }
             false => None,
         };
-        Ok(Evaluator { kind, meaning, main, witness, inner_kind, limits: config.limits.clone() })
+        Ok(Evaluator { kind, meaning, main, witness, inner_kind, config: config.clone() })
     }
 
     /// The kind of the values.
@@ -131,7 +141,7 @@ impl Evaluator {
 
     /// The value on `word`.
     pub fn eval(&self, word: &Word) -> Result<Value> {
-        self.eval_under(word, &[])
+        self.eval_under(word, &self.config.valuation())
     }
 
     /// The value on `word` of a formula with free variables, each at its position from 1.

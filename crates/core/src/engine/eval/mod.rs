@@ -5,26 +5,36 @@
 
 mod backend;
 mod evaluator;
+mod expression;
 #[cfg(test)]
 mod field_tests;
 mod stream;
+mod table;
 #[cfg(test)]
 mod tests;
 mod typed;
 
+#[doc(hidden)]
+pub use crate::engine::table::Vector;
 pub use evaluator::{Answer, Evaluator};
 pub use stream::{Stream, Total};
+pub use table::{GroupTotal, Heading, RowStream, Rows, Table};
 pub use typed::EvaluatorIn;
 
 use std::fmt;
 
-use crate::base::error::Result;
+use serde::Serialize;
+
+use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::number::Number;
-use crate::base::util::IndexSet;
+use crate::base::time::Zone;
+use crate::base::util::{IndexSet, Name, to_json};
 use crate::data::semiring::ValueKind;
 use crate::data::weight::Weight;
+use crate::engine::plan::Cost;
 use crate::engine::tuning::Tuning;
+use crate::lang::formula::Formula;
 use crate::lang::query::Query;
 
 /// How to evaluate. Every evaluator reads every field, unless the field says otherwise.
@@ -46,7 +56,31 @@ pub struct Config {
     pub witness: bool,
     /// The budgets.
     pub limits: Limits,
+    /// The zone of the dates that have no offset, and of functions such as `hour`.
+    pub zone: Zone,
+    /// The positions of the free variables, from 1, wherever a method is given none.
+    pub valuation: Vec<(String, usize)>,
     tuning: Tuning,
+}
+
+impl Config {
+    fn valuation(&self) -> Vec<(&str, usize)> {
+        self.valuation.iter().map(|(name, position)| (&**name, *position)).collect()
+    }
+
+    fn positions(&self, formula: &Formula) -> Result<Vec<(Name, usize)>> {
+        positions(formula, &self.valuation())
+    }
+}
+
+/// The free variables of `formula` in order, each with its position from 1.
+fn positions(formula: &Formula, valuation: &[(&str, usize)]) -> Result<Vec<(Name, usize)>> {
+    let position = |name: &Name| match valuation.iter().rfind(|(given, _)| *given == &**name) {
+        Some(&(_, position)) => Ok((name.clone(), position)),
+        None => Err(Error::input(format!("the free variable `{name}` has no position"))
+            .help(format!("give it one, as with --at {name}=1"))),
+    };
+    formula.free.iter().map(position).collect()
 }
 
 /// A method of evaluation. All give the same values.
@@ -76,21 +110,31 @@ pub fn explain(query: &Query, config: &Config) -> Result<Plan> {
             .collect();
         config.weights = symbols.into_iter().zip((2usize..).map(Number::from)).collect();
     }
+    if query.is_table() {
+        config.valuation =
+            query.free_variables().into_iter().map(|name| (name.to_owned(), 1)).collect();
+        return Ok(Table::new(&query, &config)?.plan());
+    }
     Ok(Evaluator::new(&query, &config)?.plan().expect("the compiled engine has a plan"))
 }
 
 /// How a query is evaluated. It displays as a list of steps, and their cost.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    pub(crate) degree: usize,
+    pub(crate) cost: Cost,
     pub(crate) streams: bool,
     pub(crate) steps: String,
 }
 
 impl Plan {
-    /// Evaluation takes O(n^degree) semiring operations on a word of n letters.
+    /// Evaluation takes O(n^degree) semiring operations on a word of n letters, logarithms left out.
     pub fn degree(&self) -> usize {
-        self.degree
+        self.cost.degree
+    }
+
+    /// The cost with its logarithms, as a text such as `n log n`.
+    pub fn cost(&self) -> String {
+        self.cost.to_string()
     }
 
     /// Whether a word is evaluated as it is read, in memory that does not grow with it.
@@ -98,26 +142,33 @@ impl Plan {
         self.streams
     }
 
-    /// The degree, whether the plan streams, and the steps as text, in one JSON object.
+    /// The degree, whether the plan streams, the steps as text, and the cost, in one JSON object.
     pub fn to_json(&self) -> String {
-        serde_json::json!({ "degree": self.degree, "streams": self.streams, "plan": self.steps })
-            .to_string()
+        #[derive(Serialize)]
+        struct Json<'a> {
+            degree: usize,
+            streams: bool,
+            plan: &'a str,
+            cost: String,
+        }
+        to_json(&Json {
+            degree: self.degree(),
+            streams: self.streams,
+            plan: &self.steps,
+            cost: self.cost(),
+        })
     }
 }
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let cost = match self.degree {
-            0 => "1".to_owned(),
-            1 => "n".to_owned(),
-            degree => format!("n^{degree}"),
-        };
+        let cost = self.cost;
         let memory = if self.streams { "the word streams" } else { "the word is held in memory" };
         write!(
             f,
             "{}\ndegree {}: O({cost}) semiring operations; {memory}",
             self.steps.trim_end(),
-            self.degree
+            cost.degree
         )
     }
 }

@@ -2,7 +2,7 @@
 
 use super::backend::{Feed, WholeWords};
 use super::evaluator::{Answer, Evaluator, Meaning, mean};
-use crate::base::error::Result;
+use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::data::semiring::{Value, ValueKind};
 use crate::data::word::Batch;
@@ -20,11 +20,11 @@ pub struct Stream<'a> {
 
 impl<'a> Stream<'a> {
     pub(super) fn new(evaluator: &'a Evaluator) -> Stream<'a> {
-        let limits = &evaluator.limits;
+        let limits = &evaluator.config.limits;
 
         Stream {
             evaluator,
-            main: evaluator.main.feed(limits),
+            main: evaluator.main.feed(&evaluator.config),
             words: WholeWords::new(limits),
             values: Vec::new(),
         }
@@ -80,7 +80,7 @@ impl Total {
             zero: kind.zero(),
             kind,
             count: ValueKind::Int.zero(),
-            limits: evaluator.limits.clone(),
+            limits: evaluator.config.limits.clone(),
         }
     }
 
@@ -90,7 +90,12 @@ impl Total {
             *total = kind.add(std::mem::replace(total, Value::Null), more, &self.limits)?;
             Ok(())
         };
-        if let Some([sum, count]) = answer.extra.as_ref().and_then(|extra| extra.parts.as_ref()) {
+        if self.meaning == Meaning::Expression {
+            Err(Error::input("the values of an expression do not add up to its total")
+                .help("a `Table` of it has that"))
+        } else if let Some([sum, count]) =
+            answer.extra.as_ref().and_then(|extra| extra.parts.as_ref())
+        {
             add(&self.kind, &mut self.sum, sum)?;
             add(&ValueKind::Int, &mut self.count, count)
         } else if self.meaning == Meaning::Boolean {

@@ -1,17 +1,19 @@
 //! Evaluation in one semiring, by whichever engine suits the query.
 
-use std::any::Any;
+use std::sync::Arc;
 
 use super::backend::WholeWords;
 use super::{Config, Engine, Plan};
+use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
-use crate::base::limits::Limits;
+use crate::base::util::Name;
 
 use crate::data::semiring::{Builtin, Semiring, ValueKind};
 use crate::data::word::{Batch, Word};
-use crate::engine::kernel::{self, Numeric, Program, Workers};
-use crate::engine::plan::Schedule;
-use crate::engine::reference;
+use crate::engine::kernel::{self, Legends, Numeric, Program, Workers};
+use crate::engine::plan::{Cost, Planner, Schedule};
+use crate::engine::reference::{self, Setting};
+use crate::engine::table::{Compiler, Graph, NodeId, Pages};
 use crate::engine::walk::Walker;
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::Sentence;
@@ -51,7 +53,9 @@ pub struct EvaluatorIn<S: Semiring> {
     query: Query,
     method: Method<S>,
     workers: Workers,
-    limits: Limits,
+    /// The nodes of what the plan asks an oracle for, if it asks anything.
+    computed: Option<(Graph, Vec<NodeId>)>,
+    config: Config,
 }
 
 enum Method<S: Semiring> {
@@ -66,6 +70,11 @@ impl<S: Semiring> EvaluatorIn<S> {
     pub fn new(query: &Query, semiring: S, config: &Config) -> Result<Self> {
         if let Query::Formula(Formula { sentence: Sentence::Aggregate(..), .. }) = query {
             return Err(Error::input("`max`, `min` and `avg` have no value in another semiring"));
+        }
+        if let Query::Formula(formula) = query
+            && (query.is_table() || query.is_expression())
+        {
+            return Err(formula.has_no_weights());
         }
         let query = query.with_weights(&config.weights)?;
         let query = query.folded_in(&ValueKind::Abstract, &config.limits)?;
@@ -89,20 +98,31 @@ impl<S: Semiring> EvaluatorIn<S> {
             (Query::Formula(formula), _) => {
                 let kind = numeric.as_ref().map(|numeric| &numeric.kind);
                 let sentences: Vec<_> = [&formula.sentence].into_iter().chain(more).collect();
-                Some(Schedule::of_sentences(
-                    formula,
-                    &sentences,
-                    semiring.laws().commutative,
-                    kind,
-                    limits,
-                )?)
+                let planner =
+                    Planner::of(formula, semiring.laws().commutative, kind, &config.zone, limits);
+                Some(Schedule::of_sentences(formula, &sentences, planner)?)
             }
             (Query::Nest(nest), _) => Schedule::of_classical(nest, limits)?,
         };
+        let computed = match (&schedule, &query) {
+            (Some(Schedule { computations, .. }), Query::Formula(formula))
+                if !computations.is_empty() =>
+            {
+                let mut compiler = Compiler::new(formula, limits, &config.zone, config.tuning);
+                let nodes = compiler.computations(computations)?;
+                Some((compiler.finish(&nodes, None)?, nodes))
+            }
+            _ => None,
+        };
+        let legends = computed.as_ref().map_or_else(
+            || Arc::new(Legends::new(query.alphabet())),
+            |(graph, _)| graph.legends.clone(),
+        );
         let method = match (schedule, &query) {
             (Some(schedule), _) => Method::Passes(Box::new(Program::new(
                 schedule,
-                &query,
+                query.source(),
+                legends,
                 semiring,
                 numeric,
                 limits,
@@ -117,7 +137,8 @@ impl<S: Semiring> EvaluatorIn<S> {
             query,
             method,
             workers: Workers::new(config.threads),
-            limits: limits.clone(),
+            computed,
+            config: config.clone(),
         })
     }
 
@@ -131,7 +152,7 @@ impl<S: Semiring> EvaluatorIn<S> {
 
     /// The value on `word`.
     pub fn eval(&self, word: &Word) -> Result<S::Value> {
-        self.eval_under(word, &[])
+        self.eval_under(word, &self.config.valuation())
     }
 
     /// The value on `word` of a formula with free variables, each at its position from 1.
@@ -141,18 +162,59 @@ impl<S: Semiring> EvaluatorIn<S> {
 
     /// The value of each root of the plan.
     pub(super) fn roots(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<S::Value>> {
+        let Config { zone, limits, .. } = &self.config;
         Ok(match (&self.method, &self.query) {
             (Method::Passes(program), Query::Formula(formula)) => {
-                program.eval(word, &positions(formula, word, valuation)?)?
+                let (free, mut values) = (super::positions(formula, valuation)?, Vec::new());
+                if self.computed.is_none() {
+                    return program.eval(word, &places(&free, word.len())?);
+                }
+                self.on_pages(&mut Pages::new(limits), &word.clone().into(), &free, |it| {
+                    values.push(it);
+                    Ok(())
+                })?;
+                values
             }
             (Method::Passes(program), _) => program.eval(word, &[])?,
             (Method::Walk(walker, semiring), _) => vec![walker.eval(semiring, word)?],
             (Method::Reference(semiring), Query::Formula(formula)) => {
-                vec![reference::eval_under(formula, semiring, word, valuation, &self.limits)?]
+                vec![reference::eval_under(
+                    formula,
+                    semiring,
+                    word,
+                    Setting { valuation, zone, limits },
+                )?]
             }
             (Method::Reference(semiring), query) => {
-                vec![reference::eval(query, semiring, word, &self.limits)?]
+                vec![reference::eval(query, semiring, word, limits)?]
             }
+        })
+    }
+
+    /// Gives `each` the value of each root on each word that ends in `batch`, for a plan that computes.
+    fn on_pages(
+        &self,
+        pages: &mut Pages,
+        batch: &Batch,
+        free: &[(Name, usize)],
+        mut each: impl FnMut(S::Value) -> Result<()>,
+    ) -> Result<()> {
+        let (Method::Passes(program), Some((graph, nodes))) = (&self.method, &self.computed) else {
+            unreachable!("only a plan computes")
+        };
+        pages.push(graph, None, batch, |page, _| {
+            page.answering(nodes, Some(&self.workers), |words| {
+                program.with_session(words, |mut session| {
+                    for word in (0..page.count() as u32).map(|word| page.word(word)) {
+                        let places = places(free, word.len())?;
+                        for root in 0..program.schedule().roots.len() {
+                            let value = session.value(word.clone(), root, &places)?;
+                            page.check().and_then(|()| each(value))?;
+                        }
+                    }
+                    Ok(())
+                })
+            })
         })
     }
 
@@ -168,16 +230,24 @@ impl<S: Semiring> EvaluatorIn<S> {
         finish: F,
     ) -> impl FnMut(&Batch, &mut Vec<T>) -> Result<()> {
         let mut passes = match &self.method {
-            Method::Passes(program) if !self.has_free_variables() => {
+            Method::Passes(program) if !self.has_free_variables() && self.computed.is_none() => {
                 Some(kernel::Stream::new(program, &self.workers))
             }
             _ => None,
         };
-        let mut words = WholeWords::new(&self.limits);
+        let (limits, valuation) = (&self.config.limits, self.config.valuation());
+        let (mut words, mut pages) = (WholeWords::new(limits), Pages::new(limits));
         move |batch, values| match &mut passes {
             Some(passes) => passes.push(batch, &finish, values),
+            None if self.computed.is_some()
+                && let Query::Formula(formula) = &self.query =>
+            {
+                self.on_pages(&mut pages, batch, &self.config.positions(formula)?, |it| {
+                    finish(it).map(|it| values.push(it))
+                })
+            }
             None => words.push(batch, |word| {
-                self.roots(word, &[])?
+                self.roots(word, &valuation)?
                     .into_iter()
                     .try_for_each(|it| finish(it).map(|it| values.push(it)))
             }),
@@ -188,13 +258,15 @@ impl<S: Semiring> EvaluatorIn<S> {
     pub fn plan(&self) -> Option<Plan> {
         match &self.method {
             Method::Reference(_) => None,
-            Method::Walk(walker, _) => {
-                Some(Plan { degree: walker.degree(), streams: false, steps: walker.to_string() })
-            }
+            Method::Walk(walker, _) => Some(Plan {
+                cost: Cost { degree: walker.degree(), logs: 0 },
+                streams: false,
+                steps: walker.to_string(),
+            }),
             Method::Passes(program) => {
                 let schedule = program.schedule();
-                Some(Plan {
-                    degree: schedule.degree,
+                let mut plan = Plan {
+                    cost: schedule.cost(),
                     streams: schedule.margin.is_some() && !self.has_free_variables(),
                     steps: match &schedule.explain(self.query.source())[..] {
                         [sum, count] => format!(
@@ -202,9 +274,20 @@ impl<S: Semiring> EvaluatorIn<S> {
                         ),
                         outlines => outlines.concat(),
                     },
-                })
+                };
+                if let Some((graph, nodes)) = &self.computed {
+                    let mut outline = graph.outline();
+                    outline.results("its expressions", nodes);
+                    (plan.cost, plan.steps) =
+                        (plan.cost.max(outline.cost), plan.steps + &outline.text);
+                }
+                Some(plan)
             }
         }
+    }
+
+    pub(super) fn computed_warnings(&self) -> Vec<Diagnostic> {
+        self.computed.as_ref().map_or(Vec::new(), |(graph, _)| graph.take_warnings())
     }
 
     fn has_free_variables(&self) -> bool {
@@ -220,21 +303,11 @@ pub(super) fn builtin<S: Builtin>(
     kind: &ValueKind,
     config: &Config,
 ) -> Result<EvaluatorIn<S>> {
-    let identity: fn(f64) -> f64 = |float| float;
-    let from_float = (&identity as &dyn Any).downcast_ref().copied();
-    let numeric = Numeric { kind: kind.clone(), from_float };
+    let numeric = Numeric::of(kind);
     EvaluatorIn::build(query, more, semiring, Some(numeric), config)
 }
 
-/// The positions of the free variables in order, from 0.
-fn positions(formula: &Formula, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<usize>> {
-    let position = |name: &str| match valuation.iter().rfind(|(given, _)| *given == name) {
-        Some(&(_, position)) if (1..=word.len()).contains(&position) => Ok(position - 1),
-        Some((_, position)) => Err(Error::input(format!(
-            "`{name}` is at {position}, outside the word of {} letters",
-            word.len()
-        ))),
-        None => Err(Error::input(format!("the free variable `{name}` has no position"))),
-    };
-    formula.free.iter().map(|name| position(name)).collect()
+/// The indices from 0 of the `free` variables in a word of `length` letters.
+fn places(free: &[(Name, usize)], length: usize) -> Result<Vec<usize>> {
+    free.iter().map(|(name, position)| kernel::place(name, *position, length)).collect()
 }

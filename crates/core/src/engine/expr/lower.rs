@@ -1,13 +1,16 @@
 //! From the syntax tree to expressions. A `def` is lowered once for each pattern of its arguments.
 
 use super::{Expr, Exprs, Named};
+use crate::automata::logic::Body;
 use crate::automata::logic::{Arguments, Lowering, Scope};
 use crate::base::error::{Error, Result};
 use crate::base::util::{Map, deep};
 use crate::lang::formula::Formula;
+use crate::lang::formula::Part;
 use crate::lang::formula::ast::{
     Binder, Binding, Boolean, DefId, Sentence, Weighted, WeightedForm,
 };
+use crate::lang::formula::expression::Expression;
 
 /// The sentence of `formula`. Its free variables are 0, 1, … in the order of their declaration.
 pub(crate) fn lower(formula: &Formula, exprs: &mut Exprs) -> Result<Expr> {
@@ -20,8 +23,7 @@ pub(crate) fn lower_all(
     sentences: &[&Sentence],
     exprs: &mut Exprs,
 ) -> Result<Vec<Expr>> {
-    let mut lowering =
-        Weighing { formula, guards: Lowering::new(formula), instances: Map::default() };
+    let mut lowering = Weighing::new(formula);
     let lower =
         |sentence: &&Sentence| lowering.sentence(exprs, sentence, &mut Scope::of(&formula.free));
     sentences.iter().map(lower).collect()
@@ -31,13 +33,18 @@ fn enter(scope: &mut Scope, binding: &Binding) -> Vec<Named> {
     scope.enter(&binding.variables).into_iter().zip(binding.variables.iter().cloned()).collect()
 }
 
-struct Weighing<'a> {
+/// Lowers the weighted subformulas of one formula, always into the same [`Exprs`].
+pub(crate) struct Weighing<'a> {
     formula: &'a Formula,
-    guards: Lowering<'a>,
+    pub guards: Lowering<'a>,
     instances: Map<(DefId, Arguments), Expr>,
 }
 
-impl Weighing<'_> {
+impl<'a> Weighing<'a> {
+    pub fn new(formula: &'a Formula) -> Weighing<'a> {
+        Weighing { formula, guards: Lowering::new(formula), instances: Map::default() }
+    }
+
     fn sentence(
         &mut self,
         exprs: &mut Exprs,
@@ -56,13 +63,19 @@ impl Weighing<'_> {
                 let body = exprs.multiply(factors)?;
                 exprs.sum(&block, &body)
             }),
+            Sentence::Expression(_) | Sentence::Table(_) => Err(self.formula.has_no_weights()),
             Sentence::Aggregate(..) => Err(Error::input(
                 "`max`, `min` and `avg` give a number, and have no value in another semiring",
             )),
         }
     }
 
-    fn expr(&mut self, exprs: &mut Exprs, weighted: &Weighted, scope: &mut Scope) -> Result<Expr> {
+    pub fn expr(
+        &mut self,
+        exprs: &mut Exprs,
+        weighted: &Weighted,
+        scope: &mut Scope,
+    ) -> Result<Expr> {
         let expr =
             exprs.at(weighted.span, |exprs| deep(|| self.form(exprs, &weighted.form, scope)));
         expr.map_err(|error| error.at(&self.formula.source, weighted.span))
@@ -85,6 +98,22 @@ impl Weighing<'_> {
             WeightedForm::Weight(weight) => exprs.weight(weight.clone()),
             WeightedForm::Amount(amount) => {
                 exprs.amount(amount.map(&mut |position| scope.term(position)))
+            }
+            WeightedForm::Num(number) => {
+                let anywhere = scope
+                    .narrowed(&Part::Expression(number).variables())
+                    .1
+                    .first()
+                    .map(|&var| var.into());
+                match exprs.logic.amount(number, scope, anywhere)? {
+                    Some(amount) => exprs.amount(amount),
+                    None => {
+                        let computed = exprs
+                            .logic
+                            .computation(Body::Number(Expression::clone(number)), scope)?;
+                        exprs.computed(computed)
+                    }
+                }
             }
             WeightedForm::Indicator(boolean) => self.test(exprs, boolean, scope),
             WeightedForm::If(boolean, then, otherwise) => {

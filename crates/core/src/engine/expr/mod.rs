@@ -8,8 +8,9 @@ mod lower;
 mod substitute;
 mod sum;
 
-pub(crate) use lower::{lower, lower_all};
+pub(crate) use lower::{Weighing, lower, lower_all};
 
+use crate::automata::logic::Computed;
 use crate::automata::logic::{Anchored, Arguments, Guard, Logic, Var, Vars};
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
@@ -41,6 +42,8 @@ pub(crate) struct Expr {
 pub(crate) enum Shape {
     Weight(Weight),
     Amount(Box<Amount<Anchored>>),
+    /// The weight that is a number which is no amount.
+    Computed(Box<Computed>),
     /// `[φ]`.
     Test(Guard),
     /// Neither branch is `zero`.
@@ -165,6 +168,10 @@ impl Exprs {
 
     pub fn amount(&mut self, amount: Amount<Anchored>) -> Result<Expr> {
         self.intern(&Shape::Amount(Box::new(amount)))
+    }
+
+    pub fn computed(&mut self, computed: Computed) -> Result<Expr> {
+        self.intern(&Shape::Computed(Box::new(computed)))
     }
 
     pub fn test(&mut self, guard: Guard) -> Result<Expr> {
@@ -301,11 +308,12 @@ impl Exprs {
         self.logic.charge(self.shapes.len() + self.substituted.len())?;
         let all = |has: fn(Traits) -> bool| shape.parts().iter().all(|part| has(self.traits(part)));
         let traits = Traits {
-            counts: !matches!(shape, Shape::Weight(_) | Shape::Amount(_))
+            counts: !matches!(shape, Shape::Weight(_) | Shape::Amount(_) | Shape::Computed(_))
                 && all(|part| part.counts),
             fixed: matches!(shape, Shape::Weight(_) | Shape::Add(_) | Shape::Multiply(_))
                 && all(|part| part.fixed),
-            steps: !matches!(shape, Shape::Amount(_) | Shape::Bind(..)) && all(|part| part.steps),
+            steps: !matches!(shape, Shape::Amount(_) | Shape::Computed(_) | Shape::Bind(..))
+                && all(|part| part.steps),
             span: self.place,
         };
         Ok(ShapeId::new(self.shapes.insert_full(shape, traits).0))
@@ -321,7 +329,7 @@ impl Shape {
     /// The weighted formulas directly inside.
     pub fn parts(&self) -> Vec<&Expr> {
         match self {
-            Shape::Weight(_) | Shape::Amount(_) | Shape::Test(_) => Vec::new(),
+            Shape::Weight(_) | Shape::Amount(_) | Shape::Computed(_) | Shape::Test(_) => Vec::new(),
             Shape::If(_, then, otherwise) => vec![then, otherwise],
             Shape::Add(parts) | Shape::Multiply(parts) => parts.iter().collect(),
             Shape::Bind(_, _, body) => vec![body],
@@ -348,6 +356,9 @@ impl Shape {
             Shape::Bind(binder, var, body) => {
                 let body = body.with_vars(all(&body.vars));
                 Shape::Bind(*binder, rename(*var), body)
+            }
+            Shape::Computed(it) => {
+                Shape::Computed(Box::new(it.map(|term| term.renamed(&mut rename))))
             }
             Shape::Amount(amount) => {
                 Shape::Amount(Box::new(amount.map(&mut |term| term.renamed(&mut rename))))

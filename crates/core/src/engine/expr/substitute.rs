@@ -37,6 +37,7 @@ impl Exprs {
         match shape {
             Shape::Weight(weight) => self.weight(weight),
             Shape::Amount(amount) => self.amount(amount.map(&mut |term| term.substituted(replace))),
+            Shape::Computed(it) => self.computed(it.map(|term| term.substituted(replace))),
             Shape::Test(guard) => {
                 let guard = self.logic.substitute(&guard, replace)?;
                 self.test(guard)

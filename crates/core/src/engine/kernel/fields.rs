@@ -12,9 +12,10 @@ use smallvec::SmallVec;
 
 use super::local::{Lane, moves};
 use super::tape::{Tape, View};
+use crate::automata::logic::Computed;
 use crate::base::number::Number;
 use crate::base::simd::ByteMap;
-use crate::data::field::{FieldKey, FieldType, FieldView, NO_CODE, NumberSlice};
+use crate::data::field::{FieldType, FieldView, NO_CODE, NumberSlice};
 use crate::data::word::Word;
 use crate::engine::plan::Place;
 use crate::lang::formula::ast::{Amount, Comparison, Operand, Reading, Relation};
@@ -260,6 +261,54 @@ impl<'a> View<'a> {
         (0..count).map(|offset| sum.at(offset)).for_each(each);
     }
 
+    /// For each variable of `computed`, its index among all the letters at each of `offsets`.
+    fn arguments(&self, computed: &Computed<Place>, offsets: &[usize]) -> Vec<Vec<u32>> {
+        let indices = |place: &Place| {
+            let (start, moves) =
+                (self.locate(place) + self.tape.range().start as i128, usize::from(moves(place)));
+            offsets.iter().map(|offset| (start + (offset * moves) as i128) as u32).collect()
+        };
+        computed.positions.iter().map(indices).collect()
+    }
+
+    /// The offsets from `self.here` at which all its places are in the word. Elsewhere a guard beside it
+    /// is false.
+    fn offsets(&self, computed: &Computed<Place>, count: usize) -> Range<usize> {
+        computed.positions.iter().fold(0..count, |all, place| {
+            let start = self.locate(place);
+            let [from, to] = [-start, self.tape.length as i128 - start]
+                .map(|it| it.clamp(0, count as i128) as usize);
+            match moves(place) {
+                true => all.start.max(from)..all.end.min(to),
+                false if self.inside(place).is_some() => all,
+                false => 0..0,
+            }
+        })
+    }
+
+    /// Clears `out`, which starts at `self.here`, where `computed` does not hold.
+    pub fn keep_computed<T: Lane>(&self, computed: &Computed<Place>, out: &mut [T]) {
+        let offsets: Vec<usize> =
+            self.offsets(computed, out.len()).filter(|&it| out[it] != T::default()).collect();
+        let ask = || {
+            self.tape.oracle().holds(
+                computed.index,
+                self.tape.range(),
+                self.arguments(computed, &offsets),
+                offsets.len(),
+            )
+        };
+        let truths = if offsets.is_empty() { Vec::new() } else { ask() };
+        let mut answers = offsets.iter().zip(truths).peekable();
+        keep(out, |offset| answers.next_if(|it| *it.0 == offset).is_some_and(|it| it.1 == 1));
+    }
+
+    /// The number that `computed` is, whose places are fixed.
+    pub fn computed(&self, computed: &Computed<Place>) -> Option<Number> {
+        self.offsets(computed, 1).next()?;
+        self.tape.oracle().number(computed.index, self.tape.range(), self.arguments(computed, &[0]))
+    }
+
     /// Whether `chain` holds at `self.here`.
     pub fn holds(&self, chain: &Comparison<Place>) -> bool {
         let mut out = [1u8];
@@ -375,12 +424,5 @@ fn keep_equal<T: Lane>(a: Cells, wanted: bool, b: Cells, out: &mut [T]) {
             left != NO_CODE && right != NO_CODE && (left == right) == wanted
         });
     }
-    keep(out, |offset| {
-        let (i, j) = (a.index(offset), b.index(offset));
-        match a.field.key(i).zip(b.field.key(j)) {
-            Some((FieldKey::Number(left), FieldKey::Number(right))) => (left == right) == wanted,
-            Some(_) => (a.field.spelling(i) == b.field.spelling(j)) == wanted,
-            None => false,
-        }
-    });
+    keep(out, |offset| a.field.equals(a.index(offset), &b.field, b.index(offset)) == Some(wanted));
 }

@@ -184,7 +184,9 @@ impl<S: Semiring> Runner<'_, S> {
                 Ok(())
             }
             Op::Column(op) => self.fill_values(run, buffers, index, op, chunk, &mut column.values),
-            Op::Scalar(_) | Op::Truth(_) => unreachable!("the nodes of a pass are vectors"),
+            Op::Scalar(_) | Op::Truth(_) | Op::Store => {
+                unreachable!("the nodes of a pass are vectors")
+            }
         };
         buffers.columns[index] = column;
         filled.map_err(|error| error.at(&run.prepared.source, step.span))

@@ -80,6 +80,7 @@ impl Chunk<'_> {
             | Local::AtMost(..)
             | Local::Equal(..)
             | Local::Compare(..)
+            | Local::Computed(_)
             | Local::Product(_) => {
                 out.fill(true.into());
                 self.multiply(local, start, out, pool);
@@ -180,6 +181,7 @@ impl Chunk<'_> {
                     },
                 );
             }
+            Local::Computed(computed) => view.keep_computed(computed, out),
             Local::Compare(link, passing) => {
                 if let Some(bytes) = lone_bytes(link, view, out.len()) {
                     let map = || Box::new(view.passing_bytes(link));
@@ -263,7 +265,7 @@ pub(super) fn holds(atom: &Local, view: View) -> bool {
         Local::AtMost(a, b) => view.locate(a) <= view.locate(b),
         Local::Equal(a, b) => view.locate(a) == view.locate(b),
         Local::Compare(link, _) => view.holds(link),
-        Local::Congruence(_) | Local::Match(_) => {
+        Local::Congruence(_) | Local::Match(_) | Local::Computed(_) => {
             let (chunk, mut holds) =
                 (Chunk { view, bytes: view.tape.legend, masks: &[], inputs: &[] }, [0u8]);
             chunk.fill(atom, view.here, &mut holds, &mut Pool::default());

@@ -1,7 +1,7 @@
 //! The inner loops that run a plan.
 //!
 //! A pass goes over the word in chunks that fit the cache. For each chunk it fills its masks and
-//! columns in turn, and hands them to its sinks. Only loops and searches store one whole.
+//! columns in turn, and hands them to its sinks. Only loops, searches and tables store one whole.
 
 mod column;
 mod counting;
@@ -18,18 +18,23 @@ mod records;
 mod runner;
 mod scan;
 mod search;
+mod session;
 mod sink;
 mod sparse;
 mod stream;
 mod tape;
 mod workers;
 
+pub(crate) use scan::chunks;
+pub(crate) use session::{Oracle, Session, Stored, Words, place};
 pub(crate) use stream::Stream;
+pub(crate) use tape::{Legend, Legends, at_position};
 #[cfg(test)]
 pub(crate) use workers::BACKWARDS;
 pub(crate) use workers::Workers;
 
-use std::sync::Mutex;
+use std::any::Any;
+use std::sync::{Arc, Mutex};
 
 use crate::base::diagnostic::Source;
 use crate::base::error::Result;
@@ -38,19 +43,26 @@ use crate::data::semiring::{Semiring, ValueKind};
 use crate::data::word::Word;
 use crate::engine::plan::{Schedule, StepId};
 use crate::engine::tuning::Tuning;
-use crate::lang::query::Query;
+
 use deferred::Deferred;
 use dense::Tables;
 use memory::Memory;
 use pass::Pass;
 use runner::Runner;
-use tape::{Legends, Tape};
+use tape::Tape;
 
 /// What the kernels know of a built-in semiring, which lets them compute in machine numbers.
 pub(crate) struct Numeric<V> {
     pub kind: ValueKind,
     /// The identity, if the values are floats.
     pub from_float: Option<fn(f64) -> V>,
+}
+
+impl<V: 'static> Numeric<V> {
+    pub fn of(kind: &ValueKind) -> Numeric<V> {
+        let identity: fn(f64) -> f64 = |float| float;
+        Numeric { kind: kind.clone(), from_float: (&identity as &dyn Any).downcast_ref().copied() }
+    }
 }
 
 /// All of a program that does not depend on the type of its values.
@@ -63,7 +75,7 @@ struct Prepared {
     tables: Vec<Tables>,
     /// By step: its value, if that is a small multiple of `one`.
     constants: Vec<Option<f64>>,
-    legends: Legends,
+    legends: Arc<Legends>,
     kind: Option<ValueKind>,
     source: Source,
     limits: Limits,
@@ -87,7 +99,8 @@ pub(crate) struct Program<S: Semiring> {
 impl<S: Semiring> Program<S> {
     pub fn new(
         schedule: Schedule,
-        query: &Query,
+        source: &Source,
+        legends: Arc<Legends>,
         semiring: S,
         numeric: Option<Numeric<S::Value>>,
         limits: &Limits,
@@ -105,9 +118,9 @@ impl<S: Semiring> Program<S> {
             ending,
             schedule,
             passes,
-            legends: Legends::new(query.alphabet()),
+            legends,
             kind,
-            source: query.source().clone(),
+            source: source.clone(),
             limits: limits.clone(),
             tuning,
         };

@@ -164,7 +164,9 @@ fn can_split<V>(run: PassOnWord, buffers: &Buffers<V>) -> bool {
                 Op::Column(ColumnOp::Amounts(_) | ColumnOp::Counts(_) | ColumnOp::Power)
                 | Op::Column(ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply)
                 | Op::Mask(MaskOp::Local(_)) => true,
-                Op::Scalar(_) | Op::Truth(_) => unreachable!("the nodes of a pass are vectors"),
+                Op::Scalar(_) | Op::Truth(_) | Op::Store => {
+                    unreachable!("the nodes of a pass are vectors")
+                }
             }
         })
 }

@@ -56,7 +56,7 @@ impl<'a> Records<'a> {
         })
     }
 
-    /// The value on the word at `range`, if it is short. Words must come from left to right.
+    /// The value on the word at `range`, if it is short.  Words are fastest from left to right.
     #[inline]
     pub fn value<S: Semiring>(
         &mut self,
@@ -67,7 +67,7 @@ impl<'a> Records<'a> {
             return None;
         }
         let blocks = self.blocks;
-        if range.end > self.read.end {
+        if range.end > self.read.end || range.start < self.read.start {
             self.read = range.start..self.tape.length.min(range.start + STRETCH * self.longest);
             blocks.symbols.read(self.tape, self.read.clone(), &[], &[], &mut self.symbols);
         }

@@ -12,6 +12,7 @@ use super::tape::{Tape, View};
 use super::{Program, Workers};
 use crate::base::error::Result;
 use crate::base::limits::Limit;
+use crate::base::number::Number;
 use crate::base::util::deep;
 use crate::data::semiring::Semiring;
 use crate::data::semiring::work::Clock;
@@ -127,6 +128,9 @@ impl<'a, S: Semiring> Runner<'a, S> {
                 self.amounts(step, amount, args, 0..1, |amount| value = amount);
                 Ok(value)
             }
+            ScalarOp::Computed(computed) => {
+                Ok(self.number(step, View { tape: self.tape, args, here: 0 }.computed(computed)))
+            }
             ScalarOp::If => {
                 let branch = if self.truth(&step.inputs[0], args, 0)? { 1 } else { 2 };
                 self.value(&step.inputs[branch], args, 0)
@@ -184,12 +188,17 @@ impl<'a, S: Semiring> Runner<'a, S> {
         chunk: std::ops::Range<usize>,
         mut each: impl FnMut(Lazy<S::Value>),
     ) {
+        View { tape: self.tape, args, here: chunk.start }
+            .amounts(amount, chunk.len(), |number| each(self.number(step, number)));
+    }
+
+    #[inline]
+    fn number(&self, step: &Step, number: Option<Number>) -> Lazy<S::Value> {
         let Program { semiring, prepared, .. } = self.program;
-        let view = View { tape: self.tape, args, here: chunk.start };
-        view.amounts(amount, chunk.len(), |number| {
-            let value = number.map_or_else(|| Ok(semiring.zero()), |it| semiring.number(it));
-            each(value.unwrap_or_else(|error| Lazy::failed(error.at(&prepared.source, step.span))));
-        });
+        let Some(number) = number else { return semiring.zero() };
+        semiring
+            .number(number)
+            .unwrap_or_else(|error| Lazy::failed(error.at(&prepared.source, step.span)))
     }
 
     pub fn pass_on_word<'b>(&self, step: StepId, args: &'b [usize]) -> PassOnWord<'b>
@@ -364,7 +373,7 @@ impl<'a, S: Semiring> Runner<'a, S> {
         match self.finish(run, buffers, index)? {
             Reduced::Scalar(value) => self.memory.values.insert(step, Args::new(), false, value),
             Reduced::Truth(truth) => self.memory.truths.insert(step, Args::new(), false, truth),
-            Reduced::Column(_) => unreachable!("a sum of columns has a variable"),
+            Reduced::Column(_) | Reduced::Stored(_) => unreachable!("these have a variable"),
         }
         Ok(())
     }

@@ -171,7 +171,7 @@ impl Masks {
     }
 }
 
-pub(super) fn chunks(
+pub(crate) fn chunks(
     range: Range<usize>,
     length: usize,
 ) -> impl DoubleEndedIterator<Item = Range<usize>> + ExactSizeIterator {

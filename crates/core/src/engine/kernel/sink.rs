@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use super::Stored;
 use super::deferred::Lazy;
 use super::dense::Registers;
 use super::fill::started;
 use crate::automata::wfa::times;
+use crate::engine::plan::Op;
 
 use super::memory::Buffers;
 use super::runner::Runner;
@@ -26,11 +28,19 @@ pub(super) struct Sink<V> {
 
     /// For the sum of several columns: its values so far.
     pub gathered: Vec<Lazy<V>>,
+    /// For a column or a mask that is kept whole.
+    stored: Option<Stored<Lazy<V>>>,
 }
 
 impl<V> Default for Sink<V> {
     fn default() -> Sink<V> {
-        Sink { summary: Summary::default(), registers: None, folded: None, gathered: Vec::new() }
+        Sink {
+            summary: Summary::default(),
+            registers: None,
+            folded: None,
+            gathered: Vec::new(),
+            stored: None,
+        }
     }
 }
 
@@ -56,6 +66,14 @@ impl<S: Semiring> Runner<'_, S> {
             Reduction::Run(_) | Reduction::Accept(_) => {
                 self.start_sweep(run.step(node), run.args, buffers, run.pass.nodes.len() + index)?
             }
+            Reduction::Store => {
+                let is_mask = matches!(run.step(&run.pass.nodes[node.inputs[0]]).op, Op::Mask(_));
+                sink.stored = Some(if is_mask {
+                    Stored::Mask(Vec::new())
+                } else {
+                    Stored::Naturals(Vec::new())
+                });
+            }
             Reduction::Tally | Reduction::Any(_) | Reduction::Gather => {}
         }
         Ok(())
@@ -72,7 +90,8 @@ impl<S: Semiring> Runner<'_, S> {
             | Reduction::Run(_)
             | Reduction::Accept(_)
             | Reduction::Tally
-            | Reduction::Gather => false,
+            | Reduction::Gather
+            | Reduction::Store => false,
         })
     }
 
@@ -163,6 +182,29 @@ impl<S: Semiring> Runner<'_, S> {
                     *sum = semiring.add(std::mem::replace(sum, semiring.zero()), term)?;
                 }
             }
+            Reduction::Store => {
+                let (column, stored) = (
+                    &mut buffers.columns[node.inputs[0]],
+                    sink.stored.as_mut().expect("the sink was started"),
+                );
+                if let Stored::Naturals(counts) = stored
+                    && column.naturals.is_empty()
+                {
+                    *stored = Stored::Values(
+                        counts
+                            .iter()
+                            .map(|&it| semiring.natural(it as u64))
+                            .collect::<Result<_>>()?,
+                    );
+                }
+                match stored {
+                    Stored::Mask(mask) => mask.extend(&buffers.masks.masks[node.inputs[0]]),
+                    Stored::Naturals(counts) => counts.extend(&column.naturals),
+                    Stored::Values(values) => column
+                        .spell_out(semiring)
+                        .map(|()| values.extend_from_slice(&column.values))?,
+                }
+            }
             Reduction::Run(automaton) => {
                 buffers.spell_out(node, semiring)?;
                 let reading = run.reading(automaton, node, range.start, &buffers.masks);
@@ -216,6 +258,7 @@ impl<S: Semiring> Runner<'_, S> {
                 Err(_) => times(semiring, &(tally as i128).into(), &semiring.one())?,
             }),
             Reduction::Any(_) => Reduced::Truth(tally > 0),
+            Reduction::Store => Reduced::Stored(sink.stored.take().expect("the sink was started")),
             Reduction::Gather => Reduced::Column(std::mem::take(&mut sink.gathered)),
         })
     }
@@ -226,4 +269,5 @@ pub(super) enum Reduced<V> {
     Scalar(Lazy<V>),
     Truth(bool),
     Column(Vec<Lazy<V>>),
+    Stored(Stored<Lazy<V>>),
 }

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::memory::{Buffers, Memory};
 use super::pass::Pass;
-use super::records::Records;
+
 use super::runner::Runner;
 use super::tape::{Legend, Tape, at_position};
-use super::{Program, Workers};
+use super::{Program, Session, Words, Workers};
 use crate::base::error::Result;
 use crate::data::semiring::Semiring;
 use crate::data::word::{Batch, Word};
@@ -88,27 +88,17 @@ impl<'a, S: Semiring> Stream<'a, S> {
                    workers,
                    out: &mut Vec<T>|
          -> Result<()> {
-            let roots = &program.prepared.schedule.roots;
-            out.reserve(words.len() * roots.len());
-            let all = Tape::new(letters, legend, 0..letters.len());
-            let records = |root| Records::new(&program.prepared, root, all, ends.len());
-            let mut records: Vec<_> = roots.iter().map(records).collect();
-            let mut runner = Runner::new(program, memory, all, workers);
+            let roots = program.prepared.schedule.roots.len();
+            out.reserve(words.len() * roots);
+            let mut session = Session::new(
+                program,
+                memory,
+                Words { letters, legend, count: ends.len(), oracle: None, workers },
+            );
             for index in words {
                 let range = index.checked_sub(1).map_or(start, |before| ends[before])..ends[index];
-                let mut is_there = false;
-                for (root, records) in roots.iter().zip(&mut records) {
-                    let short =
-                        records.as_mut().and_then(|it| it.value(&program.semiring, range.clone()));
-                    out.push(finish(match short {
-                        Some(value) => program.semiring.force(value?)?,
-                        None => {
-                            if !std::mem::replace(&mut is_there, true) {
-                                runner.turn_to(Tape::new(letters, legend, range.clone()));
-                            }
-                            runner.root(root, &[])?
-                        }
-                    })?);
+                for root in 0..roots {
+                    out.push(finish(session.value(range.clone(), root, &[])?)?);
                 }
             }
             Ok(())

@@ -4,7 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use crate::automata::logic::Anchor;
+use super::Oracle;
+use crate::automata::logic::{Anchor, derived_from};
 use crate::base::error::Error;
 use crate::base::simd::ByteMap;
 use crate::data::alphabet::{Alphabet, LetterId};
@@ -14,7 +15,7 @@ use crate::engine::plan::Place;
 use crate::lang::formula::ast::Reading;
 
 /// What holds at a position, for each code of a [`Word`].
-pub(super) struct Legend {
+pub(crate) struct Legend {
     /// Differs between legends, so that tables can tell which they were made for.
     pub serial: u64,
     pub present: Vec<Vec<LetterId>>,
@@ -59,12 +60,12 @@ impl Legend {
 }
 
 /// Adds to an error the position, from 0, that it is about.
-pub(super) fn at_position(error: Error, position: usize) -> Error {
+pub(crate) fn at_position(error: Error, position: usize) -> Error {
     error.help(format!("at position {} of the word", position + 1))
 }
 
 /// Makes the legends of words for one alphabet.
-pub(super) struct Legends {
+pub(crate) struct Legends {
     alphabet: Alphabet,
     bytes: Arc<Legend>,
     serials: AtomicU64,
@@ -106,6 +107,7 @@ pub(super) struct Tape<'a> {
     shift: usize,
     /// The length, or in a stream the length so far.
     pub length: usize,
+    oracle: Option<&'a dyn Oracle>,
 }
 
 /// The codes at some positions.
@@ -117,7 +119,20 @@ pub(super) enum Codes<'a> {
 impl<'a> Tape<'a> {
     /// The word at `range` of `word`.
     pub fn new(word: &'a Word, legend: &'a Legend, range: Range<usize>) -> Tape<'a> {
-        Tape { word, legend, shift: range.start, length: range.len() }
+        Tape { word, legend, shift: range.start, length: range.len(), oracle: None }
+    }
+
+    pub fn asking(self, oracle: Option<&'a dyn Oracle>) -> Tape<'a> {
+        Tape { oracle, ..self }
+    }
+
+    pub fn oracle(&self) -> &'a dyn Oracle {
+        self.oracle.expect("a plan with computations is given their oracle")
+    }
+
+    /// The place of a whole word among all the letters.
+    pub fn range(&self) -> Range<usize> {
+        self.shift..self.shift + self.length
     }
 
     /// The same letters as the continuation of `gone` others.
@@ -139,7 +154,9 @@ impl<'a> Tape<'a> {
     #[inline]
     pub fn field(&self, name: &str, positions: Range<usize>) -> FieldView<'a> {
         let start = positions.start.wrapping_add(self.shift);
-        self.word.fields().view(name).slice(start..start.saturating_add(positions.len()))
+        derived_from(name)
+            .map_or_else(|| self.word.fields().view(name), |index| self.oracle().field(index))
+            .slice(start..start.saturating_add(positions.len()))
     }
 
     #[inline]

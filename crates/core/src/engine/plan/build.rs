@@ -237,7 +237,9 @@ impl<'a> Builder<'a> {
     fn structure(&mut self, expr: &Expr, anchor: Option<Var>) -> Attempt<Built> {
         match self.exprs.open(expr, self.lowest()) {
             Shape::Weight(_) => self.part(expr, anchor),
-            Shape::Amount(_) => self.refuse(expr, "its weight comes from the fields of events"),
+            Shape::Amount(_) | Shape::Computed(_) => {
+                self.refuse(expr, "its weight comes from the fields of events")
+            }
             Shape::Test(guard) => Ok(Built {
                 wfa: Rc::new(self.deterministic(&guard, anchor)?),
                 order: Order::Central,

@@ -16,12 +16,14 @@ impl Schedule {
     /// The outline of each root.
     pub fn explain(&self, source: &Source) -> Vec<String> {
         let mut seen = Set::default();
-        self.roots.iter().map(|root| self.outline(root.call.step, source, &mut seen)).collect()
+        (0..self.roots.len()).map(|root| self.outline(root, source, &mut seen)).collect()
     }
 
-    fn outline(&self, root: StepId, source: &Source, seen: &mut Set<StepId>) -> String {
+    /// The outline of one root, without the steps that were `seen` before.
+    pub fn outline(&self, root: usize, source: &Source, seen: &mut Set<StepId>) -> String {
         let mut text = String::new();
-        let mut pending: Vec<(StepId, usize, Span)> = vec![(root, 0, Span::default())];
+        let mut pending: Vec<(StepId, usize, Span)> =
+            vec![(self.roots[root].call.step, 0, Span::default())];
         let mut shown = 0;
         while let Some((id, depth, around)) = pending.pop() {
             let step = self.step(id);
@@ -89,6 +91,7 @@ impl Schedule {
         Some(match &step.op {
             Op::Scalar(op) => match op {
                 ScalarOp::Weight(_) => return None,
+                ScalarOp::Computed(_) => "computed".to_owned(),
                 ScalarOp::Amount(_) => "looked up".to_owned(),
                 ScalarOp::If if input(1).is_fixed && input(2).is_fixed => return None,
                 ScalarOp::If => "a choice by".to_owned(),
@@ -102,6 +105,7 @@ impl Schedule {
                     "one pass that counts, looking only at nearby positions".to_owned()
                 }
             },
+            Op::Store => return None,
             Op::Truth(op) => match op {
                 TruthOp::Atom(_) => "looked up".to_owned(),
                 TruthOp::Not => return None,
@@ -141,7 +145,7 @@ impl Schedule {
 
 /// The text at `span` on one line, with the end of a long one left out.
 fn excerpt(source: &Source, span: Span) -> String {
-    let words = source.text().get(span.start..span.end).unwrap_or("").split_whitespace();
+    let words = source.slice(span).split_whitespace();
     let mut characters = words.flat_map(|word| " ".chars().chain(word.chars())).skip(1);
     let start: String = characters.by_ref().take(MAX_EXCERPT).collect();
     if characters.next().is_some() { start + " ..." } else { start }

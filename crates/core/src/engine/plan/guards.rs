@@ -1,6 +1,10 @@
 //! The automata of guards, in which parts with one free variable may become Boolean columns.
 
+use std::sync::Arc;
+
 use super::build::{Attempt, Builder, Finished, Inputs, Refusal};
+use crate::automata::dfa::Dfa;
+use crate::automata::logic::Vars;
 use crate::automata::logic::{Guard, Subformula, Var};
 use crate::automata::wfa::{CoefficientId, Steps, Wfa};
 use crate::base::util::{IndexMap, deep};
@@ -13,6 +17,12 @@ impl Builder<'_> {
         let wfa =
             if self.mode == Inputs::All { self.guessing(&guard)? } else { self.exact(&guard)? };
         self.finish(&wfa, false, here)
+    }
+
+    /// The DFA of a guard that has variables, and the variable of each of its tracks.
+    pub fn dfa(&mut self, guard: &Guard) -> Attempt<(Arc<Dfa>, Vars)> {
+        let guard = self.abstract_guard(guard, guard.vars.last().copied())?;
+        Ok((self.compiler.compile(&mut self.exprs.logic, &guard, &self.limits)?, guard.vars))
     }
 
     /// The automaton of `[guard]`. A part with no variable is read at the mark of `anchor`.
@@ -143,7 +153,7 @@ impl Builder<'_> {
             Subformula::Match(_) | Subformula::Congruence(_) => {
                 return self.abstract_regular(guard, anchor);
             }
-            Subformula::Compare(_) => {
+            Subformula::Compare(_) | Subformula::Computed(_) => {
                 return Err(Refusal::Shape(
                     "it compares two events",
                     self.exprs.logic.span(guard.form),

@@ -5,7 +5,9 @@
 
 use std::sync::OnceLock;
 
-use crate::automata::logic::{Anchor, Anchored, Congruence, Guard, Match, Subformula, Var};
+use crate::automata::logic::{
+    Anchor, Anchored, Computed, Congruence, Guard, Match, Subformula, Var,
+};
 use crate::automata::matching::Streams;
 use crate::base::error::Result;
 use crate::base::simd::ByteMap;
@@ -44,6 +46,7 @@ pub(crate) enum Local {
     Letter(Letters, Place, OnceLock<Box<ByteMap>>),
     /// Where it reads one field that is a byte, the bytes that pass are found when first needed.
     Compare(Box<Comparison<Place>>, OnceLock<Box<ByteMap>>),
+    Computed(Box<Computed<Place>>),
     AtMost(Place, Place),
     Equal(Place, Place),
     Congruence(Box<Congruence<Place>>),
@@ -121,6 +124,7 @@ impl Local {
             Local::AtMost(a, b) | Local::Equal(a, b) => vec![*a, *b],
             Local::Congruence(it) => it.terms.iter().map(|&(place, _)| place).collect(),
             Local::Match(found) => vec![found.start, Place::Here(found.longest as i128)],
+            Local::Computed(computed) => computed.positions.clone(),
             Local::Compare(link, _) => link.readings().map(|reading| reading.position).collect(),
             _ => Vec::new(),
         }
@@ -183,7 +187,8 @@ impl Local {
     }
 
     pub fn compares_fields(&self) -> bool {
-        matches!(self, Local::Compare(..)) || self.parts().into_iter().any(Local::compares_fields)
+        matches!(self, Local::Compare(..) | Local::Computed(_))
+            || self.parts().into_iter().any(Local::compares_fields)
     }
 
     /// Whether the letters within [`Local::reach`] of a position settle the value there.
@@ -277,6 +282,9 @@ impl Finder<'_> {
                 Some(Local::Congruence(Box::new(it.map(|anchor| place(anchor.into())))))
             }
             Subformula::Match(found) => self.starts(&found, here)?,
+            Subformula::Computed(it) => {
+                Some(Local::Computed(Box::new(it.map(|&term| place(term)))))
+            }
             Subformula::Column(..) => None,
             Subformula::And(parts) => {
                 let parts = parts.iter().map(|part| self.guard(part, here).transpose());

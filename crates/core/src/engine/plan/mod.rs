@@ -16,53 +16,49 @@ mod powers;
 mod regular;
 mod schedule;
 mod truths;
+mod wants;
 
 pub(crate) use local::{Local, LocalMatch, Place};
 pub(crate) use op::{ColumnOp, MaskOp, Op, Reduction, ScalarOp, TruthOp};
+pub(crate) use planner::Planner;
 pub(crate) use regular::{Search, Seeds, Summer};
 pub(crate) use schedule::{Call, Root, Schedule, Step, StepId};
+pub(crate) use wants::{Cost, Want};
 
 use crate::automata::dfa::Compiler;
 use crate::automata::logic::Vars;
 use crate::automata::wfa::Automaton;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Limits;
-use crate::data::semiring::ValueKind;
+
 use crate::engine::expr::{self, Exprs};
-use crate::lang::formula::Formula;
 use crate::lang::formula::ast::Sentence;
+use crate::lang::formula::{Formula, Part};
 use build::{Builder, Inputs, Refusal};
 
 impl Schedule {
-    /// The plan with a root for each of `sentences`, which have the declarations of `formula`. It is
-    /// for a semiring that is `commutative` or not, and may be that of a `kind`.
+    /// The plan with a root for each of `sentences`, which have the declarations of `formula`.
     pub fn of_sentences(
         formula: &Formula,
         sentences: &[&Sentence],
-        commutative: bool,
-        kind: Option<&ValueKind>,
-        limits: &Limits,
+        mut planner: Planner,
     ) -> Result<Schedule> {
-        let mut exprs = Exprs::new(commutative, kind.and_then(ValueKind::units), limits);
-        exprs.logic.splits_gaps = true;
-        let sentences = expr::lower_all(formula, sentences, &mut exprs)?;
-        let mut planner =
-            planner::Planner::new(exprs, Compiler::new(&formula.alphabet, limits), limits);
-        let roots = sentences.iter().map(|sentence| planner.root(sentence, kind.is_some()));
-        let roots = roots.collect::<Result<_>>()?;
-        Ok(Schedule::new(planner.steps, roots))
+        let sentences = expr::lower_all(formula, sentences, &mut planner.exprs)?;
+        let roots =
+            sentences.iter().map(|sentence| planner.root(sentence)).collect::<Result<_>>()?;
+        Ok(planner.finish(roots))
     }
 }
 
 /// One automaton with the value of a sentence in every semiring, or every `commutative` one. There
-/// is none if the sentence reads fields, multiplies weights in an order that no run has, or
+/// is none if the sentence reads fields or computes, multiplies weights in an order that no run has, or
 /// has a product whose factors are more than weights under guards.
 pub(crate) fn whole_automaton(
     formula: &Formula,
     commutative: bool,
     limits: &Limits,
 ) -> Result<Option<Automaton>> {
-    if formula.parts().any(|part| !part.fields().is_empty()) {
+    if formula.parts().any(Part::computes) {
         return Ok(None);
     }
     let mut exprs = Exprs::new(commutative, None, limits);

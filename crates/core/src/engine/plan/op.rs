@@ -6,6 +6,7 @@
 
 use super::local::{Local, Place};
 use super::regular::{Search, Summer};
+use crate::automata::logic::Computed;
 use crate::automata::matching::Streams;
 use crate::automata::wfa::Automaton;
 use crate::data::weight::Weight;
@@ -17,12 +18,15 @@ pub(crate) enum Op {
     Truth(TruthOp),
     Column(ColumnOp),
     Mask(MaskOp),
+    /// A root that keeps its input, a column or a mask, for the whole word.
+    Store,
 }
 
 #[derive(Debug)]
 pub(crate) enum ScalarOp {
     Weight(Weight),
     Amount(Amount<Place>),
+    Computed(Computed<Place>),
     /// A truth, and the scalars for true and false.
     If,
     Add,
@@ -86,6 +90,7 @@ pub(crate) enum Reduction<'a> {
     Any(&'a Local),
     /// One term of [`ColumnOp::Gather`].
     Gather,
+    Store,
 }
 
 /// What a step works from, besides its inputs.
@@ -100,7 +105,7 @@ impl Op {
     /// Whether it has a result for each position.
     pub fn is_vector(&self) -> bool {
         match self {
-            Op::Scalar(_) | Op::Truth(_) => false,
+            Op::Scalar(_) | Op::Truth(_) | Op::Store => false,
             Op::Column(_) | Op::Mask(_) => true,
         }
     }
@@ -123,8 +128,11 @@ impl Op {
             Op::Scalar(S::Tally(_)) => Some(Reduction::Tally),
             Op::Truth(T::Accept(automaton)) => Some(Reduction::Accept(automaton)),
             Op::Truth(T::Any(local)) => Some(Reduction::Any(local)),
+            Op::Store => Some(Reduction::Store),
             Op::Column(C::Gather) => Some(Reduction::Gather),
-            Op::Scalar(S::Weight(_) | S::Amount(_) | S::If | S::Add | S::Multiply)
+            Op::Scalar(
+                S::Weight(_) | S::Amount(_) | S::Computed(_) | S::If | S::Add | S::Multiply,
+            )
             | Op::Truth(T::Atom(_) | T::Not | T::And | T::Iff)
             | Op::Column(C::Each | C::Amounts(_) | C::Counts(_) | C::Select | C::Add)
             | Op::Column(C::Multiply | C::Power | C::Marginal(_) | C::Matches(_))
@@ -143,11 +151,20 @@ impl Op {
             | Op::Truth(T::Atom(local) | T::Any(local))
             | Op::Column(C::Counts(local))
             | Op::Mask(M::Local(local)) => Means::Local(local),
-            Op::Scalar(S::Weight(_) | S::Amount(_) | S::If | S::Add | S::Multiply | S::Fold(_))
+            Op::Scalar(
+                S::Weight(_)
+                | S::Amount(_)
+                | S::Computed(_)
+                | S::If
+                | S::Add
+                | S::Multiply
+                | S::Fold(_),
+            )
             | Op::Truth(T::Not | T::And | T::Iff)
             | Op::Column(C::Each | C::Amounts(_) | C::Select | C::Add | C::Multiply)
             | Op::Column(C::Power | C::Gather | C::Matches(_))
-            | Op::Mask(M::Each | M::Search(_)) => Means::Neither,
+            | Op::Mask(M::Each | M::Search(_))
+            | Op::Store => Means::Neither,
         }
     }
 

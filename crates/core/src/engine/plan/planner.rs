@@ -40,11 +40,13 @@ pub(super) enum Goal {
 
 /// Turns subformulas into steps, each once. Its methods are shared out by what they plan: scalars and
 /// columns here, truths and masks in `truths`, and cheaper orders for sums in `loops`.
-pub(super) struct Planner {
+pub(crate) struct Planner {
     pub exprs: Exprs,
     pub steps: Vec<Step>,
-    compiler: Compiler,
-    limits: Limits,
+    pub(super) compiler: Compiler,
+    pub(super) limits: Limits,
+    /// Whether the semiring is one that block tables may serve.
+    has_tables: bool,
     planned: Map<Goal, StepId>,
     /// The work on automata so far. Failed attempts at each level of a deep formula would be
     /// quadratic, so past some amount the planner settles for less.
@@ -56,8 +58,9 @@ pub(super) struct Planner {
 }
 
 impl Planner {
-    pub fn new(exprs: Exprs, compiler: Compiler, limits: &Limits) -> Planner {
+    pub fn new(exprs: Exprs, compiler: Compiler, has_tables: bool, limits: &Limits) -> Planner {
         Planner {
+            has_tables,
             exprs,
             steps: Vec::new(),
             compiler,
@@ -79,7 +82,7 @@ impl Planner {
     }
 
     /// The step for `goal`, which `plan` makes the first time.
-    pub fn once(
+    pub(super) fn once(
         &mut self,
         goal: Goal,
         span: Span,
@@ -98,15 +101,14 @@ impl Planner {
         Ok(id)
     }
 
-    /// The value of `expr` as a result of the plan. `has_tables` says whether the semiring is one that
-    /// block tables may serve.
-    pub fn root(&mut self, expr: &Expr, has_tables: bool) -> Result<Root> {
+    /// The value of `expr` as a result of the plan.
+    pub fn root(&mut self, expr: &Expr) -> Result<Root> {
         let call = self.scalar(expr, None)?;
         let step = &self.steps[call.step.index()];
         if matches!(step.op, Op::Scalar(ScalarOp::Run(_))) && step.inputs.is_empty() {
             return Ok(Root { whole: Some(call.step), call });
         }
-        if !has_tables || !self.exprs.is_commutative() || !expr.vars.is_empty() {
+        if !self.has_tables || !self.exprs.is_commutative() || !expr.vars.is_empty() {
             return Ok(Root { whole: None, call });
         }
         let build = |builder: &mut Builder| builder.weighted(expr, None);
@@ -155,6 +157,9 @@ impl Planner {
             Shape::Weight(weight) => (ScalarOp::Weight(weight), Vec::new()),
             Shape::Amount(amount) => {
                 (ScalarOp::Amount(amount.map(&mut |&term| Place::Fixed(term))), Vec::new())
+            }
+            Shape::Computed(it) => {
+                (ScalarOp::Computed(it.map(|&term| Place::Fixed(term))), Vec::new())
             }
             Shape::Test(guard) => (
                 ScalarOp::If,
@@ -235,6 +240,9 @@ impl Planner {
                 [only] => only.step,
                 _ => self.push(ColumnOp::Multiply, factors),
             });
+        }
+        if matches!(self.exprs.shape(expr), Shape::Computed(_)) {
+            return self.each(expr, Some(here));
         }
         let marginal = |planner: &mut Planner, effort| {
             planner.automaton(effort, &expr.vars, Some(here), ColumnOp::Marginal, |builder| {
@@ -340,7 +348,7 @@ impl Planner {
 
     /// The step `op` on the automaton that `build` makes for a subformula with the variables
     /// `vars`, or `None` if it makes none within the budget.
-    pub fn automaton<O: Into<Op>>(
+    pub(super) fn automaton<O: Into<Op>>(
         &mut self,
         effort: Effort,
         vars: &Vars,

@@ -2,8 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::Cost;
 use super::local::{Local, Place};
 use super::op::{ColumnOp, MaskOp, Op, ScalarOp, TruthOp};
+use crate::automata::logic::Computation;
 use crate::automata::logic::{Anchored, Var, Vars};
 use crate::base::diagnostic::Span;
 use crate::base::util::{Name, id};
@@ -96,7 +98,8 @@ impl Step {
             | Op::Column(ColumnOp::Matches(_))
             | Op::Mask(MaskOp::Local(_) | MaskOp::Reach(_) | MaskOp::Search(_))
             | Op::Scalar(_)
-            | Op::Truth(_) => false,
+            | Op::Truth(_)
+            | Op::Store => false,
         }
     }
 
@@ -122,6 +125,8 @@ pub(crate) struct Schedule {
     pub degree: usize,
     /// If one pass from the left does everything: how many letters around a position it needs.
     pub margin: Option<usize>,
+    /// What its steps ask an oracle for.
+    pub computations: Vec<Computation>,
 }
 
 impl Schedule {
@@ -151,11 +156,21 @@ impl Schedule {
                 arities[input] = call.args.len();
             }
         }
-        let schedule = Schedule { steps, uses, roots, degree, margin: None };
+        let schedule =
+            Schedule { steps, uses, roots, degree, margin: None, computations: Vec::new() };
         let margin = schedule
             .used()
             .try_fold(0, |margin: usize, (_, step)| Some(margin.max(schedule.margin_of(step)?)));
         Schedule { margin, ..schedule }
+    }
+
+    pub fn cost(&self) -> Cost {
+        Cost { degree: self.degree, logs: 0 }
+    }
+
+    /// That of one root, or more if it has a part that others remember.
+    pub fn cost_of(&self, root: usize) -> Cost {
+        Cost { degree: self.step(self.roots[root].call.step).degree.min(self.degree), logs: 0 }
     }
 
     pub fn step(&self, id: StepId) -> &Step {
@@ -191,7 +206,7 @@ impl Schedule {
                 matches!(atom, Local::AtMost(..) | Local::Equal(..) | Local::Congruence(_))
                     .then_some(0)?
             }
-            Op::Scalar(ScalarOp::Amount(_)) => return None,
+            Op::Scalar(ScalarOp::Amount(_) | ScalarOp::Computed(_)) | Op::Store => return None,
             Op::Column(ColumnOp::Amounts(amount)) => {
                 let offsets = amount.terms.iter().map(|reading| match reading.position {
                     Place::Here(offset) => Some(offset.unsigned_abs()),

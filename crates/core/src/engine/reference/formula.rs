@@ -4,13 +4,14 @@ use std::borrow::Cow;
 
 use dashu_ratio::RBig;
 
-use super::{Memo, Meter, ReadWord, pattern};
+use super::{Memo, Meter, ReadWord, Setting, pattern};
 use crate::base::error::{Error, Result};
-use crate::base::limits::{Limit, Limits};
+use crate::base::limits::Limit;
 use crate::base::number::Number;
+use crate::base::time::Zone;
 use crate::base::util::{Name, deep};
 use crate::data::field::{Field, FieldType};
-use crate::data::semiring::Semiring;
+use crate::data::semiring::{Semiring, Value};
 use crate::data::weight::Weight;
 use crate::data::word::Word;
 use crate::lang::formula::Formula;
@@ -18,17 +19,17 @@ use crate::lang::formula::ast::{
     Amount, Base, Binder, Binding, Boolean, BooleanForm, DefId, Operand, Position, PredId,
     Relation, Sentence, Weighted, WeightedForm,
 };
+use crate::lang::formula::expression::Expression;
 use crate::lang::pattern::{Pattern, Remainder, Test};
 
-/// The value of `formula` on `word`, where each free variable has its position in `valuation`.
+/// The value of `formula` on `word`, where each free variable has its position.
 pub(crate) fn eval_under<S: Semiring>(
     formula: &Formula,
     semiring: &S,
     word: &Word,
-    valuation: &[(&str, usize)],
-    limits: &Limits,
+    setting: Setting,
 ) -> Result<S::Value> {
-    let model = Model::new(formula, word, valuation, limits)?;
+    let model = &mut Model::new(formula, word, setting)?;
     let mut values = Values { model, semiring, calls: Memo::new() };
     match &formula.sentence {
         Sentence::Boolean(condition) => values.indicator(condition),
@@ -39,40 +40,51 @@ pub(crate) fn eval_under<S: Semiring>(
         Sentence::Aggregate(_, binding, amount) => {
             values.bind(Binder::Sum, binding, 0, &|it| it.amount(amount))
         }
+        Sentence::Expression(_) | Sentence::Table(_) => Err(formula.has_no_weights()),
     }
 }
 
+/// The value of an expression of `formula` that has its free variables only.
+pub(crate) fn expression(
+    formula: &Formula,
+    expression: &Expression,
+    word: &Word,
+    setting: Setting,
+) -> Result<Value> {
+    Model::new(formula, word, setting)?.shown(expression)
+}
+
 /// The value of `e` on each tuple of `max`, `min` or `avg` `x y where φ: e`, in lexicographic order.
-pub(crate) fn aggregate(formula: &Formula, word: &Word, limits: &Limits) -> Result<Vec<Number>> {
+pub(crate) fn aggregate(formula: &Formula, word: &Word, setting: Setting) -> Result<Vec<Number>> {
     let Sentence::Aggregate(_, binding, amount) = &formula.sentence else {
         return Err(Error::input("the query is no `max`, `min` or `avg`"));
     };
     let mut numbers = Vec::new();
-    Model::new(formula, word, &[], limits)?.search(binding, 0, &mut |model| {
+    Model::new(formula, word, setting)?.search(binding, 0, &mut |model| {
         numbers.extend(model.number(amount)?);
-        limits.check(Limit::ValueSize, size_of_val(&numbers[..]), "the list of amounts")?;
+        setting.limits.check(Limit::ValueSize, size_of_val(&numbers[..]), "the list of amounts")?;
         Ok(false)
     })?;
     Ok(numbers)
 }
 
 /// A word with a valuation: what conditions are true or false in.
-struct Model<'a> {
-    formula: &'a Formula,
-    tape: ReadWord<'a>,
+pub(super) struct Model<'a> {
+    pub formula: &'a Formula,
+    pub tape: ReadWord<'a>,
     /// Outermost first, so the last of a name counts.
-    valuation: Vec<(&'a str, i128)>,
-    meter: Meter<'a>,
+    pub valuation: Vec<(&'a str, i128)>,
+    pub zone: &'a Zone,
+    pub meter: Meter<'a>,
     calls: Memo<(PredId, Vec<i128>), bool>,
+    /// In the columns of a group: its keys, and the value of each reducer.
+    pub keys: Vec<Value>,
+    pub reduced: Vec<(&'a Expression, Value)>,
 }
 
 impl<'a> Model<'a> {
-    fn new(
-        formula: &'a Formula,
-        word: &'a Word,
-        valuation: &[(&str, usize)],
-        limits: &'a Limits,
-    ) -> Result<Model<'a>> {
+    pub fn new(formula: &'a Formula, word: &'a Word, setting: Setting<'a>) -> Result<Model<'a>> {
+        let valuation = setting.valuation;
         let place = |name: &'a Name| match valuation.iter().rfind(|(given, _)| *given == &**name) {
             Some(&(_, position)) if (1..=word.len()).contains(&position) => {
                 Ok((&**name, position as i128))
@@ -83,20 +95,25 @@ impl<'a> Model<'a> {
             ))),
             None => Err(Error::input(format!("the free variable `{name}` has no position"))),
         };
-        Ok(Model {
-            formula,
-            tape: ReadWord::new(&formula.alphabet, word)?,
-            valuation: formula.free.iter().map(place).collect::<Result<_>>()?,
-            meter: Meter::new(limits),
-            calls: Memo::new(),
-        })
+        let valuation = formula.free.iter().map(place).collect::<Result<_>>()?;
+        Ok(Model { valuation, ..Model::without_valuation(formula, word, setting)? })
     }
 
-    fn length(&self) -> i128 {
+    pub fn without_valuation(
+        formula: &'a Formula,
+        word: &'a Word,
+        Setting { zone, limits, .. }: Setting<'a>,
+    ) -> Result<Model<'a>> {
+        let (tape, meter) = (ReadWord::new(&formula.alphabet, word)?, Meter::new(limits));
+        let (valuation, keys, reduced) = Default::default();
+        Ok(Model { formula, tape, valuation, zone, meter, calls: Memo::new(), keys, reduced })
+    }
+
+    pub fn length(&self) -> i128 {
         self.tape.word.len() as i128
     }
 
-    fn position(&self, position: &Position) -> i128 {
+    pub fn position(&self, position: &Position) -> i128 {
         let base = match &position.base {
             Base::First => 1,
             Base::Last => self.length(),
@@ -119,7 +136,7 @@ impl<'a> Model<'a> {
         std::mem::replace(&mut self.valuation, inner.collect())
     }
 
-    fn holds(&mut self, condition: &'a Boolean) -> Result<bool> {
+    pub fn holds(&mut self, condition: &'a Boolean) -> Result<bool> {
         self.meter
             .spend(Meter::VISIT)
             .map_err(|error| error.at(&self.formula.source, condition.span))?;
@@ -157,6 +174,7 @@ impl<'a> Model<'a> {
                 }
                 true
             }
+            BooleanForm::Test(predicate) => self.predicate(predicate)?,
             compound => deep(|| self.compound(compound))?,
         })
     }
@@ -245,7 +263,7 @@ impl<'a> Model<'a> {
 
     /// Whether `test` is true for some positions, which pass the filter, of the variables of
     /// `binding` from the one at `index` on.
-    fn search(
+    pub fn search(
         &mut self,
         binding: &'a Binding,
         index: usize,
@@ -265,7 +283,7 @@ impl<'a> Model<'a> {
         Ok(false)
     }
 
-    fn field(&self, position: &Position, name: &str) -> Option<Field> {
+    pub fn field(&self, position: &Position, name: &str) -> Option<Field> {
         self.tape.word.fields().view(name).get(self.tape.index(self.position(position))?)
     }
 
@@ -313,7 +331,7 @@ impl<'a> Model<'a> {
     /// Two numbers compare as numbers, but a padded id equals only a field that is spelled alike.
     /// Otherwise spellings decide what is equal. A number is in order with no text, unless that
     /// is a number in quotes.
-    fn link(&self, left: &Operand, relation: Relation, right: &Operand) -> Result<bool> {
+    pub fn link(&self, left: &Operand, relation: Relation, right: &Operand) -> Result<bool> {
         self.meter.spend(Meter::OPERATION)?;
         let sides = [left, right];
         let number = |operand: &Operand| match operand {
@@ -344,14 +362,14 @@ impl<'a> Model<'a> {
 }
 
 /// A model with a semiring: what weighted formulas have values in.
-struct Values<'a, S: Semiring> {
-    model: Model<'a>,
-    semiring: &'a S,
-    calls: Memo<(DefId, Vec<i128>), S::Value>,
+pub(super) struct Values<'m, 'a, S: Semiring> {
+    pub model: &'m mut Model<'a>,
+    pub semiring: &'m S,
+    pub calls: Memo<(DefId, Vec<i128>), S::Value>,
 }
 
-impl<'a, S: Semiring> Values<'a, S> {
-    fn of(&mut self, weighted: &'a Weighted) -> Result<S::Value> {
+impl<'a, S: Semiring> Values<'_, 'a, S> {
+    pub fn of(&mut self, weighted: &'a Weighted) -> Result<S::Value> {
         deep(|| self.of_form(&weighted.form))
             .map_err(|error| error.at(&self.model.formula.source, weighted.span))
     }
@@ -364,6 +382,11 @@ impl<'a, S: Semiring> Values<'a, S> {
             WeightedForm::One => Ok(semiring.one()),
             WeightedForm::Weight(weight) => semiring.weight(weight),
             WeightedForm::Amount(amount) => self.amount(amount),
+            WeightedForm::Num(number) => match super::expression::exact(&self.model.value(number)?)
+            {
+                Some(number) => semiring.weight(&Weight::Number(Number::from_ratio(number))),
+                None => Ok(semiring.zero()),
+            },
             WeightedForm::Indicator(condition) => self.indicator(condition),
             WeightedForm::If(condition, then, otherwise) => {
                 let branch = if self.model.holds(condition)? { then } else { otherwise };

@@ -4,14 +4,17 @@
 //! nested variables takes n^k steps on a word of n letters, and a nest one step for each prefix of a
 //! simple run. The only economy is that a call with the same arguments is not evaluated twice.
 
+mod expression;
 mod formula;
 mod nest;
 mod pattern;
+pub(crate) mod table;
 
 use std::hash::Hash;
 
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
+use crate::base::time::Zone;
 use crate::base::util::Map;
 use crate::data::alphabet::{Alphabet, LetterId};
 use crate::data::semiring::Semiring;
@@ -19,8 +22,17 @@ use crate::data::semiring::work::Clock;
 use crate::data::word::Word;
 use crate::lang::query::Query;
 
-pub(crate) use formula::{aggregate, eval_under};
+pub(crate) use formula::{aggregate, eval_under, expression};
 pub(crate) use nest::{RunTree, Stop, StuckRun, first_runs, stuck_runs};
+
+/// What a formula needs beside the word.
+#[derive(Clone, Copy)]
+pub(crate) struct Setting<'a> {
+    /// The positions of the free variables, from 1.
+    pub valuation: &'a [(&'a str, usize)],
+    pub zone: &'a Zone,
+    pub limits: &'a Limits,
+}
 
 /// The value of `query` on `word`. A Boolean sentence is `[φ]`, `count` is the sum of `[φ]`, and
 /// the other aggregates are the sum of their amounts as weights.
@@ -31,7 +43,12 @@ pub(crate) fn eval<S: Semiring>(
     limits: &Limits,
 ) -> Result<S::Value> {
     match query {
-        Query::Formula(formula) => eval_under(formula, semiring, word, &[], limits),
+        Query::Formula(formula) => eval_under(
+            formula,
+            semiring,
+            word,
+            Setting { valuation: &[], zone: &Zone::default(), limits },
+        ),
         Query::Nest(nest) => nest::eval(nest, semiring, word, limits),
     }
 }

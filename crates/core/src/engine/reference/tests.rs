@@ -1,3 +1,5 @@
+use super::Setting;
+use crate::Zone;
 use crate::data::semiring::Exact;
 use crate::testing::{abstract_value, assert_refused, cases};
 use crate::{ErrorKind, Field, Formula, Limit, Limits, Nest, Number, Query, Result, Word};
@@ -5,7 +7,12 @@ use crate::{ErrorKind, Field, Formula, Limit, Limits, Nest, Number, Query, Resul
 fn number(text: &str, word: &Word, valuation: &[(&str, usize)]) -> Result<Number> {
     let free: Vec<&str> = valuation.iter().map(|(name, _)| *name).collect();
     let (formula, limits) = (Formula::parse_with_free(text, &free)?, Limits::default());
-    super::eval_under(&formula, &Exact::rationals(&limits), word, valuation, &limits)
+    super::eval_under(
+        &formula,
+        &Exact::rationals(&limits),
+        word,
+        Setting { valuation, zone: &Zone::default(), limits: &limits },
+    )
 }
 
 #[test]
@@ -66,7 +73,12 @@ fn fields_compare_as_numbers_or_as_text_and_never_when_missing() {
         assert_eq!(number(text, &word, &[]).unwrap(), value.into(), "{text}");
     }
     let formula = Formula::parse("avg x where x > first: x.f / 2 - x").unwrap();
-    let amounts = super::aggregate(&formula, &word, &Limits::default()).unwrap();
+    let amounts = super::aggregate(
+        &formula,
+        &word,
+        Setting { valuation: &[], zone: &Zone::default(), limits: &Limits::default() },
+    )
+    .unwrap();
     assert_eq!(amounts, ["1.5", "2"].map(|it| it.parse().unwrap()));
 }
 

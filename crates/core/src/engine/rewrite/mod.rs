@@ -3,7 +3,7 @@
 mod aggregate;
 mod witness;
 
-pub(crate) use aggregate::{as_weighted, tuple_count};
+pub(crate) use aggregate::{as_weighted, presence, tuple_count, weight};
 pub(crate) use witness::Bounded;
 
 use crate::base::util::Name;

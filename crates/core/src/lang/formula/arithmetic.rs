@@ -11,20 +11,24 @@ use crate::base::diagnostic::Span;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::Number;
 use crate::base::util::deep;
+use crate::lang::syntax::MAX_CONSTANT_SIZE;
 use crate::lang::syntax::expr::{Chain, Construct, Phrase, Scaling};
 
 const MAX_OFFSET: u64 = 10u64.pow(18);
-/// The most bytes of a constant that arithmetic gives, which keeps reading linear.
-const MAX_CONSTANT_SIZE: usize = 10_000;
 
 impl Scope<'_> {
     /// A variable, `first` or `last`, with an offset.
     pub fn position(&mut self, expr: &Phrase) -> Result<Position> {
+        if !expr.is_linear() {
+            return Err(self.not_a_position(expr.span));
+        }
         let amount = self.amount(expr)?;
-        self.as_position(&amount, expr.span)?.ok_or_else(|| {
-            self.error("expected a position", expr.span)
-                .help("a position is a variable, `first` or `last`, plus or minus a whole number")
-        })
+        self.as_position(&amount, expr.span)?.ok_or_else(|| self.not_a_position(expr.span))
+    }
+
+    fn not_a_position(&self, span: Span) -> Error {
+        self.error("expected a position", span)
+            .help("a position is a variable, `first` or `last`, plus or minus a whole number")
     }
 
     /// The position that `amount` is, if any. The number k is `first + (k - 1)`.
@@ -88,12 +92,12 @@ impl Scope<'_> {
         let is_date = text.starts_with(char::is_numeric) && text.parse::<Number>().is_err();
         match amount.lone_field() {
             Some((_, field)) if &**field == "time" && is_date => Err(self
-                .error("a time is compared with a date in quotes", span)
-                .help("a time is a number of seconds since 1970, as in `x.time >= 1609459200`")),
+                .error("a time is compared with a text that is no date", span)
+                .help("a date looks like 2024-02-01 or 2024-02-01T08:30:00+01:00")),
             Some(_) => Ok(()),
             None => Err(self
                 .error("a number or a position is compared with text", span)
-                .help("a letter is tested with `a(x)`; only a field compares with text")),
+                .help("a letter is tested with `a(x)`, and read with `letter(x)`")),
         }
     }
 
@@ -176,26 +180,17 @@ impl Scope<'_> {
             Construct::Multiply(chain) => {
                 self.product(&chain.operands, &chain.operators, expr.span)
             }
-            _ if self.is_condition(expr) => Err(self
-                .error("expected a position, a field or a number, found a condition", expr.span)
-                .help("conditions are joined by `and`, `or`, `->` and `<->`")),
-            _ => Err(self.error("expected a position, a field or a number", expr.span).help(
-                "arithmetic has sums and differences of positions and fields, times constants",
-            )),
+            _ => Err(self.not_a_position(expr.span)),
         }
     }
 
+    /// A product that has no `%`, and at most one factor that is no constant.
     pub fn product(
         &mut self,
         factors: &[Phrase],
         operators: &[(Scaling, Span)],
         span: Span,
     ) -> Result<Amount> {
-        if let Some(&(_, span)) = operators.iter().find(|it| it.0 == Scaling::Modulo) {
-            return Err(self
-                .error("`%` takes the remainder of positions by a whole number", span)
-                .help("compare it with a number or another remainder: `(y - x) % 3 = 0`"));
-        }
         let slashes = operators.iter().map(|it| it.0 == Scaling::Over);
         let (mut factor, mut varying) = (Number::ONE, None);
         for (operand, divides) in factors.iter().zip([false].into_iter().chain(slashes)) {
@@ -207,10 +202,7 @@ impl Scope<'_> {
                 let operation = if divides { Number::checked_div } else { Number::checked_mul };
                 factor = self.bounded(operation(&factor, &amount.constant), span)?;
             } else if divides || varying.replace(amount).is_some() {
-                return Err(self.error(
-                    "positions and fields are multiplied and divided by constants only",
-                    operand.span,
-                ));
+                return Err(self.not_a_position(operand.span));
             }
         }
         self.scale(

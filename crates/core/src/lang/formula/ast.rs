@@ -6,6 +6,7 @@
 
 pub(crate) use crate::lang::syntax::Relation;
 
+use super::expression::{Expression, Predicate, Selection};
 use crate::base::diagnostic::Span;
 use crate::base::number::Number;
 use crate::base::util::{Name, id};
@@ -83,6 +84,8 @@ pub(crate) enum BooleanForm {
     Match(Box<Pattern>, Vec<Position>),
     /// A chain such as `(y - x) % 3 = 0`.
     Remainders(Box<Remainders>),
+    /// A condition on expressions that are not linear.
+    Test(Box<Predicate>),
     Not(Box<Boolean>),
     And(Vec<Boolean>),
     Or(Vec<Boolean>),
@@ -108,6 +111,8 @@ pub(crate) enum WeightedForm {
     /// The weight that is this number, or `zero` where a field is missing or no number.
     /// The parser makes only single fields; aggregates stand for more.
     Amount(Amount),
+    /// `num(e)`: the weight that is this number, or `zero` where it is none.
+    Num(Box<Expression>),
     /// `[φ]`.
     Indicator(Box<Boolean>),
     If(Box<Boolean>, Box<Weighted>, Box<Weighted>),
@@ -139,6 +144,9 @@ pub(crate) enum Sentence {
     Count(Binding, Boolean),
     /// `max x y where φ: e`, and likewise `min` and `avg`.
     Aggregate(Statistic, Binding, Amount),
+    /// An expression that is none of the above.
+    Expression(Expression),
+    Table(Box<Selection>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -183,7 +191,21 @@ pub(crate) enum Operand<P = Position> {
     Amount(Amount<P>),
 }
 
+impl<P> From<Number> for Amount<P> {
+    fn from(constant: Number) -> Amount<P> {
+        Amount { terms: Vec::new(), constant }
+    }
+}
+
 impl<P> Amount<P> {
+    /// One field alone.
+    pub fn field(position: P, name: Name) -> Amount<P> {
+        Amount {
+            terms: vec![Reading { factor: Number::ONE, position, field: Some(name) }],
+            constant: Number::ZERO,
+        }
+    }
+
     /// The position and the name, if the amount is one field alone.
     pub fn lone_field(&self) -> Option<(&P, &Name)> {
         match &self.terms[..] {

@@ -73,6 +73,10 @@ impl Formula {
     fn unrestricted(&self) -> Option<(&'static str, Span)> {
         let sentence = match &self.sentence {
             Sentence::Weighted(weight) => weight,
+            Sentence::Expression(expression) => {
+                return Some(("it is an expression", expression.span));
+            }
+            Sentence::Table(_) => return Some(("it is a table", Span::default())),
             Sentence::Boolean(condition) => {
                 return Some(("a Boolean sentence has the value `one`", condition.span));
             }
@@ -88,7 +92,10 @@ impl Formula {
         while let Some((Weighted { form, span }, is_step)) = pending.pop() {
             let cause = match (form, is_step) {
                 (WeightedForm::Zero, false)
-                | (WeightedForm::Weight(_) | WeightedForm::Amount(_), true) => continue,
+                | (
+                    WeightedForm::Weight(_) | WeightedForm::Amount(_) | WeightedForm::Num(_),
+                    true,
+                ) => continue,
                 (WeightedForm::If(_, then, otherwise), _) => {
                     pending.extend([(&**otherwise, is_step), (then, is_step)]);
                     continue;
@@ -130,9 +137,10 @@ impl Formula {
                 (WeightedForm::Add(_) | WeightedForm::Bind(Binder::Sum, ..), true) => {
                     "it has a sum inside a `prod`"
                 }
-                (WeightedForm::Weight(_) | WeightedForm::Amount(_), false) => {
-                    "it has a weight outside any `prod`"
-                }
+                (
+                    WeightedForm::Weight(_) | WeightedForm::Amount(_) | WeightedForm::Num(_),
+                    false,
+                ) => "it has a weight outside any `prod`",
             };
             return Some((cause, *span));
         }

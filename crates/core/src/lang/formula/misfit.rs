@@ -1,10 +1,35 @@
 //! The errors for an expression of the wrong kind, each with a guess at what was meant.
 
+use super::Formula;
+use super::ast::Sentence;
+use super::expression::{ExpressionForm, Reducer};
 use super::resolve::Scope;
 use crate::base::diagnostic::{Span, excerpt, nearest};
 use crate::base::error::Error;
-use crate::lang::syntax::expr::{Bind, Chain, Construct, Phrase};
+use crate::lang::syntax::expr::{Chain, Construct, Phrase};
 use crate::lang::syntax::spell;
+
+impl Formula {
+    /// The error for asking an expression or a table for a value in a semiring.
+    pub(crate) fn has_no_weights(&self) -> Error {
+        let Sentence::Expression(expression) = &self.sentence else {
+            return Error::input("a table has rows, and no single value");
+        };
+        let error = Error::input("this is an expression, which takes no semiring but `rat`")
+            .at(&self.source, expression.span);
+        let mut inner = expression;
+        while let ExpressionForm::Aggregate(Reducer::Sum, _, body) = &inner.form {
+            inner = body;
+        }
+        match std::ptr::eq(inner, expression) {
+            true => error,
+            false => error.help(format!(
+                "in a weighted formula, the weight that is a number is written `num({})`",
+                excerpt(self.source.slice(inner.span))
+            )),
+        }
+    }
+}
 
 impl Scope<'_> {
     pub fn nearest_definition(&self, name: &str) -> Option<&str> {
@@ -42,22 +67,20 @@ impl Scope<'_> {
             Construct::Keyword("first" | "last") => {
                 found("a position").help(format!("compare it, as in `x = {text}`"))
             }
-            Construct::Field(..) => {
-                found("a field").help(format!("compare it, as in `{text} > 0`"))
-            }
             Construct::Brackets(_) => {
                 found("a weight").help("`[…]` makes a weight; to group, use `(…)`")
             }
-            Construct::Bind(bind) if matches!(bind.keyword, "count" | "max" | "min" | "avg") => {
-                self.inner_aggregate(bind)
+            Construct::Bind(bind) if !matches!(bind.keyword, "sum" | "prod" | "rprod") => {
+                found("a number")
+                    .help(format!("compare it, in parentheses: `({} …) > 0`", bind.keyword))
             }
             Construct::Add(Chain { operands, .. })
             | Construct::Multiply(Chain { operands, .. })
                 if operands.iter().any(|it| self.is_condition(it)) =>
             {
-                found("a weight")
-                    .help("conditions are joined by `and` and `or`")
-                    .help("`? :` binds loosest: inside a sum or a product, put it in parentheses")
+                found("a weight").help("conditions are joined by `and` and `or`").help(
+                    "a binder and `? :` reach as far right as they can: put them in parentheses",
+                )
             }
             Construct::If(_) => {
                 found("a weight").help("between conditions, write `(c -> a) and (not c -> b)`")
@@ -72,12 +95,18 @@ impl Scope<'_> {
     pub fn not_a_weight(&self, expr: &Phrase) -> Error {
         let text = excerpt(self.source.slice(expr.span));
         let found = |what: &str| self.error(format!("expected a weight, found {what}"), expr.span);
-        let position = || {
-            found("a position").help(
-                "`max`, `min` and `avg` take positions; `sum y where y <= x: one` counts up to x",
-            )
-        };
+        let number =
+            |what| found(what).help(format!("the weight that is this number is `num({text})`"));
+        let position = || number("a position");
         match &expr.form {
+            Construct::Apply(name, _) if self.is_function(&name.name) => number("a function"),
+            Construct::Apply(name, arguments)
+                if self.declaration(&name.name).is_none()
+                    && let Err(error) = self.check_tested(name, arguments, expr.span) =>
+            {
+                error
+            }
+            Construct::Date(_) => number("a date"),
             Construct::Apply(name, arguments)
                 if self.declaration(&name.name).is_none()
                     && (arguments.len() != 1 || self.nearest_definition(&name.name).is_some()) =>
@@ -108,17 +137,16 @@ impl Scope<'_> {
                     ),
                 })
             }
-            Construct::Bind(bind) => self.inner_aggregate(bind),
-            _ => found("a negation").help("only a number takes a sign; write `-1 * …`"),
+            Construct::Bind(_) => number("an aggregate"),
+            _ => number("a negation"),
         }
     }
 
-    fn inner_aggregate(&self, bind: &Bind) -> Error {
-        self.error(format!("`{}` can only be the whole query", bind.keyword), bind.head).help(
-            match bind.keyword {
-                "count" => "inside a formula, write `sum x: [condition]`",
-                _ => "inside a formula, write `sum` and choose a semiring such as maxplus",
-            },
-        )
+    /// What to write for arithmetic that stands where a weight is expected.
+    pub fn advice_on_arithmetic(&self, expr: &Phrase) -> String {
+        match self.is_expression(expr) {
+true => format!("the weight that is this number is `num({})`", excerpt(self.source.slice(expr.span))),
+false => "`+` and `*` are those of the semiring; to compute with a value, write `value(rat, …)`".to_owned(),
+}
     }
 }

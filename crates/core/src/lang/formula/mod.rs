@@ -3,6 +3,7 @@
 mod arithmetic;
 pub(crate) mod ast;
 mod choice;
+pub(crate) mod expression;
 mod fragment;
 mod misfit;
 mod parse;
@@ -19,9 +20,10 @@ use crate::data::semiring::ValueKind;
 use ast::{Boolean, Definition, Sentence, Weighted};
 
 pub use choice::Choice;
+pub use expression::Sort;
 pub use fragment::Fragment;
 pub(crate) use print::field_name;
-pub(crate) use visit::Part;
+pub(crate) use visit::{Part, PartMut};
 
 /// A `.wfo` file: declarations, and one sentence. It displays as text that parses back to it.
 #[derive(Clone, Debug)]
@@ -31,10 +33,25 @@ pub struct Formula {
     pub(crate) preds: Vec<Definition<Boolean>>,
     pub(crate) defs: Vec<Definition<Weighted>>,
     pub(crate) sentence: Sentence,
-    /// The variables that may be free in the sentence. Only the library makes such formulas.
+    /// The variables that may be free in the sentence.
     pub(crate) free: Vec<Name>,
     /// What the spans point into.
     pub(crate) source: Source,
+}
+
+/// Reads the file that a source imports by a path. One file must always get the same name.
+pub type Importer<'a> = &'a dyn Fn(&Source, &str) -> Result<Source>;
+
+/// What a `.wfo` file leaves to its reader.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Settings<'a> {
+    /// Free variables, after those that the file declares.
+    pub free: Vec<String>,
+    /// Names that `let` declares, each with the text of another value.
+    pub constants: Vec<(String, String)>,
+    /// Without it, an `import` is an error.
+    pub import: Option<Importer<'a>>,
 }
 
 impl Formula {
@@ -45,7 +62,13 @@ impl Formula {
 
     /// Reads a `.wfo` file whose last formula may use the variables `free` without binding them.
     pub fn parse_with_free(source: impl Into<Source>, free: &[&str]) -> Result<Formula> {
-        parse::formula(&source.into(), free)
+        let free = free.iter().map(|&name| name.into()).collect();
+        Formula::parse_with(source, &Settings { free, ..Settings::default() })
+    }
+
+    /// Reads a `.wfo` file, with other values for its constants and with a way to its imports.
+    pub fn parse_with(source: impl Into<Source>, settings: &Settings) -> Result<Formula> {
+        parse::formula(&source.into(), settings)
     }
 }
 

@@ -5,11 +5,12 @@
 
 use std::fmt;
 
-use super::Formula;
 use super::ast::{
     Amount, Base, Binding, Boolean, BooleanForm, Definition, Operand, Position, Relation, Sentence,
     Weighted, WeightedForm,
 };
+use super::expression::{Selection, is_built_in};
+use super::{Formula, Part};
 use crate::base::number::Number;
 use crate::base::util::{Set, deep};
 use crate::data::alphabet::Letters;
@@ -21,12 +22,17 @@ impl fmt::Display for Formula {
         if write_header(f, &self.alphabet, self.semiring.as_ref())? {
             writeln!(f)?;
         }
+        if !self.free.is_empty() {
+            writeln!(f, "free {};\n", self.free.join(", "))?;
+        }
         let mut printer = Printer::new(self);
         printer.definitions(f, "pred", &self.preds, Printer::condition)?;
         printer.definitions(f, "def", &self.defs, Printer::weight)?;
         match &self.sentence {
             Sentence::Boolean(condition) => printer.condition(condition),
             Sentence::Weighted(weight) => printer.weight(weight),
+            Sentence::Expression(expression) => printer.expression(expression, Power::Choice),
+            Sentence::Table(selection) => printer.selection(selection),
             Sentence::Count(binding, body) => {
                 printer.bind("count", binding, |it| it.condition(body))
             }
@@ -38,16 +44,16 @@ impl fmt::Display for Formula {
     }
 }
 
-struct Printer<'a> {
+pub(super) struct Printer<'a> {
     formula: &'a Formula,
     /// A letter with one of these names has to be quoted.
     defined: Set<&'a str>,
-    out: Layout,
+    pub out: Layout,
 }
 
 /// What comes after a condition.
 #[derive(Clone, Copy, PartialEq)]
-enum Sequel {
+pub(super) enum Sequel {
     /// Nothing that a quantifier could swallow.
     Nothing,
     More,
@@ -82,7 +88,7 @@ impl<'a> Printer<'a> {
         if definitions.is_empty() { Ok(()) } else { writeln!(f) }
     }
 
-    fn enclose(&mut self, is_needed: bool, inner: impl FnOnce(&mut Self)) {
+    pub fn enclose(&mut self, is_needed: bool, inner: impl FnOnce(&mut Self)) {
         self.out.text(if is_needed { "(" } else { "" });
         deep(|| inner(self));
         self.out.text(if is_needed { ")" } else { "" });
@@ -106,7 +112,7 @@ impl<'a> Printer<'a> {
         self.out.close(group);
     }
 
-    fn bind(&mut self, keyword: &str, binding: &Binding, body: impl FnOnce(&mut Self)) {
+    pub fn bind(&mut self, keyword: &str, binding: &Binding, body: impl FnOnce(&mut Self)) {
         let group = self.out.open(2);
         self.out.text(&format!("{keyword} {}", binding.variables.join(" ")));
         if let Some(filter) = &binding.filter {
@@ -124,12 +130,12 @@ impl<'a> Printer<'a> {
         self.out.text(&format!("{name}({})", arguments.join(", ")));
     }
 
-    fn condition(&mut self, condition: &Boolean) {
+    pub fn condition(&mut self, condition: &Boolean) {
         self.boolean(condition, Power::Iff, Sequel::Nothing);
     }
 
     /// Writes `condition` where operators looser than `loosest` need parentheses.
-    fn boolean(&mut self, condition: &Boolean, loosest: Power, sequel: Sequel) {
+    pub fn boolean(&mut self, condition: &Boolean, loosest: Power, sequel: Sequel) {
         if let BooleanForm::And(parts) | BooleanForm::Or(parts) = &condition.form
             && let [only] = &parts[..]
         {
@@ -181,6 +187,7 @@ impl<'a> Printer<'a> {
                     self.out.text(&format!(" {} {next}", relation.spelling()));
                 }
             }
+            BooleanForm::Test(predicate) => self.predicate(predicate),
             BooleanForm::Not(inner) => {
                 self.out.text("not ");
                 self.boolean(inner, Power::Not, sequel);
@@ -203,7 +210,10 @@ impl<'a> Printer<'a> {
         };
         let alphabet = &self.formula.alphabet;
         match letters[..] {
-            [letter] if self.defined.contains(&**alphabet.name(letter)) => {
+            [letter]
+                if self.defined.contains(&**alphabet.name(letter))
+                    || is_built_in(alphabet.name(letter)) =>
+            {
                 self.out.text(&spell::quoted(alphabet.name(letter), '\''));
             }
             [letter] => self.out.text(&spell::name(alphabet.name(letter))),
@@ -216,7 +226,7 @@ impl<'a> Printer<'a> {
         self.out.text(&format!("({position})"));
     }
 
-    fn weight(&mut self, weight: &Weighted) {
+    pub fn weight(&mut self, weight: &Weighted) {
         self.weighted(weight, Power::Choice);
     }
 
@@ -242,6 +252,11 @@ impl<'a> Printer<'a> {
                 self.out.text("[");
                 self.condition(condition);
                 self.out.text("]");
+            }
+            WeightedForm::Num(number) => {
+                self.out.text("num(");
+                self.expression(number, Power::Choice);
+                self.out.text(")");
             }
             WeightedForm::If(..) => self.choices(form),
             WeightedForm::Add(parts) if parts.is_empty() => self.out.text("zero"),
@@ -283,6 +298,24 @@ impl<'a> Printer<'a> {
 }
 
 impl Formula {
+    /// A node as it is written, on one line.
+    pub(crate) fn spell(&self, part: Part) -> String {
+        let mut printer = Printer::new(self);
+        match part {
+            Part::Boolean(condition) => printer.condition(condition),
+            Part::Weighted(weight) => printer.weight(weight),
+            Part::Expression(expression) => printer.expression(expression, Power::Choice),
+            Part::Aggregated(amount) => return amount.to_string(),
+        }
+        printer.out.into_line()
+    }
+
+    pub(crate) fn spell_table(&self, selection: &Selection) -> String {
+        let mut printer = Printer::new(self);
+        printer.selection(selection);
+        printer.out.into_line()
+    }
+
     /// The names of each `pred` and each `def`.
     pub(crate) fn definition_names(&self) -> impl Iterator<Item = &str> {
         self.preds.iter().map(|pred| &*pred.name).chain(self.defs.iter().map(|def| &*def.name))
@@ -331,9 +364,10 @@ impl BooleanForm {
             BooleanForm::Implies(..) => Power::Implies,
             BooleanForm::Or(parts) if !parts.is_empty() => Power::Or,
             BooleanForm::And(parts) if !parts.is_empty() => Power::And,
-            BooleanForm::Order(..) | BooleanForm::Compare(_) | BooleanForm::Remainders(_) => {
-                Power::Compare
-            }
+            BooleanForm::Order(..)
+            | BooleanForm::Compare(_)
+            | BooleanForm::Remainders(_)
+            | BooleanForm::Test(_) => Power::Compare,
             _ => Power::Atom,
         }
     }

@@ -5,13 +5,14 @@ use super::ast::{
     Binder, Binding, Boolean, BooleanForm, DefId, Definition, Position, PredId, Sentence,
     Statistic, Weighted, WeightedForm,
 };
+use super::expression::Grouping;
 use crate::base::diagnostic::{Diagnostic, Source, Span, excerpt, nearest};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::util::{Map, Name, Set, deep};
 use crate::data::alphabet::{AlphabetKind, Letters};
 use crate::data::weight::Weight;
 use crate::lang::syntax::expr::{Bind, Construct, Phrase, Scaling};
-use crate::lang::syntax::{Header, Resolver, Spelled};
+use crate::lang::syntax::{Head, Header, Question, Resolver, Spelled};
 
 /// Each variable in scope can become a level of a diagram, and diagrams are walked by recursion.
 const MAX_VARIABLES: usize = 4_000;
@@ -28,8 +29,8 @@ pub(super) fn resolve(
     source: &Source,
     header: Header,
     declarations: &[Declaration],
-    sentence: &Phrase,
-    free: &[&str],
+    question: &Question,
+    free: Vec<Name>,
 ) -> Result<Formula> {
     let mut scope = Scope {
         source,
@@ -39,6 +40,7 @@ pub(super) fn resolve(
         current: 0,
         variables: Vec::new(),
         slips: Vec::new(),
+        grouping: None,
     };
     let mut counts = [0, 0];
     for (order, declaration) in declarations.iter().enumerate() {
@@ -51,10 +53,16 @@ pub(super) fn resolve(
     // Letters are numbered in the order in which the formula prints, which has each `pred` first.
     let preds = scope.definitions(true, Scope::boolean)?;
     let defs = scope.definitions(false, |scope, body| scope.weighted(body, None))?;
-    let free: Vec<Name> = free.iter().map(|&name| name.into()).collect();
+
     scope.current = declarations.len();
     scope.variables = free.iter().map(|name| (name.clone(), 0)).collect();
-    let sentence = scope.sentence(sentence.bare())?;
+    let sentence = match (&question.head, &question.keys[..]) {
+        (Head::Phrase(phrase), []) => scope.sentence(phrase.bare())?,
+        (Head::Phrase(phrase), keys) => {
+            Sentence::Table(Box::new(scope.split(phrase.bare(), keys)?))
+        }
+        (Head::Select(select), keys) => Sentence::Table(Box::new(scope.selection(select, keys)?)),
+    };
     let (alphabet, source) = (scope.letters.alphabet, source.with_slips(scope.slips));
     Ok(Formula { alphabet, semiring: header.semiring, preds, defs, sentence, free, source })
 }
@@ -71,11 +79,13 @@ pub(super) struct Scope<'a> {
     /// The variables, outermost first, each with the number of its uses so far.
     variables: Vec<(Name, usize)>,
     slips: Vec<Diagnostic>,
+    /// Set in the columns of a table.
+    pub grouping: Option<Grouping>,
 }
 
 /// A binder whose body reaches, with no bracket between, to the end of the expression at hand.
 #[derive(Clone, Copy)]
-struct Reach<'e> {
+pub(super) struct Reach<'e> {
     bind: &'e Bind,
     /// The index of its first variable in the scope.
     first: usize,
@@ -112,7 +122,7 @@ impl<'a> Scope<'a> {
         Ok(definitions)
     }
 
-    fn declare(&mut self, variables: &[Spelled]) -> Result<Vec<Name>> {
+    pub fn declare(&mut self, variables: &[Spelled]) -> Result<Vec<Name>> {
         for variable in variables {
             if self.variables.len() >= MAX_VARIABLES {
                 let message = format!("the variables in scope pass the limit of {MAX_VARIABLES}");
@@ -152,15 +162,17 @@ impl<'a> Scope<'a> {
     }
 
     /// Reads the variables and the filter of `bind`, and with them in scope, its body.
-    fn bind<Body>(
+    pub fn bind<Body>(
         &mut self,
         bind: &Bind,
         read: impl FnOnce(&mut Self, &Phrase) -> Result<Body>,
     ) -> Result<(Binding, Body)> {
         let outside = self.variables.len();
         let variables = self.declare(&bind.variables)?;
-        let filter = bind.filter.as_ref().map(|filter| self.boxed(filter)).transpose()?;
-        let body = read(self, &bind.body)?;
+        let (filter, body) = self.ungrouped(|it| {
+            let filter = bind.filter.as_ref().map(|filter| it.boxed(filter)).transpose()?;
+            Ok((filter, read(it, &bind.body)?))
+        })?;
         self.variables.truncate(outside);
         Ok((Binding { variables, filter }, body))
     }
@@ -168,8 +180,9 @@ impl<'a> Scope<'a> {
     fn sentence(&mut self, expr: &Phrase) -> Result<Sentence> {
         if let Construct::Bind(bind) = &expr.form {
             let statistics = [Statistic::Max, Statistic::Min, Statistic::Avg];
-            if let Some(&statistic) = statistics.iter().find(|it| it.keyword() == bind.keyword) {
-                let (binding, amount) = self.bind(bind, Scope::finite_amount)?;
+            if let Some(&statistic) = statistics.iter().find(|it| it.keyword() == bind.keyword)
+                && let Some((binding, amount)) = self.statistic(bind)?
+            {
                 return Ok(Sentence::Aggregate(statistic, binding, amount));
             }
             if bind.keyword == "count" {
@@ -177,11 +190,18 @@ impl<'a> Scope<'a> {
                 return Ok(Sentence::Count(binding, condition));
             }
         }
-        Ok(if self.is_condition(expr) {
-            Sentence::Boolean(self.boolean(expr)?)
-        } else {
-            Sentence::Weighted(self.weighted(expr, None)?)
-        })
+        Ok(
+            if self.is_condition(expr)
+                && !self.is_surely_function(expr)
+                && !self.is_surely_num(expr)
+            {
+                Sentence::Boolean(self.boolean(expr)?)
+            } else if self.is_expression(expr) {
+                Sentence::Expression(self.expression(expr)?)
+            } else {
+                Sentence::Weighted(self.weighted(expr, None)?)
+            },
+        )
     }
 
     /// Whether `expr` is a condition by its outermost form.
@@ -197,7 +217,10 @@ impl<'a> Scope<'a> {
             | Construct::Not(_)
             | Construct::And(_)
             | Construct::Or(_) => true,
-            Construct::Implies(_) | Construct::Iff(_) => true,
+            Construct::Implies(_)
+            | Construct::Iff(_)
+            | Construct::In(_)
+            | Construct::Matches(..) => true,
             _ => false,
         }
     }
@@ -206,14 +229,20 @@ impl<'a> Scope<'a> {
         self.defined.get(name).map(|&(order, _)| &self.declarations[order])
     }
 
-    fn boxed(&mut self, expr: &Phrase) -> Result<Box<Boolean>> {
+    pub fn boxed(&mut self, expr: &Phrase) -> Result<Box<Boolean>> {
         self.boolean(expr).map(Box::new)
     }
 
-    fn boolean(&mut self, expr: &Phrase) -> Result<Boolean> {
+    pub fn boolean(&mut self, expr: &Phrase) -> Result<Boolean> {
         let expr = expr.bare();
+        if matches!(expr.form, Construct::Field(..)) || self.key(expr).is_some() {
+            return Ok(Boolean { form: self.truth(expr)?, span: expr.span });
+        }
         if !self.is_condition(expr) {
             return Err(self.not_a_condition(expr));
+        }
+        if let Some(form) = self.missing(expr)? {
+            return Ok(Boolean { form, span: expr.span });
         }
         Ok(Boolean { form: deep(|| self.boolean_form(expr))?, span: expr.span })
     }
@@ -232,10 +261,9 @@ impl<'a> Scope<'a> {
             Construct::Iff(sides) => {
                 BooleanForm::Iff(self.boxed(&sides[0])?, self.boxed(&sides[1])?)
             }
-            Construct::Compare(chain) => match self.remainders(chain)? {
-                Some(regular) => regular,
-                None => self.comparison(chain)?,
-            },
+            Construct::Compare(chain) => self.compare(chain)?,
+            Construct::In(phrases) => self.membership(phrases)?,
+            Construct::Matches(text, written) => self.text_match(text, *written)?,
             Construct::Pattern(written, arguments) => {
                 self.pattern(*written, arguments, expr.span)?
             }
@@ -248,6 +276,7 @@ impl<'a> Scope<'a> {
                 BooleanForm::Letter(letters, self.tested(arguments, expr.span)?)
             }
             Construct::Apply(name, arguments) if self.declaration(&name.name).is_none() => {
+                self.check_tested(name, arguments, expr.span)?;
                 let is_unlisted = self.letters.alphabet.kind() != AlphabetKind::Open
                     && self.letters.alphabet.find(&name.name).is_none();
                 if arguments.len() != 1
@@ -317,7 +346,7 @@ impl<'a> Scope<'a> {
         ))
     }
 
-    fn weighted(&mut self, expr: &Phrase, reach: Option<Reach>) -> Result<Weighted> {
+    pub fn weighted(&mut self, expr: &Phrase, reach: Option<Reach>) -> Result<Weighted> {
         let reach = reach.filter(|_| !matches!(expr.form, Construct::Parentheses(_)));
         let expr = expr.bare();
         Ok(Weighted { form: deep(|| self.weighted_form(expr, reach))?, span: expr.span })
@@ -330,6 +359,9 @@ impl<'a> Scope<'a> {
             Construct::Number(number) => WeightedForm::Weight(Weight::Number(number.clone())),
             Construct::Symbol(symbol) => WeightedForm::Weight(Weight::Symbol(symbol.clone())),
             Construct::Field(..) => WeightedForm::Amount(self.finite_amount(expr)?),
+            Construct::Apply(_, arguments) if self.is_num(expr) => {
+                WeightedForm::Num(Box::new(self.numeric(&arguments[0])?))
+            }
             Construct::Brackets(condition) => WeightedForm::Indicator(self.boxed(condition)?),
             Construct::If(parts) => {
                 let [condition, then, otherwise] = &**parts;
@@ -342,14 +374,14 @@ impl<'a> Scope<'a> {
             Construct::Add(chain) => {
                 if let Some(&span) = chain.operators.iter().flatten().next() {
                     let error = self.error("weights cannot be subtracted", span);
-                    return Err(error.help("with numbers, write `a + -1 * b`"));
+                    return Err(error.help(self.advice_on_arithmetic(expr)));
                 }
                 WeightedForm::Add(self.operands(&chain.operands, true, reach)?)
             }
             Construct::Multiply(chain) => {
                 if let Some(&(_, span)) = chain.operators.iter().find(|it| it.0 != Scaling::Times) {
                     let error = self.error("weights cannot be divided", span);
-                    return Err(error.help("multiply by a fraction: `a * 1/3`"));
+                    return Err(error.help(self.advice_on_arithmetic(expr)));
                 }
                 WeightedForm::Multiply(self.operands(&chain.operands, false, reach)?)
             }

@@ -54,7 +54,7 @@ fn formulas_print_as_people_write_them() {
         "max z where z.'org:resource' = 'Bob': (z + 1).time - 0.5 * first.time + z - 3",
         "prod z where z < x:\n  if 'Create Fine'(z) and 'Send Fine'(z + 1) and 'Insert Fine Notification'(z + 2) then \"short\"\n  else if 'Add penalty'(z) then \"penalty\"\n  else one",
     ] {
-        assert_eq!(parse(text).to_string(), text);
+        assert_eq!(parse(text).to_string(), format!("free x, y;\n\n{text}"));
     }
 }
 
@@ -80,22 +80,22 @@ fn errors_underline_the_place_and_suggest_the_fix() {
         ("count x: max(x)", "max", "'max'(x)"),
         ("count x: Create Fine(x)", "Fine", "'Create Fine'(x)"),
         ("count x: x.who = Bob", "Bob", "'Bob'"),
-        ("count x: x = 'a'", "x = 'a'", "only a field"),
-        ("count x: x.time < '2021-01-01'", "x.time < '2021-01-01'", "seconds"),
-        ("max x y: x * y", "y", "constants only"),
-        ("1 + count x: a(x)", "count x", "whole query"),
+        ("count x: x = 'a'", "x = 'a'", "`letter(x)`"),
+        ("count x: x.time < '1/2/2021'", "x.time < '1/2/2021'", "2024-02-01"),
+        ("count x y: a(x * y)", "x * y", "expected a position"),
+        ("prod y: count x: a(x)", "count x: a(x)", "`num(count x: a(x))`"),
         ("sum x: x.org:resource", ":", "x.'org:resource'"),
         ("exist x: a(x)", "x", "did you mean `exists`?"),
         ("exists x: a(x) AND b(x)", "AND", "did you mean `and`?"),
         ("sum x [a(x)]", "[", "expected `:`"),
         ("sum x: f", "f", "\"f\""),
         ("sum x: 1 + a(x) ? 2 : 3", "1 + a(x)", "parentheses"),
-        ("sum x: [a(x)] - 1", "-", "`a + -1 * b`"),
+        ("prod x: [a(x)] - 1", "-", "`num([a(x)] - 1)`"),
         ("(if true then 1) + 2", ")", "`else zero`"),
         ("sum x: (1 + 2", "(", "never closed"),
         ("1 + \"f", "\"f", "not closed"),
         ("'\\q'(first)", "'\\q", "not an escape"),
-        ("3w", "3w", "s, min, h and d"),
+        ("3y", "3y", "min, h, d and w"),
         ("1/0", "1/0", "divides by zero"),
         ("a(first + 100000000000000000000)", "first + 100000000000000000000", "10^18"),
         ("automaton A { }", "automaton", ".nwa"),

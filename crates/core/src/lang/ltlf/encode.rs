@@ -299,6 +299,7 @@ fn substitute(formula: &mut Boolean, new: &Position) {
         }
         BooleanForm::Constant(_) => {}
         BooleanForm::Compare(_)
+        | BooleanForm::Test(_)
         | BooleanForm::Match(..)
         | BooleanForm::Remainders(_)
         | BooleanForm::Exists(..)

@@ -1,6 +1,7 @@
 //! Watches an input for the letters that a query tests.
 
 use super::Query;
+use super::gaps::Gaps;
 use super::texts::Texts;
 use crate::base::diagnostic::{Diagnostic, MAX_WARNINGS, excerpt, nearest};
 use crate::base::util::{IndexSet, Name};
@@ -23,6 +24,7 @@ pub struct Census {
     bytes: [bool; 256],
     occurring: IndexSet<Name>,
     texts: Texts,
+    gaps: Gaps,
 }
 
 impl Census {
@@ -44,12 +46,14 @@ impl Census {
             bytes: [false; 256],
             occurring: IndexSet::default(),
             texts: Texts::new(query),
+            gaps: Gaps::new(query),
         }
     }
 
     /// Notes the letters of `word`. This costs nothing once every test has been passed.
     pub fn see(&mut self, word: &Word) {
         self.texts.see(word);
+        self.gaps.see(word);
         match word.cells() {
             _ if self.waiting.is_empty() => {}
             Cells::Bytes(bytes) => {
@@ -93,7 +97,8 @@ impl Census {
     /// There is none where the input had no letter at all.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let letters = self.waiting.iter().filter(|_| !self.occurring.is_empty()).take(100);
-        let texts = self.texts.warnings(self.query.source());
+        let texts =
+            self.texts.warnings(self.query.source()).chain(self.gaps.warnings(self.query.source()));
         letters.filter_map(|set| self.warning(set)).chain(texts).take(MAX_WARNINGS).collect()
     }
 

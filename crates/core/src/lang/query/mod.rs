@@ -1,6 +1,7 @@
 //! A formula or an automaton: what every command takes.
 
 mod census;
+mod gaps;
 mod series;
 mod slips;
 mod texts;
@@ -17,7 +18,7 @@ use crate::data::alphabet::{Alphabet, AlphabetKind, LetterId};
 use crate::data::semiring::ValueKind;
 use crate::data::weight::Weight;
 use crate::lang::formula::ast::{Boolean, BooleanForm, Sentence, Weighted, WeightedForm};
-use crate::lang::formula::{Formula, Part};
+use crate::lang::formula::{Formula, Part, PartMut};
 use crate::lang::nest::{Label, Nest, Output, Transition};
 use crate::lang::syntax::spell;
 
@@ -88,6 +89,23 @@ impl Query {
         matches!(self, Query::Formula(Formula { sentence: Sentence::Boolean(_), .. }))
     }
 
+    /// Whether this is a `select` or has `by`, and so has rows in place of a value.
+    pub fn is_table(&self) -> bool {
+        matches!(self, Query::Formula(Formula { sentence: Sentence::Table(_), .. }))
+    }
+
+    /// Whether this is an expression that is no formula, and no `max`, `min` or `avg` of a sum of
+    /// positions and fields. Its value for all words together is that of a table.
+    pub fn is_expression(&self) -> bool {
+        matches!(self, Query::Formula(Formula { sentence: Sentence::Expression(_), .. }))
+    }
+
+    /// The free variables, in order.
+    pub fn free_variables(&self) -> Vec<&str> {
+        let Query::Formula(formula) = self else { return Vec::new() };
+        formula.free.iter().map(|name| &**name).collect()
+    }
+
     /// The kind of value where the caller names none: that of the `semiring` line, or else `bool`
     /// for a Boolean sentence, `abstract` if there is a symbol, and `rat`.
     pub fn default_kind(&self) -> ValueKind {
@@ -135,8 +153,9 @@ impl Query {
         };
         let mut query = self.clone();
         match &mut query {
-            Query::Formula(formula) => formula.change_weighted(|form| {
-                if let WeightedForm::Weight(weight) = form {
+            Query::Formula(formula) => formula.change(|part| {
+                if let PartMut::Weighted(Weighted { form: WeightedForm::Weight(weight), .. }) = part
+                {
                     replace(weight);
                 }
             }),
@@ -148,6 +167,10 @@ impl Query {
                 }
             }
         }
+        self.check_compared(
+            |symbol| given.contains_key(symbol),
+            |symbol| replaced.contains(symbol),
+        )?;
         for (symbol, _) in numbers.iter().filter(|(symbol, _)| !replaced.contains(symbol.as_str()))
         {
             if let Some(close) = nearest(symbol, kept.iter().map(|it| &**it)) {
@@ -165,18 +188,10 @@ impl Query {
         formula.parts().flat_map(Part::fields).collect::<IndexSet<_>>().into_iter().collect()
     }
 
-    /// Each weight that is written, but for those in definitions that are never called.
+    /// Each weight that is written, but for those inside `value` and in definitions that are never called.
     pub(crate) fn weights(&self) -> Vec<(Weight, Span)> {
         match self {
-            Query::Formula(formula) => formula
-                .parts()
-                .filter_map(|part| match part {
-                    Part::Weighted(Weighted { form: WeightedForm::Weight(weight), span }) => {
-                        Some((weight.clone(), *span))
-                    }
-                    _ => None,
-                })
-                .collect(),
+            Query::Formula(formula) => formula.weights_under(formula.outermost()),
             Query::Nest(nest) => transitions(nest)
                 .filter_map(|transition| match &transition.output {
                     Output::Weight(weight) => Some((weight.clone(), transition.span)),
@@ -223,6 +238,21 @@ impl Query {
             Query::Formula(formula) => &formula.source,
             Query::Nest(nest) => &nest.source,
         }
+    }
+}
+
+impl Formula {
+    /// The weights of the semiring that `parts` are in.
+    pub(crate) fn weights_under<'a>(&'a self, parts: Vec<Part<'a>>) -> Vec<(Weight, Span)> {
+        let weight = |part| match part {
+            Part::Weighted(Weighted { form: WeightedForm::Weight(weight), span }) => {
+                Some((weight.clone(), *span))
+            }
+            _ => None,
+        };
+        self.parts_under(parts, |part| matches!(part, Part::Weighted(_)))
+            .filter_map(weight)
+            .collect()
     }
 }
 

@@ -4,7 +4,9 @@ use super::Query;
 use crate::base::number::Number;
 use crate::data::alphabet::AlphabetKind;
 use crate::lang::formula::Part;
+use crate::lang::formula::ast::Sentence;
 use crate::lang::formula::ast::{Base, Boolean, BooleanForm, Operand, Weighted, WeightedForm};
+use crate::lang::formula::expression::{Expression, ExpressionForm, Predicate, Reducer, Sort};
 
 /// How a query uses one field.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,6 +20,8 @@ pub struct FieldUse {
     pub as_text: bool,
     /// It is compared by order with a field or with a text.
     pub in_order: bool,
+    /// Its values are shown, or are keys, whatever their type.
+    pub is_shown: bool,
     /// The fields that it is compared with by order.
     pub ordered_with: Vec<String>,
     /// The numbers that it is compared with.
@@ -46,8 +50,15 @@ impl Query {
                     usage.as_weight = true;
                 }
                 Part::Aggregated(_) => usage.as_number = true,
-                _ => usage.as_text = true,
+                _ => {}
             }
+        }
+        for part in formula.parts() {
+            usage.note_expressions(name, part);
+        }
+        if let Sentence::Table(table) = &formula.sentence {
+            usage.is_shown |=
+                table.columns.iter().chain(&table.keys).any(|it| is_field(&it.expression, name));
         }
         usage
     }
@@ -63,6 +74,8 @@ impl Query {
                 Constant(_)
                     | Order(..)
                     | Compare(_)
+                    | Test(_)
+                    | Remainders(_)
                     | Call(..)
                     | Not(_)
                     | And(_)
@@ -72,16 +85,59 @@ impl Query {
                     | Exists(..)
                     | Forall(..)
             ),
+            Part::Expression(expression) => matches!(expression.form, ExpressionForm::Letters(..)),
             Part::Weighted(_) | Part::Aggregated(_) => false,
         };
         formula.alphabet.kind() != AlphabetKind::Open || formula.parts().any(reads)
     }
 }
 
+fn is_field(expression: &Expression, name: &str) -> bool {
+    expression.lone_field().is_some_and(|(_, field)| **field == *name)
+}
+
 impl FieldUse {
     /// Whether anything but the equality of cells matters.
     pub fn needs_values(&self) -> bool {
-        self.as_number || self.as_weight || self.in_order
+        self.as_number || self.as_weight || self.in_order || self.is_shown
+    }
+
+    /// Takes in the uses of `name` alone among the expressions directly inside `part`.
+    fn note_expressions(&mut self, name: &str, part: Part) {
+        use ExpressionForm as E;
+        let is_own = |it: &Expression| is_field(it, name);
+        match part {
+            Part::Boolean(Boolean { form: BooleanForm::Test(predicate), .. })
+                if predicate.operands().into_iter().any(is_own) =>
+            {
+                let has = |sorts: &[Sort]| {
+                    predicate.operands().iter().any(|it| sorts.contains(&it.sort) && !is_own(it))
+                };
+                self.is_shown = true;
+                self.as_text |=
+                    matches!(**predicate, Predicate::Matches(..)) || has(&[Sort::Text, Sort::Any]);
+                self.as_number |= has(&[Sort::Number, Sort::Float, Sort::Truth])
+                    && !matches!(**predicate, Predicate::In(..));
+            }
+            Part::Weighted(Weighted { form: WeightedForm::Num(number), .. }) => {
+                self.as_number |= is_own(number)
+            }
+            Part::Expression(Expression { form, .. }) => match form {
+                E::If(_, cases) => self.is_shown |= cases.iter().any(is_own),
+                E::Reduce(Reducer::Distinct | Reducer::Min | Reducer::Max, inner) => {
+                    self.is_shown |= is_own(inner)
+                }
+                E::Negate(inner) | E::Aggregate(_, _, inner) | E::Reduce(_, inner) => {
+                    self.as_number |= is_own(inner)
+                }
+                E::Chain(first, rest) => {
+                    self.as_number |= is_own(first) || rest.iter().any(|it| is_own(&it.1))
+                }
+                E::Apply(_, arguments) => self.as_number |= arguments.iter().any(is_own),
+                _ => {}
+            },
+            _ => {}
+        }
     }
 
     /// Takes in the use of `name` in the operand `own`, which is compared with `other`.

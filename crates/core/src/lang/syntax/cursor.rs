@@ -1,13 +1,22 @@
 //! A parser's place in the tokens, and the errors that it reports there.
 
+use super::Constant;
 use super::lexer::{self, Kind, Token};
 use crate::base::diagnostic::{Source, Span, excerpt};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::Number;
-use crate::base::util::Name;
+use crate::base::time::Date;
+use crate::base::util::{Map, Name};
 
-/// The units of durations, in seconds.
-const UNITS: [(&str, i64); 4] = [("s", 1), ("min", 60), ("h", 3600), ("d", 86400)];
+/// The units of durations, in milliseconds.
+const UNITS: [(&str, i64); 6] = [
+    ("ms", 1),
+    ("s", 1000),
+    ("min", 60_000),
+    ("h", 3_600_000),
+    ("d", 86_400_000),
+    ("w", 604_800_000),
+];
 
 /// An exponent makes a long number from a short text, so the file's size does not bound these bytes.
 const MAX_NUMBERS: usize = 100_000_000;
@@ -17,6 +26,13 @@ const MAX_NUMBERS: usize = 100_000_000;
 pub(crate) struct Spelled {
     pub name: Name,
     pub span: Span,
+}
+
+impl Spelled {
+    /// Whether this name before a `(` is one of the keywords that are reducers too.
+    pub fn is_keyword(&self) -> bool {
+        matches!(&*self.name, "count" | "sum" | "min" | "max" | "avg")
+    }
 }
 
 /// The places of the parts of `/body/flags`.
@@ -41,11 +57,27 @@ pub(crate) struct Cursor<'a> {
     pub(super) nesting: usize,
     /// The bytes of the numbers so far.
     numbers: usize,
+    /// What `let` has named so far.
+    pub constants: Map<Name, Constant>,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(source: &'a Source) -> Result<Cursor<'a>> {
-        Ok(Cursor { source, tokens: lexer::tokens(source)?, next: 0, nesting: 0, numbers: 0 })
+        Cursor::on(source, lexer::tokens(source)?)
+    }
+
+    /// The cursor at the start of the import of `source` that has this index.
+    pub fn in_import(source: &'a Source, index: usize) -> Result<Cursor<'a>> {
+        let (file, offset) = source.files().nth(index + 1).expect("the import was read");
+        let shifted = |Token { kind, span }| Token {
+            kind,
+            span: Span::from(span.start + offset..span.end + offset),
+        };
+        Cursor::on(source, lexer::tokens(file)?.into_iter().map(shifted).collect())
+    }
+
+    fn on(source: &'a Source, tokens: Vec<Token>) -> Result<Cursor<'a>> {
+        Ok(Cursor { source, tokens, next: 0, nesting: 0, numbers: 0, constants: Map::default() })
     }
 
     pub fn source(&self) -> &'a Source {
@@ -54,7 +86,30 @@ impl<'a> Cursor<'a> {
 
     /// The kind of the token that is `ahead` places after the next.
     pub fn peek(&self, ahead: usize) -> Kind {
-        self.tokens.get(self.next + ahead).map_or(Kind::End, |token| token.kind)
+        let written = || self.tokens.get(self.next + ahead).map_or(Kind::End, |token| token.kind);
+        self.constant_at(self.next + ahead).map_or_else(written, Constant::kind)
+    }
+
+    /// The constant that a token names. The name of a field or of a column is none.
+    fn constant_at(&self, index: usize) -> Option<&Constant> {
+        let token = self
+            .tokens
+            .get(index)
+            .filter(|it| !self.constants.is_empty() && it.kind == Kind::Name)?;
+        let before = index.checked_sub(1).map(|before| self.source.slice(self.tokens[before].span));
+        self.constants
+            .get(self.source.slice(token.span))
+            .filter(|_| !matches!(before, Some("." | "as")))
+    }
+
+    /// Whether the token that is `ahead` places after the next is written as a name.
+    pub fn is_name(&self, ahead: usize) -> bool {
+        self.tokens.get(self.next + ahead).is_some_and(|token| token.kind == Kind::Name)
+    }
+
+    /// Whether the next token is a name that is not applied.
+    pub fn at_variable(&self) -> bool {
+        self.is_name(0) && self.peek(1) != Kind::Fixed("(")
     }
 
     pub fn kind(&self) -> Kind {
@@ -170,11 +225,26 @@ impl<'a> Cursor<'a> {
 
     /// Takes the next token as a name, whatever its kind.
     pub fn take_name(&mut self) -> Spelled {
-        let name = match self.kind() {
-            Kind::Quoted | Kind::Symbol => lexer::unquote(self.text()).into(),
+        let name = match (self.constant_at(self.next), self.kind()) {
+            (Some(Constant::Text(text) | Constant::Symbol(text)), _) => text.clone(),
+            (Some(Constant::Number(number)), _) => number.to_string().into(),
+            (_, Kind::Quoted | Kind::Symbol) => lexer::unquote(self.text()).into(),
             _ => self.text().into(),
         };
         Spelled { name, span: self.advance() }
+    }
+
+    /// Takes the next token, which is a [`Kind::Date`].
+    pub fn take_date(&mut self) -> Result<Date> {
+        let date = match self.constant_at(self.next) {
+            Some(Constant::Date(date)) => Some(*date),
+            _ => Date::read(self.text()),
+        };
+        let span = self.advance();
+        date.ok_or_else(|| {
+            self.error("the calendar has no such date", span)
+                .help("a date is year, month, day; to subtract, put spaces around each `-`")
+        })
     }
 
     /// Takes the next token, which is a [`Kind::Pattern`].
@@ -209,6 +279,9 @@ impl<'a> Cursor<'a> {
     pub fn identifier(&mut self, what: &str) -> Result<Spelled> {
         match self.kind() {
             Kind::Name => Ok(self.take_name()),
+            _ if self.is_name(0) => Err(self
+                .expected(what)
+                .help(format!("`let` has made `{}` a constant", self.text()))),
             _ if self.at_keyword() => {
                 Err(self.expected(what).help(format!("`{}` is a keyword", self.text())))
             }
@@ -237,16 +310,24 @@ impl<'a> Cursor<'a> {
         if self.eat("inf") {
             return Ok(Number::INFINITY);
         }
+        if let Some(Constant::Number(number)) = self.constant_at(self.next).cloned() {
+            self.advance();
+            self.numbers += number.size();
+            return Ok(number);
+        }
         if self.kind() != Kind::Number {
             return Err(self.expected("a number"));
         }
         let (text, span) = (self.text(), self.advance());
         let digits = text.trim_end_matches(char::is_alphabetic);
         let unit = &text[digits.len()..];
-        let seconds = UNITS.iter().find(|(name, _)| *name == unit).map(|&(_, seconds)| seconds);
+        let seconds = UNITS
+            .iter()
+            .find(|(name, _)| *name == unit)
+            .map(|&(_, it)| Number::from_decimal(it.into(), 3));
         if seconds.is_none() && !unit.is_empty() {
             return Err(self.error(format!("`{}` is not a number", excerpt(text)), span).help(
-                "the units of durations are s, min, h and d; a product is written with `*`",
+                "the units of durations are ms, s, min, h, d and w; a product is written with `*`",
             ));
         }
         let number: Number = digits.parse().map_err(|error: Error| error.at(self.source, span))?;
@@ -255,7 +336,7 @@ impl<'a> Cursor<'a> {
             let message = format!("the numbers of this file pass the limit of {MAX_NUMBERS} bytes");
             return Err(Error::new(ErrorKind::Limit, message).at(self.source, span));
         }
-        Ok(seconds.and_then(|seconds| number.checked_mul(&seconds.into())).unwrap_or(number))
+        Ok(seconds.and_then(|seconds| number.checked_mul(&seconds)).unwrap_or(number))
     }
 }
 

@@ -4,10 +4,12 @@
 //! Chains of one operator are flat, so only true nesting counts against [`MAX_NESTING`].
 
 use super::Relation;
+use super::spell;
 use super::{Cursor, Kind, LetterList, Slashed, Spelled};
-use crate::base::diagnostic::Span;
+use crate::base::diagnostic::{Span, excerpt};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::number::Number;
+use crate::base::time::Date;
 use crate::base::util::{Name, deep};
 
 /// Trees are copied, compared and dropped by recursion, which has to fit the stack of a thread.
@@ -41,6 +43,7 @@ pub(crate) enum Construct {
     /// `true`, `false`, `zero`, `one`, `first` or `last`.
     Keyword(&'static str),
     Number(Number),
+    Date(Date),
     /// Between single quotes.
     Text(Name),
     /// Between double quotes.
@@ -62,6 +65,9 @@ pub(crate) enum Construct {
     Iff(Box<[Phrase; 2]>),
     If(Box<[Phrase; 3]>),
     Compare(Chain<Relation>),
+    /// `e in (a, b)`, with `e` first.
+    In(Vec<Phrase>),
+    Matches(Box<Phrase>, Slashed),
     /// With the place of each `-`.
     Add(Chain<Option<Span>>),
     /// With the place of each operator.
@@ -114,16 +120,19 @@ impl Construct {
             Construct::Name(_)
             | Construct::Keyword(_)
             | Construct::Number(_)
+            | Construct::Date(_)
             | Construct::Text(_)
             | Construct::Symbol(_) => 0,
             Construct::Parentheses(inner) => inner.height,
             Construct::Field(inner, _)
             | Construct::Brackets(inner)
             | Construct::Not(inner)
+            | Construct::Matches(inner, _)
             | Construct::Negate(inner) => 1 + inner.height,
             Construct::Apply(_, parts)
             | Construct::Test(_, parts)
             | Construct::Pattern(_, parts)
+            | Construct::In(parts)
             | Construct::And(parts)
             | Construct::Or(parts) => above(parts),
             Construct::Implies(parts) | Construct::Iff(parts) => above(&parts[..]),
@@ -172,12 +181,21 @@ impl Cursor<'_> {
     /// Takes an expression whose operators are no looser than `loosest`.
     fn operators(&mut self, loosest: Power) -> Result<Phrase> {
         let mut left = self.operand()?;
-        while let Some(power) = self.power().filter(|&power| power >= loosest) {
+        loop {
             let start = left.span;
-            let form = self.infix(left, power)?;
+            let form = match (self.power(), self.peek(1)) {
+                (Some(power), _) if power >= loosest => self.infix(left, power)?,
+                // These words are names wherever no operand comes before them.
+                (_, Kind::Fixed("(")) if loosest <= Power::Compare && self.eat("in") => {
+                    Construct::In([left].into_iter().chain(self.arguments()?).collect())
+                }
+                (_, Kind::Pattern) if loosest <= Power::Compare && self.eat("matches") => {
+                    Construct::Matches(Box::new(left), self.take_pattern())
+                }
+                _ => return Ok(left),
+            };
             left = self.node(start, form)?;
         }
-        Ok(left)
     }
 
     /// The power of the next token, if it is an operator.
@@ -272,7 +290,18 @@ impl Cursor<'_> {
     fn prefix(&mut self) -> Result<Construct> {
         let is_applied = self.peek(1) == Kind::Fixed("(");
         Ok(match self.kind() {
-            Kind::Name if is_applied => Construct::Apply(self.take_name(), self.arguments()?),
+            Kind::Name if is_applied && self.at("value") && self.peek(3) == Kind::Fixed(":") => {
+                self.value()?
+            }
+            Kind::Name if self.at("median") && self.binds() => {
+                self.bind("median", Power::Choice)?
+            }
+            Kind::Date => Construct::Date(self.take_date()?),
+            Kind::Name | Kind::Fixed("count" | "sum" | "min" | "max" | "avg")
+                if is_applied && self.text().is_ascii() || is_applied && self.is_name(0) =>
+            {
+                Construct::Apply(self.take_name(), self.arguments()?)
+            }
             Kind::Number | Kind::Quoted if is_applied => {
                 Construct::Test(self.take_name().into(), self.arguments()?)
             }
@@ -282,7 +311,21 @@ impl Cursor<'_> {
             Kind::Pattern => Construct::Pattern(self.take_pattern(), Vec::new()),
             Kind::Symbol if is_applied => {
                 let error = self.error("double quotes make a weight, not a letter", self.span());
-                return Err(error.help("write a letter between single quotes: 'Create Fine'(x)"));
+                let name = self.take_name().name;
+                let is_motif =
+                    name.chars().count() > 1 && name.chars().all(|it| it.is_ascii_alphanumeric());
+                let error = error.help(format!(
+                    "one letter of that name has single quotes: {}(x)",
+                    excerpt(&spell::quoted(&name, '\''))
+                ));
+                return Err(if is_motif {
+                    error.help(format!(
+                        "these letters in a row are a pattern: /{}/(x)",
+                        excerpt(&name)
+                    ))
+                } else {
+                    error
+                });
             }
             Kind::Fixed(keyword)
                 if is_applied && self.at_keyword() && !matches!(keyword, "not" | "if") =>
@@ -327,6 +370,32 @@ impl Cursor<'_> {
         })
     }
 
+    /// Whether variables and then `where` or `:` follow the next token.
+    fn binds(&self) -> bool {
+        let end = (1..).find(|&ahead| {
+            !self.is_name(ahead) && (ahead == 1 || self.peek(ahead) != Kind::Fixed(","))
+        });
+        end.is_some_and(|end| end > 1 && matches!(self.peek(end), Kind::Fixed("where" | ":")))
+    }
+
+    /// Takes `value(mod:7, Φ)`, whose semiring is several tokens.
+    fn value(&mut self) -> Result<Construct> {
+        let (name, opening, start) = (self.take_name(), self.advance(), self.span());
+        let mut kind = format!("{}:", self.take_name().name);
+        self.advance();
+        kind += &self.number()?.to_string();
+        let kind = self.node(start, Construct::Name(kind.into()))?;
+        self.expect(",", "value(mod:7, weighted formula)")?;
+        let weight = self.expression()?;
+        self.close(")", opening)?;
+        Ok(Construct::Apply(name, vec![kind, weight]))
+    }
+
+    /// Takes the condition after `where`.
+    pub(super) fn filter(&mut self) -> Result<Phrase> {
+        self.nested(Power::Iff)
+    }
+
     /// Takes an opening bracket, an expression and `closing`.
     pub fn enclosed(&mut self, closing: &str) -> Result<Phrase> {
         let opening = self.advance();
@@ -362,6 +431,9 @@ impl Cursor<'_> {
             _ if self.at(":") && self.source().slice(expr.span).contains('.') => {
                 error.help("a field with a colon in its name is quoted: x.'org:resource'")
             }
+            _ if self.at("not") && self.is_name(1) => {
+                error.help("`not` stands before the whole condition: `not x.a in ('b', 'c')`")
+            }
             _ if starts_operand => {
                 error.help("an operator such as `and` or `*` may be missing here")
             }
@@ -395,11 +467,11 @@ impl Cursor<'_> {
     fn bind(&mut self, keyword: &'static str, body: Power) -> Result<Construct> {
         let start = self.advance();
         let mut variables = vec![self.identifier("a variable")?];
-        while self.eat(",") || (self.kind() == Kind::Name && self.peek(1) != Kind::Fixed("(")) {
+        while self.eat(",") || self.at_variable() {
             variables.push(self.identifier("a variable")?);
         }
         let head = start.to(self.previous());
-        let filter = if self.eat("where") { Some(self.nested(Power::Iff)?) } else { None };
+        let filter = if self.eat("where") { Some(self.filter()?) } else { None };
         if !self.eat(":") {
             let form =
                 format!("the form is `{keyword} x y: …` or `{keyword} x y where condition: …`");

@@ -92,6 +92,14 @@ impl Header {
         Ok(true)
     }
 
+    /// These lines, or where one is absent, that of `other`.
+    pub fn or(self, other: Header) -> Header {
+        Header {
+            letters: self.letters.or(other.letters),
+            semiring: self.semiring.or(other.semiring),
+        }
+    }
+
     /// What gives the letters of the rest of the file their ids.
     pub fn resolver<'a>(&self, source: &'a Source) -> Result<Resolver<'a>> {
         let kind = self.letters.as_ref().map_or(AlphabetKind::Open, |(kind, _)| *kind);

@@ -36,6 +36,11 @@ impl Layout {
         self.text.push_str(text);
     }
 
+    /// The text with no line broken.
+    pub fn into_line(self) -> String {
+        self.text
+    }
+
     /// A space, or a line break if the innermost group does not fit.
     pub fn gap(&mut self) {
         let offset = self.text.len();

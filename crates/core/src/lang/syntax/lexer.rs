@@ -4,6 +4,7 @@ use logos::{Lexer, Logos};
 
 use crate::base::diagnostic::{Source, Span};
 use crate::base::error::{Error, Result};
+use crate::base::time::Date;
 
 #[rustfmt::skip]
 const KEYWORDS: [&str; 28] = [
@@ -57,6 +58,8 @@ pub(crate) enum Kind {
     Symbol,
     /// Between slashes, with its flags. A slash opens one wherever it cannot divide.
     Pattern,
+    /// `2024-02-01`, perhaps with a time of day.
+    Date,
     End,
 }
 
@@ -82,6 +85,13 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<Token>> {
     while let Some(mut kind) = lexer.next() {
         if kind == Ok(Kind::Fixed("/")) && !ends_in_operand(&tokens, source) {
             kind = finish_pattern(&mut lexer).map(|()| Kind::Pattern);
+        }
+        if kind == Ok(Kind::Number) && lexer.slice().len() == 4 {
+            let extent = Date::extent(&source.text()[lexer.span().start..]);
+            if extent > 0 {
+                lexer.bump(extent - 4);
+                kind = Ok(Kind::Date);
+            }
         }
         let (text, span) = (lexer.slice(), Span::from(lexer.span()));
         let kind = match kind.map_err(|flaw| flaw.explain(text).at(source, span))? {

@@ -29,6 +29,17 @@ impl Relation {
         ["<", "<=", "=", "!=", ">=", ">"][self as usize]
     }
 
+    /// The relation with its sides swapped.
+    pub fn mirrored(self) -> Relation {
+        match self {
+            Relation::Less => Relation::Greater,
+            Relation::LessOrEqual => Relation::GreaterOrEqual,
+            Relation::GreaterOrEqual => Relation::LessOrEqual,
+            Relation::Greater => Relation::Less,
+            Relation::Equal | Relation::NotEqual => self,
+        }
+    }
+
     /// Whether two things in this order are in the relation.
     pub fn admits(self, order: std::cmp::Ordering) -> bool {
         match self {

@@ -69,7 +69,7 @@ impl Totals<'_> {
                 let addend = number(self.algebra, addend(&weight));
                 (self.algebra.constant(addend, None), false)
             }
-            Shape::Amount(_) | Shape::Test(_) => {
+            Shape::Amount(_) | Shape::Computed(_) | Shape::Test(_) => {
                 unreachable!("one is refused, and one has no weight")
             }
             Shape::If(guard, then, otherwise) => {

@@ -46,7 +46,11 @@ impl Tables {
             Reduction::Accept(automaton) => Blocks::new(automaton, prepared, &ValueKind::Bool)
                 .filter(|blocks| blocks.is_finite())
                 .map(Box::new),
-            Reduction::Fold(_) | Reduction::Tally | Reduction::Any(_) | Reduction::Gather => None,
+            Reduction::Fold(_)
+            | Reduction::Tally
+            | Reduction::Any(_)
+            | Reduction::Gather
+            | Reduction::Store => None,
         };
         self.blocks.get_or_init(build).as_deref()
     }

@@ -88,7 +88,7 @@ impl FormulaSide {
         let (parts, logic) = (parts.collect::<Result<Vec<_>>>()?, &mut self.exprs.logic);
         match shape {
             Shape::Weight(weight) => Ok(Guard::constant(Some(weight) != self.zero)),
-            Shape::Amount(_) => Err(reads_fields()),
+            Shape::Amount(_) | Shape::Computed(_) => Err(reads_fields()),
             Shape::Test(guard) => Ok(guard),
             Shape::If(..) if parts[0] == parts[1] => Ok(parts[0].clone()),
             Shape::If(guard, ..) => {
@@ -161,7 +161,7 @@ impl Reader<'_, '_, '_> {
     fn shape(&mut self, shape: Shape) -> Result<Moore> {
         match shape {
             Shape::Weight(weight) => self.weight(&weight),
-            Shape::Amount(_) => Err(reads_fields()),
+            Shape::Amount(_) | Shape::Computed(_) => Err(reads_fields()),
             Shape::Test(guard) => self.test(&guard),
             Shape::If(guard, then, otherwise) => {
                 const OTHERWISE: Value = Value::MAX;

@@ -79,6 +79,8 @@ impl<'a> LoweredFormula<'a> {
             Sentence::Count(binding, body) => {
                 terms.bind(Binder::Sum, binding, &indicator(body), Span::default(), place)?
             }
+            Sentence::Expression(_) => return Err(outside("it is an expression")),
+            Sentence::Table(_) => return Err(outside("it is a table")),
             Sentence::Aggregate(statistic, ..) => {
                 return Err(outside(&format!("it is a `{}` aggregate", statistic.keyword())));
             }
@@ -118,7 +120,9 @@ impl<'a> LoweredFormula<'a> {
                 WeightedForm::Zero => LoweredForm::Zero,
                 WeightedForm::One => LoweredForm::One,
                 WeightedForm::Weight(weight) => LoweredForm::Weight(weight.clone()),
-                WeightedForm::Amount(_) => unreachable!("fields have been refused"),
+                WeightedForm::Amount(_) | WeightedForm::Num(_) => {
+                    unreachable!("fields have been refused")
+                }
                 WeightedForm::Add(parts) => LoweredForm::Add(each(parts)?),
                 WeightedForm::Multiply(parts) => LoweredForm::Multiply(each(parts)?),
                 WeightedForm::Indicator(condition) => LoweredForm::If(
@@ -209,6 +213,12 @@ fn require_letters_and_order(formula: &Formula) -> Result<()> {
         let span = match part {
             Part::Boolean(Boolean { form: BooleanForm::Compare(_), span })
             | Part::Weighted(Weighted { form: WeightedForm::Amount(_), span }) => *span,
+            Part::Expression(expression) if part.fields().is_empty() => {
+                return Err(
+                    outside("it computes an expression").at(&formula.source, expression.span)
+                );
+            }
+            Part::Expression(expression) => expression.span,
             _ => continue,
         };
         let cause = match part.fields().first() {
