@@ -134,3 +134,19 @@ def test_every_flag_for_limits_and_inputs_is_a_keyword(command):
     assert flags("Input") | flags("Event logs") == set(wfo.InputOptions.__annotations__) - {
         "partial"
     }
+
+
+def test_the_language_decides_what_is_first_order():
+    assert wfo.parse("count x: /GAY/dna~1(x)").eval("GATTACA") == 2
+    hidden, even = wfo.parse("/(aa)*|a(aa)*/"), wfo.parse("/(aa)*/")
+    assert str(hidden.translate("first-order")).strip() == "forall x: a(x)"
+    assert (hidden.check().first_order, even.check().first_order) == (True, False)
+    assert (even.check().witness["word"], even.check().witness["period"]) == ("a", 2)
+    with pytest.raises(wfo.HypothesisError, match="k mod 2"):
+        even.translate("first-order")
+    with pytest.raises(wfo.LimitError) as caught:
+        even.check(limits=wfo.Limits(max_states=1))
+    assert caught.value.partial.first_order is None
+    parity = wfo.parse("classical automaton N { initial p; final p, q; p -> q : a; q -> p : a; }")
+    assert (parity.monoid().aperiodic, parity.monoid(syntactic=True).aperiodic) == (False, True)
+    assert parity.dfa().states == 2

@@ -182,7 +182,7 @@ class Query:
         return report(Plan, self._native.explain(settings(name, weights, limits), custom))
 
     def dfa(self, *, limits: Limits = DEFAULT_LIMITS) -> Dfa:
-        """The minimal DFA of a Boolean sentence."""
+        """The minimal DFA of a Boolean sentence, or of the language of an automaton."""
         return Dfa(self._native.dfa(limits))
 
     def check(self, *, limits: Limits = DEFAULT_LIMITS) -> Any:
@@ -194,14 +194,23 @@ class Query:
             raise limit
         return found
 
-    def monoid(self, automaton: str | None = None, *, limits: Limits = DEFAULT_LIMITS) -> Monoid:
+    def monoid(
+        self,
+        automaton: str | None = None,
+        *,
+        syntactic: bool = False,
+        limits: Limits = DEFAULT_LIMITS,
+    ) -> Monoid:
         """The syntactic monoid of a Boolean sentence, or the transition monoid of an automaton.
 
-        `automaton` names one of a nest, in place of its root.
+        `automaton` names one of a nest, in place of its root. With `syntactic`, an automaton gives
+        the monoid of its language.
         """
+        if automaton is not None and syntactic:
+            raise InputError("only the whole nest has a syntactic monoid")
         if automaton is not None and isinstance(self, Formula):
             raise InputError("`automaton` names an automaton of a nest, and this is a formula")
-        return Monoid(self._native.monoid(automaton, limits))
+        return Monoid(self._native.monoid(automaton, syntactic, limits))
 
     @overload
     def translate(

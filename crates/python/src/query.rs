@@ -245,12 +245,19 @@ impl Query {
         Ok(((check.to_string(), check.to_json()), check.limit().map(|it| exception(py, it))))
     }
 
-    fn monoid(&self, py: Python<'_>, name: Option<String>, budget: Budget) -> PyResult<Monoid> {
+    fn monoid(
+        &self,
+        py: Python<'_>,
+        name: Option<String>,
+        syntactic: bool,
+        budget: Budget,
+    ) -> PyResult<Monoid> {
         self.run(py, budget, move |query, limits, _| {
             let monoid = match (query, name) {
                 (wfo_core::Query::Nest(nest), Some(name)) => {
                     analysis::Monoid::of_automaton(nest, &name, limits)
                 }
+                _ if syntactic => analysis::Monoid::syntactic(query, limits),
                 _ => analysis::Monoid::of(query, limits),
             };
             Ok(Monoid(Arc::new(monoid?), budget))
