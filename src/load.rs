@@ -43,6 +43,9 @@ impl QueryArgs {
 /// How queries are written.
 #[derive(Clone, clap::Args)]
 pub struct SyntaxArgs {
+    /// Another value for a constant that `let` declares, as in k=20; may repeat
+    #[arg(long = "set", value_name = "NAME=VALUE", value_parser = constant)]
+    constants: Vec<(String, String)>,
     /// In LTLf, read a bare X as the strong next, as LTLf2DFA does
     #[arg(long)]
     strong_next: bool,
@@ -80,6 +83,7 @@ impl SyntaxArgs {
 
     fn syntax(&self, limits: &Limits) -> Outcome<Syntax> {
         let mut syntax = Syntax::default();
+        syntax.constants = self.constants.clone();
         syntax.strong_next = self.strong_next;
         syntax.dialect = self.dialect;
         syntax.transducer = self.transducer;
@@ -114,6 +118,11 @@ impl ValueArgs {
             None => query,
         })
     }
+}
+
+fn constant(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, as in k=20")?;
+    Ok((name.trim().into(), value.into()))
 }
 
 fn weight(text: &str) -> Result<(String, Number), String> {

@@ -3,6 +3,9 @@
 mod bar;
 mod flags;
 mod output;
+mod sink;
+mod style;
+mod table;
 
 use std::path::PathBuf;
 
@@ -10,22 +13,25 @@ use wfo_core::analysis::loop_warning;
 use wfo_core::eval::{Config, Engine};
 
 use wfo_core::{Error, Limits, Query};
-use wfo_input::{Evaluation, Input};
+use wfo_input::{Evaluation, Input, Options};
 
 use crate::load::{self, SyntaxArgs, ValueArgs};
 use crate::report::{Outcome, Status, warn};
 use bar::Bar;
 pub use flags::InputArgs;
-use output::{Printer, Style};
+use output::{Layout, Printer};
+use sink::Sink;
+use style::{OutputArgs, Style};
 
-/// The value of a formula or an automaton on each word
+/// The value of a formula or an automaton on each word, or the rows of a table
 #[derive(clap::Args)]
 #[command(
     override_usage = "wfo eval [OPTIONS] <FILE | -e FORMULA> [INPUT]...",
     after_help = "Examples:
   wfo eval -e 'count x: C(x) and G(x + 1)' examples/sample.fasta
   wfo eval examples/paper/power.wfo -w abbaa -s int
-  wfo eval -e 'max x y: y.time - x.time' examples/orders.csv --total --witness"
+  wfo eval -e 'max x y: y.time - x.time' examples/orders.csv --total --witness
+  wfo eval -e 'select x: count() as n by letter(x) as activity' examples/orders.csv --total"
 )]
 pub struct Args {
     /// The query (.wfo, .nwa, .ltlf, .att or .daut) unless -e gives it, then the inputs; - is standard input
@@ -42,18 +48,15 @@ pub struct Args {
     series: Option<usize>,
     #[command(flatten)]
     values: ValueArgs,
-    /// Print one value for all words
+    /// Print one value, or the groups of a table, for all words together
     #[arg(long)]
     total: bool,
     /// Print the positions behind a max, a min, a true `exists` or a false `forall`
     #[arg(long)]
     witness: bool,
-    /// Print JSON Lines, as --output json does
-    #[arg(long, conflicts_with = "output")]
-    json: bool,
-    /// How to print the answers
-    #[arg(long, value_name = "STYLE", default_value = "text")]
-    output: Style,
+    /// The position of a variable that `free` declares, from 1, as in x=2; may repeat
+    #[arg(long = "at", value_name = "VARIABLE=N", value_parser = position)]
+    positions: Vec<(String, usize)>,
     /// `reference` follows the definitions word for word, and is slow
     #[arg(long, default_value = "compiled", value_parser = ["compiled", "reference"])]
     engine: String,
@@ -62,6 +65,8 @@ pub struct Args {
     threads: Option<u16>,
     #[command(flatten)]
     syntax: SyntaxArgs,
+    #[command(flatten)]
+    output: OutputArgs,
     #[command(flatten)]
     input: InputArgs,
 }
@@ -74,6 +79,7 @@ impl Args {
         config.engine =
             if self.engine == "reference" { Engine::Reference } else { Engine::Compiled };
         config.threads = self.threads.map(usize::from);
+        config.valuation = self.positions.clone();
         config.witness = self.witness;
         config.limits = limits.clone();
         Ok(config)
@@ -112,17 +118,46 @@ pub fn run(args: &Args, limits: &Limits) -> Outcome {
         loop_warning(&query.with_weights(&config.weights)?, &kind, limits).iter().for_each(warn);
     }
 
-    let mut evaluation = Evaluation::new(&query, &config, &options);
-    let bar = Bar::start(&inputs, evaluation.progress());
-    let style = if args.json { Style::Json } else { args.output };
-    let has_files = inputs.len() > 1 && !options.merge;
-    let mut printer = Printer::new(style, args.witness, has_files, options.both_strands, bar);
-    let outcome = if args.total {
-        evaluation.total(inputs).map_err(Into::into).and_then(|summary| printer.total(&summary))
-    } else {
-        evaluation.for_each(inputs, |record| printer.record(record))
-    };
-    let outcome = printer.finish(outcome);
+    let mut evaluation = Evaluation::new(&query, &config, &options).limited_to(args.output.limit);
+    let outcome = answer(args, &query, &options, &mut evaluation, inputs);
     evaluation.take_warnings().iter().for_each(warn);
     outcome.map(|()| Status::Done)
+}
+
+fn answer(
+    args: &Args,
+    query: &Query,
+    options: &Options,
+    evaluation: &mut Evaluation,
+    inputs: Vec<Input>,
+) -> Outcome<()> {
+    let (style, precision) = (args.output.style()?, args.output.precision());
+    let mut sink = Sink::new(args.output.path(), Bar::start(&inputs, evaluation.progress()))?;
+    if query.is_table() || matches!(style, Style::Bed | Style::Parquet) {
+        let header = evaluation.header(&inputs, args.total)?;
+        table::write(evaluation, inputs, &header, (style, precision), &mut sink)?;
+        return sink.finish();
+    }
+    let layout = Layout {
+        style,
+        digits: precision.digits,
+        limit: args.output.limit,
+        has_witnesses: args.witness,
+        has_files: inputs.len() > 1 && !options.merge,
+        has_strands: options.both_strands,
+    };
+    let mut printer = Printer::new(layout, &mut sink);
+    if args.total {
+        printer.total(&evaluation.total(inputs)?)?;
+    } else {
+        let outcome = evaluation.for_each(inputs, |record| printer.record(record));
+        printer.finish(outcome)?;
+    }
+    sink.finish()
+}
+
+fn position(text: &str) -> Result<(String, usize), &'static str> {
+    let (name, position) = text.split_once('=').ok_or("expected VARIABLE=N, as in x=2")?;
+    let position = position.trim().parse().ok().filter(|&position| position > 0);
+    Ok((name.trim().into(), position.ok_or("a position is a whole number, from 1")?))
 }

@@ -20,4 +20,5 @@ mod monoid;
 mod objects;
 #[path = "../support.rs"]
 mod support;
+mod tables;
 mod translate;

@@ -48,6 +48,16 @@ impl Ids {
     }
 }
 
+impl Id<'_> {
+    #[inline]
+    pub fn spelled(self, take: impl FnOnce(&str)) {
+        match self {
+            Id::Number(number) => take(itoa::Buffer::new().format(number)),
+            Id::Name(name) => take(name),
+        }
+    }
+}
+
 impl fmt::Display for Id<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -7,7 +7,7 @@ use crate::options::{Format, Options};
 use crate::unpack::PACKED;
 
 /// The lower-case extension of `name`, under any `.gz` or the like.
-pub(crate) fn extension(name: &str) -> String {
+pub fn extension(name: &str) -> String {
     let name = name.to_lowercase();
     let unpacked = PACKED.iter().find_map(|packed| name.strip_suffix(packed));
     let extension = Path::new(unpacked.unwrap_or(&name)).extension();

@@ -1,17 +1,18 @@
 //! A query on inputs: reads ahead on one thread, evaluates on the caller's, and names each answer.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::fmt::Display;
 use std::sync::mpsc;
 
-use wfo_core::eval::{Answer, Config, Evaluator, EvaluatorIn};
+use wfo_core::eval::{Answer, Config, Evaluator, EvaluatorIn, Table};
 use wfo_core::semiring::{Semiring, Value};
-use wfo_core::{Batch, Census, Diagnostic, Error, ErrorKind, Query, Result};
+use wfo_core::{Census, Diagnostic, Error, Query, Result};
 
 use crate::chunk::{Chunk, Id, Ids, Origin};
 use crate::input::{Content, Input, excerpt};
 use crate::options::Options;
 use crate::reading::{Reading, Receiver};
+use crate::relay::{relayed, stopped};
 use crate::strands::Strand;
 use crate::unpack::Progress;
 
@@ -22,7 +23,9 @@ pub struct Evaluation<'a> {
     pub(crate) options: &'a Options,
     /// For exact letters, and for letters of any case. Each is compiled when an input needs it.
     evaluators: [OnceCell<Evaluator>; 2],
-    warnings: Vec<Diagnostic>,
+    pub(crate) tables: [OnceCell<Table>; 2],
+    pub(crate) limit: Option<u64>,
+    warnings: RefCell<Vec<Diagnostic>>,
     progress: Progress,
 }
 
@@ -92,9 +95,17 @@ impl<'a> Evaluation<'a> {
             config,
             options,
             evaluators: Default::default(),
-            warnings: Vec::new(),
+            tables: Default::default(),
+            limit: None,
+            warnings: RefCell::default(),
             progress: Progress::default(),
         }
+    }
+
+    /// Makes [`Evaluation::for_each`] and [`Evaluation::rows`] stop reading after so many answers or rows.
+    #[must_use]
+    pub fn limited_to(self, limit: Option<u64>) -> Evaluation<'a> {
+        Evaluation { limit, ..self }
     }
 
     /// A count that another thread can watch.
@@ -105,8 +116,11 @@ impl<'a> Evaluation<'a> {
     /// What was doubtful in the inputs and the values so far. There may be some after an error too.
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
         let evaluators = self.evaluators.iter().filter_map(OnceCell::get);
-        self.warnings.extend(evaluators.flat_map(Evaluator::take_warnings));
-        std::mem::take(&mut self.warnings)
+        let tables = self.tables.iter().filter_map(OnceCell::get);
+        let mut warnings = self.warnings.take();
+        warnings.extend(evaluators.flat_map(Evaluator::take_warnings));
+        warnings.extend(tables.flat_map(Table::take_warnings));
+        warnings
     }
 
     /// Calls `each` on the answer for every word, in order, until either fails.
@@ -115,18 +129,19 @@ impl<'a> Evaluation<'a> {
         inputs: Vec<Input>,
         mut each: impl FnMut(Record) -> Result<(), E>,
     ) -> Result<(), E> {
-        let mut failure = None;
-        let result = self.run(inputs, |_, record| {
-            each(record).map_err(|cause| {
-                failure = Some(cause);
-                stopped()
-            })
-        });
-        failure.map_or_else(|| Ok(result?), Err)
+        relayed(self.limit, |relay| self.run(inputs, |_, record| relay.pass(1, each(record))))
     }
 
     /// The value of all words together.
     pub fn total(&mut self, inputs: Vec<Input>) -> Result<Summary> {
+        if self.query.is_expression() {
+            let mut value = Value::Null;
+            self.groups(inputs, &mut |rows| {
+                value = rows.get(0, 0);
+                Ok(())
+            })?;
+            return Ok(Summary { value, best: None, strand: None });
+        }
         let (mut total, mut best, mut best_strand) = (None, None::<(String, Answer)>, None);
         self.run(inputs, |evaluator, Record { id, answer, strand, .. }| {
             let total = total.get_or_insert_with(|| evaluator.total());
@@ -142,7 +157,7 @@ impl<'a> Evaluation<'a> {
         })?;
         let total = match total {
             Some(total) => total,
-            None => compiled(&self.evaluators[0], self.query, self.config)?.total(),
+            None => self.evaluator(0, self.query)?.total(),
         };
         Ok(Summary { value: total.value()?, best, strand: best_strand })
     }
@@ -155,101 +170,120 @@ impl<'a> Evaluation<'a> {
         inputs: Vec<Input>,
         mut each: impl FnMut(Record<S::Value>) -> Result<()>,
     ) -> Result<()> {
-        let (config, evaluators) = (self.config, [OnceCell::new(), OnceCell::new()]);
+        let (config, evaluators) = (self.settled()?, [OnceCell::new(), OnceCell::new()]);
         let start = |variant: usize, query: &Query| {
-            let evaluator = EvaluatorIn::new(query, semiring.clone(), config)?;
+            let evaluator = EvaluatorIn::new(query, semiring.clone(), &config)?;
             Ok(evaluators[variant].get_or_init(|| evaluator).stream())
         };
-        let mut warnings = Vec::new();
-        let result = self.feed(inputs, &mut warnings, start, |_, record| each(record));
-        self.warnings.append(&mut warnings);
-        result
+        self.feed(inputs, start, |stream, chunk| {
+            let mut answers = Vec::new();
+            let result = stream(&chunk.batch, &mut answers);
+            records(chunk, &answers).try_for_each(&mut each)?;
+            result.map_err(|error| error.help(place(chunk, answers.len())))
+        })
     }
 
     fn run(
-        &mut self,
+        &self,
         inputs: Vec<Input>,
         mut each: impl FnMut(&Evaluator, Record) -> Result<()>,
     ) -> Result<()> {
-        let start = |variant: usize, query: &Query| {
-            let mut stream = compiled(&self.evaluators[variant], query, self.config)?.stream();
-            Ok(move |batch: &Batch, answers: &mut Vec<Answer>| stream.push(batch, answers))
-        };
-        let mut warnings = Vec::new();
-        let result = self.feed(inputs, &mut warnings, start, |variant, record| {
-            each(self.evaluators[variant].get().expect("it gave the answer"), record)
-        });
-        self.warnings.append(&mut warnings);
-        result
+        self.answers(inputs, |evaluator, chunk, answers| {
+            records(chunk, answers).try_for_each(|record| each(evaluator, record))
+        })
+    }
+
+    /// Calls `each` on the answers for the words that end in each chunk.
+    pub(crate) fn answers(
+        &self,
+        inputs: Vec<Input>,
+        mut each: impl FnMut(&Evaluator, &Chunk, &[Answer]) -> Result<()>,
+    ) -> Result<()> {
+        let start =
+            |variant, query: &Query| self.evaluator(variant, query).map(|it| (it, it.stream()));
+        let mut answers = Vec::new();
+        self.feed(inputs, start, |(evaluator, stream), chunk| {
+            answers.clear();
+            let result = stream.push(&chunk.batch, &mut answers);
+            each(evaluator, chunk, &answers)?;
+            result.map_err(|error| error.help(place(chunk, answers.len())))
+        })
     }
 
     /// Reads the inputs into the streams that `start` makes, one for each variant of the query.
-    fn feed<A, F: FnMut(&Batch, &mut Vec<A>) -> Result<()>>(
+    pub(crate) fn feed<S>(
         &self,
         inputs: Vec<Input>,
-        warnings: &mut Vec<Diagnostic>,
-        start: impl Fn(usize, &Query) -> Result<F>,
-        mut each: impl FnMut(usize, Record<A>) -> Result<()>,
+        start: impl Fn(usize, &Query) -> Result<S>,
+        mut push: impl FnMut(&mut S, &Chunk) -> Result<()>,
     ) -> Result<()> {
-        let Evaluation { query, config, options, progress, .. } = self;
+        let Evaluation { query, config, options, progress, warnings, .. } = self;
         let mut streams = [None, None];
         let mut census = None;
-        let mut answers = Vec::new();
         read(inputs, query, config, options, progress, &mut |mut chunk: Chunk| {
-            warnings.append(&mut chunk.warnings);
-            let Chunk { origin, batch, ids, .. } = chunk;
-            let variant = usize::from(origin.ignores_case);
-            let stream = match &mut streams[variant] {
+            warnings.borrow_mut().append(&mut chunk.warnings);
+            let ignores_case = chunk.origin.ignores_case;
+            let stream = match &mut streams[usize::from(ignores_case)] {
                 Some(started) => started,
                 unstarted => {
-                    let query = if origin.ignores_case { &query.ignoring_case() } else { *query };
+                    let query = if ignores_case { &query.ignoring_case() } else { *query };
                     if !options.partial {
                         census.get_or_insert_with(|| Census::new(query));
                     }
-                    unstarted.insert(start(variant, query)?)
+                    unstarted.insert(start(ignores_case.into(), query)?)
                 }
             };
-            answers.clear();
-            let result = stream(&batch, &mut answers);
-            for (index, answer) in answers.iter().enumerate() {
-                let strand =
-                    matches!(ids, Ids::Stranded(_)).then(|| Strand::of(index, batch.ends()));
-                let (id, ends_batch) = (ids.get(index), index + 1 == answers.len());
-                each(variant, Record { origin: &origin, id, answer, strand, ends_batch })?;
-            }
-            result.map_err(|error| error.help(place(&origin, ids.get(answers.len()))))?;
+            push(stream, &chunk)?;
             if let Some(census) = &mut census {
-                census.see(batch.letters());
+                census.see(chunk.batch.letters());
             }
-            Ok(batch.into_buffer())
+            Ok(chunk.batch.into_buffer())
         })?;
-        warnings.extend(census.into_iter().flat_map(|census| census.warnings()));
+        warnings.borrow_mut().extend(census.into_iter().flat_map(|census| census.warnings()));
         Ok(())
     }
-}
 
-fn compiled<'a>(
-    cell: &'a OnceCell<Evaluator>,
-    query: &Query,
-    config: &Config,
-) -> Result<&'a Evaluator> {
-    match cell.get() {
-        Some(evaluator) => Ok(evaluator),
-        None => Evaluator::new(query, config).map(|evaluator| cell.get_or_init(|| evaluator)),
+    fn evaluator(&self, variant: usize, query: &Query) -> Result<&Evaluator> {
+        let cell = &self.evaluators[variant];
+        match cell.get() {
+            Some(evaluator) => Ok(evaluator),
+            None => Evaluator::new(query, &self.settled()?).map(|it| cell.get_or_init(|| it)),
+        }
+    }
+
+    /// The configuration, in the time zone of the inputs.
+    pub(crate) fn settled(&self) -> Result<Config> {
+        let mut config = self.config.clone();
+        self.query.require_free(config.valuation.iter().map(|(name, _)| &**name))?;
+        if let Some(zone) = &self.options.timezone {
+            config.zone = zone.parse()?;
+        }
+        Ok(config)
     }
 }
 
-fn place(Origin { name, noun, .. }: &Origin, id: Id) -> String {
-    match id {
+fn records<'a, A>(chunk: &'a Chunk, answers: &'a [A]) -> impl Iterator<Item = Record<'a, A>> {
+    let Chunk { origin, batch, ids, .. } = chunk;
+    answers.iter().enumerate().map(move |(index, answer)| {
+        let strand = matches!(ids, Ids::Stranded(_)).then(|| Strand::of(index, batch.ends()));
+        Record {
+            origin,
+            id: ids.get(index),
+            answer,
+            strand,
+            ends_batch: index + 1 == answers.len(),
+        }
+    })
+}
+
+/// Where an error arose, if it was in the word with that index.
+pub(crate) fn place(chunk: &Chunk, word: usize) -> String {
+    let Origin { name, noun, .. } = &*chunk.origin;
+    match chunk.ids.get(word) {
         _ if noun.is_empty() => format!("this happened in {name}"),
         Id::Number(number) => format!("this happened in {name}, {noun} {number}"),
         Id::Name(id) => format!("this happened in {name}, {noun} {}", excerpt(id)),
     }
-}
-
-/// Ends a reader whose chunks are no longer wanted.
-fn stopped() -> Error {
-    Error::new(ErrorKind::Interrupted, "stopped")
 }
 
 /// Gives every chunk of the inputs to `receiver`, on this thread.

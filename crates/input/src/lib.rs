@@ -31,18 +31,27 @@ mod log;
 mod options;
 mod pace;
 mod reading;
+mod relay;
+mod rows;
 mod strands;
 #[cfg(test)]
 mod tests;
 mod unpack;
 mod write;
 
+#[doc(hidden)]
+pub use detect::extension;
 pub use evaluation::{Evaluation, Record, Summary};
 pub use input::Input;
 pub use lines::parse_word;
 pub use load::{Syntax, load_query, load_symbols};
 pub use log::{Datum, Table};
 pub use options::{ColumnType, DateOrder, DecimalMark, Format, Options, Phred, TimeUnit};
+#[cfg(feature = "arrow")]
+pub use rows::ArrowColumns;
+#[cfg(feature = "parquet")]
+pub use rows::ParquetWriter;
+pub use rows::{Header, LineWriter, Notation, Precision, RowBatch};
 pub use strands::Strand;
 pub use unpack::Progress;
 #[doc(hidden)]

@@ -1,12 +1,16 @@
 //! Formulas and automata from files.
 
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+
 use wfo_core::exchange::{Columns, Symbols, parse_att, parse_daut};
+use wfo_core::formula::Settings;
 use wfo_core::{
     Diagnostic, Error, Formula, Limit, Limits, LtlfDialect, Nest, Query, Result, Source,
 };
 
 use crate::detect::extension;
-use crate::input::{Content, Input, Opened};
+use crate::input::{Content, Input, Opened, unreadable};
 use crate::options::Options;
 use crate::unpack::Progress;
 
@@ -25,29 +29,49 @@ pub struct Syntax {
     pub transducer: bool,
     /// The names of the labels in an `.att` file.
     pub symbols: Option<Symbols>,
+    /// Names that `let` declares, each with the text of another value.
+    pub constants: Vec<(String, String)>,
 }
 
 impl Syntax {
     /// Parses a query in the format that the extension of the source's name says, or else that
-    /// the text suggests.
+    /// the text suggests. A formula's imports are read from files, relative to the source's name.
     pub fn parse(&self, source: Source, limits: &Limits) -> Result<Query> {
-        let formula = |source| Formula::parse(afforded(source, 4, limits)?);
-        let nest = |source| Nest::parse(afforded(source, 1, limits)?);
+        let formula = |source: Source| {
+            let root = Path::new(source.name()).canonicalize().map(|path| (path, source.clone()));
+            let known = RefCell::new(Vec::from_iter(root));
+            let import =
+                |from: &Source, path: &str| import(from, path, &mut known.borrow_mut(), limits);
+            let mut settings = Settings::default();
+            settings.constants = self.constants.clone();
+            settings.import = Some(&import);
+            Formula::parse_with(afforded(source, 4, limits)?, &settings)
+        };
+        let unset = |source: Source| match self.constants.first() {
+            Some((name, _)) => {
+                Err(Error::input(format!("{} has no constant `{name}`", source.name()))
+                    .help("only a .wfo file has `let`"))
+            }
+            None => Ok(source),
+        };
+        let nest = |source| Nest::parse(afforded(unset(source)?, 1, limits)?);
+        let daut = |source| parse_daut(unset(source)?, limits);
         let ltlf = |source| {
             let dialect = self.dialect.unwrap_or_default();
-            Formula::parse_ltlf_in(afforded(source, 20, limits)?, dialect, self.strong_next)
+            Formula::parse_ltlf_in(afforded(unset(source)?, 20, limits)?, dialect, self.strong_next)
         };
         let columns = if self.transducer { Columns::Transducer } else { Columns::Acceptor };
-        let att = |source: Source| parse_att(source, columns, self.symbols.as_ref(), limits);
+        let att =
+            |source: Source| parse_att(unset(source)?, columns, self.symbols.as_ref(), limits);
         Ok(match &*extension(source.name()) {
             "wfo" => formula(source)?.into(),
             "nwa" => nest(source)?.into(),
             "ltlf" | "ltl" => ltlf(source)?.into(),
             "att" => att(source)?.into(),
-            "daut" => parse_daut(source, limits)?.into(),
+            "daut" => daut(source)?.into(),
             _ if self.dialect.is_some() => ltlf(source)?.into(),
             _ if declares_automaton(source.text()) => nest(source)?.into(),
-            _ if starts_as_daut(source.text()) => parse_daut(source, limits)?.into(),
+            _ if starts_as_daut(source.text()) => daut(source)?.into(),
             _ => match formula(source.clone()) {
                 Err(_) if starts_as_att(source.text()) => att(source)?.into(),
                 Err(error) if has_temporal_operator(source.text()) => {
@@ -57,6 +81,28 @@ impl Syntax {
             },
         })
     }
+}
+
+/// The file that `from` imports by `path`. `known` has each file so far under its real path, so that
+/// it keeps one name however it is reached.
+fn import(
+    from: &Source,
+    path: &str,
+    known: &mut Vec<(PathBuf, Source)>,
+    limits: &Limits,
+) -> Result<Source> {
+    let path = Path::new(from.name()).parent().unwrap_or(Path::new("")).join(path);
+    let real = path.canonicalize().map_err(|it| unreadable(&path.display().to_string(), &it))?;
+    if let Some((_, source)) = known.iter().find(|(path, _)| *path == real) {
+        return Ok(source.clone());
+    }
+    // Reading a pipe or a terminal might never end.
+    if !real.is_file() {
+        return Err(Error::input(format!("{} is no file", path.display())));
+    }
+    let source = afforded(read(Input::file(path), limits)?.0, 4, limits)?;
+    known.push((real, source.clone()));
+    Ok(source)
 }
 
 /// The source, unless it has too many tokens. Each takes the memory of some `nodes` by the time

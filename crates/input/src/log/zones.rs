@@ -1,9 +1,9 @@
 //! Time zones, by their abbreviations and by their names in the IANA database.
 
-use jiff::tz::{AmbiguousOffset, Offset, TimeZone};
-use wfo_core::{Error, Result};
+use jiff::tz::{AmbiguousOffset, TimeZone};
+use wfo_core::Result;
 
-use super::times::{self, Moment, Zone};
+use super::times::{Moment, Zone};
 
 /// The abbreviations that have one meaning in common use, by their minutes ahead of UTC.
 const PLAIN: [(i32, &str); 30] = [
@@ -79,14 +79,7 @@ pub(super) fn by_zone(word: &str, zone: &TimeZone, moment: Moment) -> Option<i32
 
 /// The zone that `--timezone` names.
 pub(super) fn zone(name: &str) -> Result<TimeZone> {
-    let fixed = || match times::zone(name)? {
-        Zone::Offset(offset) => Offset::from_seconds(offset).ok().map(TimeZone::fixed),
-        _ => None,
-    };
-    TimeZone::get(name).ok().or_else(fixed).ok_or_else(|| {
-        Error::input(format!("unknown time zone `{name}`"))
-            .help("a zone has a name such as Europe/Berlin or UTC, or is an offset such as +02:00")
-    })
+    Ok(name.parse::<wfo_core::Zone>()?.get().clone())
 }
 
 /// The offset of `zone` at the local time `moment`, and whether its clocks show that time exactly

@@ -107,6 +107,20 @@ pub(super) fn float_function(function: Function) -> Option<fn(f64, f64) -> f64> 
     })
 }
 
+impl Value {
+    /// A number or a float with at most so many digits after the point, where halves round away from
+    /// 0. Any other value stays as it is.
+    #[must_use]
+    pub fn rounded(&self, digits: u32) -> Value {
+        let digits = Value::Number(i64::from(digits).into());
+        match (self, apply(Function::Round, self, &digits, &Zone::default())) {
+            (Value::Number(_), Some(rounded)) => rounded,
+            (Value::Float(_), Some(rounded)) => Value::Float(float(&rounded)),
+            _ => self.clone(),
+        }
+    }
+}
+
 /// A function that is no [`float_function`]. `digits` serves `round` only.
 pub(super) fn apply(
     function: Function,

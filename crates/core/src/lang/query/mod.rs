@@ -6,6 +6,7 @@ mod series;
 mod slips;
 mod texts;
 mod uses;
+mod variables;
 
 use std::fmt;
 
