@@ -14,7 +14,7 @@ QUERIES = {
 }
 
 
-def _log() -> pyarrow.Table:
+def log() -> pyarrow.Table:
     """The events are in the order of time, and a few thousand cases are open at once."""
     random = numpy.random.default_rng(1)
     cases = numpy.arange(EVENTS) * CASES // EVENTS + random.integers(0, 3000, EVENTS)
@@ -32,13 +32,13 @@ def _log() -> pyarrow.Table:
 
 
 def against_csv() -> None:
-    log = _log()
+    events = log()
     names = {"CSV": "csv", "Parquet": "parquet", "Parquet, zstd": "pq", "Arrow, lz4": "arrow"}
     paths = {name: WORK / f"events.{extension}" for name, extension in names.items()}
-    csv.write_csv(log, paths["CSV"], csv.WriteOptions(quoting_style="none"))
-    parquet.write_table(log, paths["Parquet"])
-    parquet.write_table(log, paths["Parquet, zstd"], compression="zstd")
-    feather.write_feather(log, paths["Arrow, lz4"])
+    csv.write_csv(events, paths["CSV"], csv.WriteOptions(quoting_style="none"))
+    parquet.write_table(events, paths["Parquet"])
+    parquet.write_table(events, paths["Parquet, zstd"], compression="zstd")
+    feather.write_feather(events, paths["Arrow, lz4"])
     header(f"A log of {EVENTS:,} events, CPU s", "query", *paths, "Parquet / CSV")
     for name, query in QUERIES.items():
         command = [WFO, "eval", "-e", query, "--total", "--threads", "1"]
