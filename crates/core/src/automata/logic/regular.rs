@@ -91,20 +91,14 @@ impl Logic {
         let mut varying = (0..parts.len()).filter(|&index| parts[index].length().is_none());
         let (Some(gap), None) = (varying.next(), varying.next()) else { return Ok(None) };
         let Regex::Repeat { body, most, .. } = &parts[gap] else { return Ok(None) };
-        let (shortest, longest) = motif.regex.lengths();
+        let shortest = motif.regex.lengths().0;
         let is_open = matches!(**body, Regex::Test(it) if motif.tests[it] == Guard::constant(true));
         let are_apart = from.anchor.var().zip(to.anchor.var()).is_some_and(|(x, y)| x != y);
         if !is_open || !are_apart || most.is_none() && shortest > MAX_UNBOUNDED_SPLIT {
             return Ok(None);
         }
-        let mut all = vec![
-            self.at_most(Anchored::FIRST, from)?,
-            self.at_most(to, Anchored::LAST)?,
-            self.at_most(from.plus(shortest as i128 - 1), to)?,
-        ];
-        if let Some(longest) = longest {
-            all.push(self.at_most(to, from.plus(longest as i128 - 1))?);
-        }
+        let mut all = self.length_bounds(motif, from, to)?;
+        all.extend([self.at_most(Anchored::FIRST, from)?, self.at_most(to, Anchored::LAST)?]);
         let [head, tail] =
             [&parts[..gap], &parts[gap + 1..]].map(|it| Regex::Sequence(it.to_vec()));
         let tail_start = to.plus(1 - tail.lengths().0 as i128);
@@ -122,6 +116,26 @@ impl Logic {
 
     pub fn intern_match(&mut self, found: Match) -> Result<Guard> {
         self.intern(&Subformula::Match(Box::new(found)))
+    }
+
+    /// The bounds on the distance of two variables that the matches among `parts` imply.
+    pub fn bounds_of_matches(&mut self, parts: &[Guard]) -> Result<Vec<Guard>> {
+        let mut bounds = Vec::new();
+        for part in parts.iter().filter(|part| !part.negated && part.vars.len() == 2) {
+            if let Subformula::Match(found) = self.open(part, 0)
+                && let Some(to) = found.to
+            {
+                bounds.extend(self.length_bounds(&found.motif, found.from, to)?);
+            }
+        }
+        Ok(bounds)
+    }
+
+    fn length_bounds(&mut self, motif: &Motif, from: Anchored, to: Anchored) -> Result<Vec<Guard>> {
+        let ((shortest, longest), end) = (motif.regex.lengths(), |it| from.plus(it as i128 - 1));
+        let mut bounds = vec![self.at_most(end(shortest), to)?];
+        bounds.extend(longest.map(|longest| self.at_most(to, end(longest))).transpose()?);
+        Ok(bounds)
     }
 
     /// Where a match holds because its factor is empty.

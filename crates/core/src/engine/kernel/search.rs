@@ -33,21 +33,31 @@ impl Chunk<'_> {
         }
         out.fill(T::default());
         let first = View { here: start, ..self.view }.locate(&local.start);
-        let ends = [first, first + (out.len() + local.longest) as i128 - 1];
+        let mut ends = [first, first + (out.len() + local.longest) as i128 - 1];
+        if let Some(end) = &local.end {
+            let gap = self.view.locate(end) + 1;
+            if first < 0 || !(first..=ends[1].min(self.view.tape.length as i128)).contains(&gap) {
+                return;
+            }
+            ends[1] = gap;
+        }
         let [low, high] = ends.map(|end| end.clamp(0, self.view.tape.length as i128) as usize);
         let (length, mut pool) = (high - low, Pool::default());
-        if length == 0 {
+        if length == 0 && local.end.is_none() {
             return;
         }
         let mut flags = vec![0u8; length];
         let passing = |test| {
             let mut passing = Bits::new(length, 0..0);
-            self.fill(test, low, &mut flags, &mut pool);
+            if length > 0 {
+                self.fill(test, low, &mut flags, &mut pool);
+            }
             passing.insert_flags(0, &flags);
             passing
         };
         let tests: Vec<Bits> = local.tests.iter().map(passing).collect();
-        let starts = local.streams.reach(Bits::new(length, 0..length + 1), &tests, length);
+        let earliest = if local.end.is_some() { length } else { 0 };
+        let starts = local.streams.reach(Bits::new(length, earliest..length + 1), &tests, length);
         starts.each_from(first - low as i128, out.len(), |index| out[index] = true.into());
     }
 }

@@ -72,6 +72,8 @@ pub(crate) struct LocalMatch {
     pub streams: Streams,
     pub tests: Vec<Local>,
     pub start: Place,
+    /// Where it must end. Then neither place moves.
+    pub end: Option<Place>,
     pub longest: usize,
 }
 
@@ -309,10 +311,13 @@ impl Finder<'_> {
         Ok(local.map(|local| if guard.negated { local.not() } else { local }))
     }
 
-    /// A match that may end anywhere, if it and its tests are local.
+    /// A bounded match that may end anywhere or has two fixed ends, if it and its tests are local.
     fn starts(&mut self, found: &Match, here: Option<Var>) -> Result<Option<Local>> {
         let start = Place::of(found.from, here);
-        let (None, Some(longest)) = (found.to, found.motif.regex.lengths().1) else {
+        let end = found.to.map(|to| Place::of(to, here));
+        let moves = [Some(start), end].iter().any(|it| matches!(it, Some(Place::Here(_))));
+        let Some(longest) = found.motif.regex.lengths().1.filter(|_| end.is_none() || !moves)
+        else {
             return Ok(None);
         };
         let inputs = self.inputs.take();
@@ -323,7 +328,7 @@ impl Finder<'_> {
         let is_narrow = |tests: &Vec<Local>| tests.iter().all(|it| it.largest() <= u8::MAX.into());
         let Some(tests) = tests.transpose()?.filter(is_narrow) else { return Ok(None) };
         let streams = found.motif.streams(Direction::Left, self.exprs.logic.limits())?;
-        Ok(Some(Local::Match(Box::new(LocalMatch { streams, tests, start, longest }))))
+        Ok(Some(Local::Match(Box::new(LocalMatch { streams, tests, start, end, longest }))))
     }
 
     /// `sum var: body`, if the body keeps `var` within a bounded distance of `here`.

@@ -93,7 +93,11 @@ impl Compiler<'_> {
                 {
                     return Ok(self.node(Node::Accepts(guide)));
                 }
-                return self.planned(unit, guard, None);
+                // One search finds all the ends of an unbounded pattern.
+                let form = self.logic(unit).form(guard.form);
+                let is_long =
+                    matches!(form, Subformula::Match(it) if it.motif.regex.lengths().1.is_none());
+                return self.planned(unit, guard, guard.vars.last().copied().filter(|_| is_long));
             }
         };
         let comparison = Node::Compare(self.node(left), relation, self.node(right));

@@ -106,6 +106,9 @@ impl Compiler<'_> {
             return Ok(known);
         }
         let parts = self.logic(unit).all_conjuncts(guard);
+        let has_pattern = parts.iter().any(|it| {
+            matches!(self.logic(unit).form(it.form), Subformula::Match(_)) && it.vars.len() > 1
+        });
         let level_of =
             |part: &Guard| part.vars.last().and_then(|var| var.index().checked_sub(outer));
         let mut listing = Listing::default();
@@ -113,8 +116,10 @@ impl Compiler<'_> {
             let mut own: Vec<Guard> =
                 parts.iter().filter(|it| level_of(it) == Some(index)).cloned().collect();
             // No position should be tried that leads to no tuple, unless trying it is cheap.
-            let is_cheap =
-                outer == 0 && count == 2 && listing.levels.iter().all(|next| next.guide.is_none());
+            let is_cheap = outer == 0
+                && count == 2
+                && !has_pattern
+                && listing.levels.iter().all(|next| next.guide.is_none());
             if index + 1 < count && !is_cheap {
                 let logic = self.logic(unit);
                 let later = parts
@@ -145,7 +150,8 @@ impl Compiler<'_> {
     pub(super) fn level(&mut self, unit: usize, var: Var, parts: Vec<Guard>) -> Result<Level> {
         let (mut level, mut unary, mut rest) = (Level::default(), Vec::new(), Vec::new());
         let own = Anchor::Var(var);
-        for part in parts {
+        let bounds = self.logic(unit).bounds_of_matches(&parts)?;
+        for part in parts.into_iter().chain(bounds) {
             match (self.logic(unit).open(&part, 0), part.negated) {
                 (Subformula::AtMost(term, anchor), negated) => {
                     let is_high = term.anchor == own;

@@ -186,3 +186,29 @@ fn groups_and_medians_stop_at_their_limit() {
         assert!(error.is_limit() && error.to_string().contains("--max-cells"), "{error}");
     }
 }
+
+#[test]
+fn matches_are_listed_with_or_without_a_dfa() {
+    let (mut rows, trail) = (0, Trail::new());
+    for mut rng in seeds(150) {
+        let regex = testing::regex_text(&mut rng, 3, &["p".to_owned()]);
+        let mut pick = |choices: &[&'static str]| choices[rng.usize(..choices.len())];
+        let text = format!(
+            "pred p(z) = a(z + 1); select {} where /{regex}{}/{}({})",
+            pick(&["x y", "y x", "disjoint x y"]),
+            pick(&["", "", ".{1,40}b", "[ab]{0,40}"]),
+            pick(&["", "", "~1"]),
+            pick(&["x, y", "x, y", "x + 1, y - 1", "x - 1, y + 2"])
+        );
+        let mut config = tuned("rat", &mut rng, trail);
+        config.limits = Limits::default().with(Limit::States, [2, 1000][rng.usize(..2)]);
+        let words = [0, 1, 5, 14].map(|length| random_word(&mut rng, length));
+        let batches = batches(&words, &mut rng);
+        let [found, expected] = [config.clone(), reference(&config)]
+            .map(|config| shown(&Table::new(&parse(&text), &config).unwrap(), &batches, false));
+        assert_eq!(found.as_ref().unwrap(), &expected.unwrap(), "{text} on {words:?}");
+        rows += found.unwrap().len();
+    }
+    assert!(rows > 8 * seeds(150).count());
+    trail.assert_took(&[Path::GuidedListing, Path::Search]);
+}
