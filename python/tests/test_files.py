@@ -99,6 +99,14 @@ def test_a_small_file_that_unpacks_to_much_meets_the_limit(writer, tmp_path):
         wfo.parse("true").total(path, limits=limits)
 
 
+@pytest.mark.parametrize("writer", ["zstd", "feather"])
+def test_a_long_text_that_repeats_meets_the_limit(writer, tmp_path):
+    activity = pyarrow.DictionaryArray.from_arrays([0] * 1000, ["A" * 10**5])
+    WRITERS[writer](pyarrow.table({"case": [1] * 1000, "activity": activity}), tmp_path / "log")
+    with pytest.raises(wfo.LimitError, match="the text of the cells"):
+        wfo.parse("true").total(tmp_path / "log", limits=wfo.Limits(max_letters=10**6))
+
+
 def test_a_column_that_is_not_in_use_is_not_unpacked(tmp_path):
     path, limits = tmp_path / "log", wfo.Limits(max_letters=10**6)
     parquet.write_table(pyarrow.table({"case": [1], "time": [1], "note": ["x" * 10**7]}), path)

@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 use wfo_core::columns::{Dictionary, FieldUse};
-use wfo_core::{Diagnostic, Error, Limits, Query, Result};
+use wfo_core::{Diagnostic, Error, Limit, Limits, Query, Result};
 
 use super::cases::check_bytes;
 use super::cells::Cells;
@@ -44,6 +44,8 @@ pub struct Table {
     rows_owned: usize,
     /// An upper bound on the bytes that were added since the limit was checked.
     unchecked: usize,
+    /// For a source that stores a long text once and repeats it for free, the bytes of all cells so far.
+    pub(super) expanded: Option<usize>,
     skipped: Tally,
     unnamed: Tally,
     scratch: String,
@@ -138,6 +140,7 @@ impl Table {
             rows_given: 0,
             rows_owned: 0,
             unchecked: 0,
+            expanded: None,
             skipped: Tally::default(),
             unnamed: Tally::default(),
             scratch: String::new(),
@@ -261,7 +264,13 @@ impl Table {
     }
 
     fn check_size(&mut self) -> Result<()> {
-        self.unchecked = 0;
+        let added = std::mem::take(&mut self.unchecked);
+        if let Some(expanded) = &mut self.expanded {
+            *expanded = expanded.saturating_add(added);
+            let subject =
+                format_args!("the text of the cells of {}, at one letter for 16 bytes,", self.name);
+            self.limits.check(Limit::Letters, *expanded / 16, subject)?;
+        }
         let fields = self.fields.iter().map(|(.., cells)| cells);
         let cells: usize = fields.chain([&self.times, &self.dates]).map(Cells::size).sum();
         // Typing and sorting take about twelve more bytes for each row.

@@ -133,7 +133,11 @@ struct Unpacker<'a> {
 impl Unpacker<'_> {
     /// `outer` is the packing that was taken off already.
     fn unpack(&self, raw: Raw, outer: Option<&str>) -> Result<Unpacked> {
-        let (magic, raw) = peek(raw).map_err(|cause| unreadable(self.name, &cause))?;
+        let (magic, raw) = peek(raw).map_err(|cause| match cause.kind() {
+            ErrorKind::IsADirectory => unreadable(self.name, &cause)
+                .help("name the files in it; --merge reads the parts of a log as one"),
+            _ => unreadable(self.name, &cause),
+        })?;
         let stream = |raw| match (raw, outer) {
             (Raw::File(file), _) => self.progress.count(file),
             (Raw::Stream(stream), None) => self.progress.count(stream),

@@ -80,6 +80,7 @@ pub(crate) fn read(name: &str, format: Format, file: File, reading: &mut Reading
     let leaves = leaves(source.schema().fields());
     let header = Vec::from_iter(leaves.iter().map(|leaf| &*leaf.name));
     let mut table = Table::new(name, &header, reading.query, reading.options, reading.limits)?;
+    table.expanded = Some(0);
     let used = table.used_columns();
     subject.guarded(|| source.project(&Vec::from_iter(used.iter().map(|&it| &leaves[it]))))?;
     let names = Vec::from_iter(used.iter().map(|&column| header[column]));

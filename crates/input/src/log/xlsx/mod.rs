@@ -42,6 +42,7 @@ pub(crate) fn read(name: &str, file: File, reading: &mut Reading) -> Result<()> 
     };
     let names = Vec::from_iter(header.names.iter().map(String::as_str));
     let mut table = Table::new(name, &names, reading.query, reading.options, reading.limits)?;
+    table.expanded = Some(0);
     let used = table.used_columns();
     let mut merged = Merged::new(&regions);
     let (mut rows, mut row) = (Rows::new(name, &mut workbook, &sheet)?, Row::default());
