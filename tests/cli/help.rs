@@ -12,7 +12,7 @@ fn subcommands() -> Vec<String> {
 #[test]
 fn each_subcommand_has_an_example_and_completions() {
     let names = subcommands();
-    assert_eq!(names.len(), 9, "{names:?}");
+    assert_eq!(names.len(), 10, "{names:?}");
     let scripts = ["bash", "zsh", "fish"].map(|shell| wfo(&["completions", shell]));
     for name in names {
         let help = wfo(&[&name, "--help"]);

@@ -1,19 +1,35 @@
 //! Arrow's batches of rows, as dataframes and columnar files have them. Each cell keeps its type.
 
+use std::ops::Range;
+
 use arrow_array::cast::AsArray;
 use arrow_array::types::*;
-use arrow_array::{Array, RecordBatch};
+use arrow_array::{Array, RecordBatch, StringViewArray};
 use arrow_schema::{DataType, TimeUnit};
 use wfo_core::{Error, Result};
 
 use super::datum::{Datum, short_decimal};
-use super::table::Table;
+use super::table::{Block, Table};
 use super::times::DAY_NANOSECONDS;
 
 impl Table {
     /// Adds the rows of `batch`. `places` has, for each of [`Table::used_columns`], its index in
     /// the header and its index in the batch.
     pub fn push_batch(&mut self, batch: &RecordBatch, places: &[(usize, usize)]) -> Result<()> {
+        let columns = self.columns_of(batch, places)?;
+        for start in (0..batch.num_rows()).step_by(BLOCK) {
+            self.limits.poll()?;
+            let rows = start..batch.num_rows().min(start + BLOCK);
+            self.push_block(&Rows { columns: &columns, rows })?;
+        }
+        Ok(())
+    }
+
+    fn columns_of<'a>(
+        &self,
+        batch: &'a RecordBatch,
+        places: &[(usize, usize)],
+    ) -> Result<Vec<Column<'a>>> {
         let mut columns: Vec<_> = self.header().iter().map(|_| Column::Missing).collect();
         for &(index, place) in places {
             let field = batch.schema_ref().field(place);
@@ -27,15 +43,78 @@ impl Table {
                     .help("convert it to text, numbers, Booleans or times")
             })?;
         }
-        self.limits.poll()?;
-        (0..batch.num_rows()).try_for_each(|row| self.push(|index| columns[index].get(row)))
+        Ok(columns)
     }
+}
+
+/// The rows among which repeats are looked for.
+const BLOCK: usize = 1 << 16;
+
+struct Rows<'a, 'b> {
+    columns: &'a [Column<'b>],
+    rows: Range<usize>,
+}
+
+impl Block for Rows<'_, '_> {
+    fn rows(&self) -> usize {
+        self.rows.len()
+    }
+
+    #[inline(always)]
+    fn cell(&self, column: usize, row: usize) -> Datum<'_> {
+        self.columns[column].get(self.rows.start + row)
+    }
+
+    fn earlier(&self, column: usize) -> Vec<u32> {
+        let (rows, start) = (self.rows.clone(), self.rows.start);
+        let is_valid =
+            |array: &Option<&dyn Array>, row| array.is_none_or(|it| it.is_valid(start + row));
+        match &self.columns[column] {
+            // Equal views have the same short text, or point to the same long one.
+            Column::Views(array, texts) => {
+                let spread = |view: u128| {
+                    (view as u64).wrapping_mul(ODD).rotate_left(32) ^ (view >> 64) as u64
+                };
+                repeats(&texts.views()[rows], spread, |row| is_valid(array, row))
+            }
+            Column::Coded(array, keys, _) => {
+                repeats(&keys[rows], |key| key as u64, |row| is_valid(array, row))
+            }
+            _ => (0..rows.len() as u32).collect(),
+        }
+    }
+}
+
+/// 2^64 over the golden ratio, whose multiples spread evenly.
+const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// For each key, the index of an equal one before it, or else its own. A table with one index in
+/// each slot finds most, and a miss costs only time.
+fn repeats<K: Copy + Eq>(
+    keys: &[K],
+    spread: impl Fn(K) -> u64,
+    is_valid: impl Fn(usize) -> bool,
+) -> Vec<u32> {
+    let bits = keys.len().clamp(2, 1 << 15).ilog2();
+    let mut slots = vec![u32::MAX; 1 << bits];
+    let earlier = keys.iter().zip(0..).map(|(&key, row)| {
+        if !is_valid(row as usize) {
+            return row;
+        }
+        let slot = &mut slots[(spread(key).wrapping_mul(ODD) >> (64 - bits)) as usize];
+        if keys.get(*slot as usize) != Some(&key) {
+            *slot = row;
+        }
+        *slot
+    });
+    earlier.collect()
 }
 
 enum Column<'a> {
     Missing,
     /// Read in place. The array is there if some of its cells are null.
     Direct(Option<&'a dyn Array>, Box<dyn Fn(usize) -> Datum<'a> + 'a>),
+    Views(Option<&'a dyn Array>, &'a StringViewArray),
     /// The digits of the few numbers that are too long for any other [`Datum`], beside the rest.
     Long(Box<Column<'a>>, Vec<Option<String>>),
     /// A categorical column: its keys, and what they index.
@@ -56,10 +135,7 @@ impl<'a> Column<'a> {
                 let texts = array.as_string::<i64>();
                 direct(array, |row| Datum::Text(texts.value(row)))
             }
-            DataType::Utf8View => {
-                let texts = array.as_string_view();
-                direct(array, |row| Datum::Text(texts.value(row)))
-            }
+            DataType::Utf8View => Column::Views(if_nullable(array), array.as_string_view()),
             DataType::Boolean => {
                 let truths = array.as_boolean();
                 direct(array, |row| Datum::Truth(truths.value(row)))
@@ -128,6 +204,7 @@ impl<'a> Column<'a> {
         let is_valid = |array: &Option<&dyn Array>| array.is_none_or(|array| array.is_valid(row));
         match self {
             Column::Direct(array, datum) if is_valid(array) => datum(row),
+            Column::Views(array, texts) if is_valid(array) => Datum::Text(texts.value(row)),
             Column::Long(rest, long) => {
                 long[row].as_deref().map_or_else(|| rest.get(row), Datum::Decimal)
             }
@@ -203,4 +280,67 @@ fn decimals<T: DecimalType<Native: std::fmt::Display>>(
         0 => digits.to_string(),
         _ => format!("{digits}e{}", -i16::from(scale)),
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use arrow_array::{ArrayRef, DictionaryArray};
+    use wfo_core::eval::Config;
+    use wfo_core::{Formula, Limits};
+
+    use super::*;
+    use crate::{Evaluation, Options};
+
+    #[test]
+    fn columns_give_the_table_that_rows_give() {
+        let text = "sum x where A(x) or x.n = 'open': x.n * x.time * (sum y where y <= x: 1)";
+        let (query, options) = (Formula::parse(text).unwrap().into(), Options::default());
+        let (config, header) = (Config::default(), ["case", "activity", "time", "n"]);
+        let (places, mut by_columns) = (Vec::from_iter((0..4).zip(0..)), 0);
+        for seed in 0..40 {
+            let rng = &mut fastrand::Rng::with_seed(seed);
+            let new = || Table::new("log", &header, &query, &options, &Limits::default()).unwrap();
+            let (mut fast, mut plain) = (new(), new());
+            for _ in 0..3 {
+                let (count, gap) = (rng.usize(1..200), if rng.u8(..4) == 0 { "| |-" } else { "" });
+                let choices = [
+                    "1|01| 1|a case with a long id|a case with a long ID".to_owned(),
+                    format!("A|B|A {gap}"),
+                    "1|2|3|4.5".to_owned(),
+                    "1|2.50|007|open||-".to_owned(),
+                ];
+                let arrays = choices.map(|choices| {
+                    let (choices, is_coded) = (Vec::from_iter(choices.split('|')), rng.bool());
+                    let cells =
+                        (0..count).map(|_| rng.choice(&choices).copied().filter(|&it| it != "-"));
+                    match is_coded {
+                        true => Arc::new(DictionaryArray::<Int8Type>::from_iter(cells)) as ArrayRef,
+                        false => Arc::new(StringViewArray::from_iter(cells)),
+                    }
+                });
+                let batch = RecordBatch::try_from_iter(header.into_iter().zip(arrays)).unwrap();
+                let (columns, rows) = (fast.columns_of(&batch, &places).unwrap(), count / 3..count);
+                for row in rows.clone() {
+                    plain.push(|column| columns[column].get(row)).unwrap();
+                }
+                by_columns +=
+                    usize::from(fast.push_block(&Rows { columns: &columns, rows }).unwrap());
+            }
+            let [fast, plain] = [fast, plain].map(|table| {
+                let (mut evaluation, mut all) =
+                    (Evaluation::new(&query, &config, &options), Vec::new());
+                let each = |record: crate::Record| {
+                    all.push(format!("{} {}", record.id(), record.answer().value()));
+                    Ok::<(), Error>(())
+                };
+                evaluation.for_each(vec![table.into()], each).unwrap();
+                all.extend(evaluation.take_warnings().iter().map(ToString::to_string));
+                all
+            });
+            assert_eq!(fast, plain, "seed {seed}");
+        }
+        assert!((60..120).contains(&by_columns), "{by_columns}");
+    }
 }

@@ -120,6 +120,14 @@ impl Cells {
         self.payloads.push(payload);
     }
 
+    /// Adds the cell of an earlier row again.
+    #[cfg(feature = "arrow")]
+    #[inline(always)]
+    pub fn repeat(&mut self, row: usize) {
+        self.forms.push(self.forms[row]);
+        self.payloads.push(self.payloads[row]);
+    }
+
     #[inline(always)]
     fn read(&mut self, text: &str) -> (Form, i64) {
         if text.len() >= 10 && text.as_bytes()[4] == b'-' {

@@ -19,8 +19,8 @@ use super::flatten::Leaf;
 use super::{Columnar, Subject, Writer};
 use crate::unpack::check_unpacked;
 
-/// Rows in a batch: few enough to stay in cache.
-const BATCH: usize = 1 << 13;
+/// Rows in a batch: enough for case ids to repeat, and few enough to stay in cache.
+const BATCH: usize = 1 << 15;
 
 pub(super) struct Reader<'a> {
     subject: Subject<'a>,

@@ -3,6 +3,9 @@
 //! It keeps only the columns that the query needs. When all rows are there, each column gets its
 //! type, and the whole becomes [`Events`].
 
+#[cfg(feature = "arrow")]
+mod bulk;
+
 use rustc_hash::FxHashMap;
 use wfo_core::columns::{Dictionary, FieldUse};
 use wfo_core::{Diagnostic, Error, Limit, Limits, Query, Result};
@@ -19,6 +22,8 @@ use crate::filter::Owner;
 use crate::input::{excerpt, malformed};
 use crate::options::{ColumnType, Options};
 use crate::reading::Reading;
+#[cfg(feature = "arrow")]
+pub(super) use bulk::Block;
 
 /// An event log in memory, filled row by row for one query. It converts into an
 /// [`Input`](crate::Input), and is then read as a CSV file with these columns would be.
