@@ -2,75 +2,7 @@
 
 use std::ops::Range;
 
-use dashu_base::Sign;
-use dashu_int::UBig;
-use dashu_ratio::RBig;
-
-use crate::base::number::Number;
-
-/// The most decimal places of a scale: ten to this power fits an `i64`.
-const MOST_PLACES: u8 = 18;
-
-impl Number {
-    /// `digits` with `places` of them after the decimal point: how amounts and times come.
-    #[inline]
-    pub fn from_decimal(digits: i128, places: u8) -> Number {
-        match 10u64.checked_pow(places.into()) {
-            Some(power) => Number::from_fraction(digits, power),
-            None => {
-                let power = UBig::from(10u8).pow(places.into());
-                Number::from_ratio(RBig::from_parts(digits.into(), power))
-            }
-        }
-    }
-
-    /// The quotient, for a denominator that is not 0.
-    #[inline]
-    pub(crate) fn from_fraction(numerator: i128, denominator: u64) -> Number {
-        let sign = if numerator < 0 { Sign::Negative } else { Sign::Positive };
-        match u64::try_from(numerator.unsigned_abs()) {
-            _ if denominator == 1 => numerator.into(),
-            Ok(size) if size % denominator == 0 => {
-                (numerator.signum() * i128::from(size / denominator)).into()
-            }
-            Ok(size) => {
-                Number::from_ratio(RBig::from_parts_const(sign, size.into(), denominator.into()))
-            }
-            Err(_) => Number::from_ratio(RBig::from_parts(numerator.into(), denominator.into())),
-        }
-    }
-
-    /// The numerator and the denominator in lowest terms, if both are machine words.
-    #[inline]
-    pub(crate) fn to_fraction(&self) -> Option<(i64, u64)> {
-        self.to_i64().map(|integer| (integer, 1)).or_else(|| {
-            let ratio = self.to_ratio()?;
-            Some((ratio.numerator().try_into().ok()?, ratio.denominator().try_into().ok()?))
-        })
-    }
-
-    /// The fewest digits and places that [`Number::from_decimal`] makes this from, if they are small.
-    #[doc(hidden)]
-    pub fn to_decimal(&self) -> Option<(i64, u8)> {
-        let (numerator, denominator) = self.to_fraction()?;
-        let places =
-            (0..=MOST_PLACES).find(|&places| (power(places) as u64).is_multiple_of(denominator))?;
-        Some((numerator.checked_mul(power(places) / denominator as i64)?, places))
-    }
-}
-
-#[inline]
-fn power(places: u8) -> i64 {
-    const POWERS: [i64; MOST_PLACES as usize + 1] = {
-        let (mut powers, mut index) = ([1; MOST_PLACES as usize + 1], 1);
-        while index < powers.len() {
-            powers[index] = 10 * powers[index - 1];
-            index += 1;
-        }
-        powers
-    };
-    POWERS[usize::from(places)]
-}
+use crate::base::number::{MOST_PLACES, Number, power_of_ten};
 
 pub(super) fn gather<T: Clone>(cells: &[T], indices: &[u32]) -> Vec<T> {
     indices.iter().map(|&index| cells[index as usize].clone()).collect()
@@ -140,7 +72,7 @@ impl Numbers {
     pub fn push_decimal(&mut self, digits: i64, places: u8) {
         if let Storage::Scaled { digits: all, places: scale } = &mut self.storage
             && let Some(lacking) = scale.checked_sub(places)
-            && let Some(scaled) = digits.checked_mul(power(lacking))
+            && let Some(scaled) = digits.checked_mul(power_of_ten(lacking))
         {
             all.push(scaled);
         } else {
@@ -162,14 +94,16 @@ impl Numbers {
         }
         if let Storage::Scaled { digits: all, places: scale } = &mut self.storage {
             if (*scale + 1..=MOST_PLACES).contains(&places) {
-                let factor = power(places - *scale);
+                let factor = power_of_ten(places - *scale);
                 if all.iter().all(|old| old.checked_mul(factor).is_some()) {
                     all.iter_mut().for_each(|old| *old *= factor);
                     *scale = places;
                 }
             }
             let lacking = scale.checked_sub(places);
-            if let Some(scaled) = lacking.and_then(|lacking| digits.checked_mul(power(lacking))) {
+            if let Some(scaled) =
+                lacking.and_then(|lacking| digits.checked_mul(power_of_ten(lacking)))
+            {
                 return all.push(scaled);
             }
         }

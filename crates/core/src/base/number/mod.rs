@@ -5,7 +5,7 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use dashu_base::{BitTest, UnsignedAbs};
+use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use dashu_ratio::RBig;
 
@@ -13,6 +13,22 @@ use crate::base::error::{Error, Result};
 
 /// The largest exponent that is read, since `1e9999999999` would fill the memory.
 const MAX_EXPONENT: u32 = 10_000;
+
+/// The most decimal places that stay in machine words: ten to this power fits an `i64`.
+pub(crate) const MOST_PLACES: u8 = 18;
+
+#[inline]
+pub(crate) fn power_of_ten(places: u8) -> i64 {
+    const POWERS: [i64; MOST_PLACES as usize + 1] = {
+        let (mut powers, mut index) = ([1; MOST_PLACES as usize + 1], 1);
+        while index < powers.len() {
+            powers[index] = 10 * powers[index - 1];
+            index += 1;
+        }
+        powers
+    };
+    POWERS[usize::from(places)]
+}
 
 /// A rational of any size, `inf` or `-inf`.
 ///
@@ -25,7 +41,11 @@ pub struct Number(Repr);
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Repr {
     Small(i64),
-    Infinite { negative: bool },
+    /// Digits that do not end in 0, of which 1 to [`MOST_PLACES`] come after the point.
+    Decimal(i64, u8),
+    Infinite {
+        negative: bool,
+    },
     Big(Arc<RBig>),
 }
 
@@ -40,9 +60,89 @@ impl Number {
     pub const NEG_INFINITY: Number = Number(Repr::Infinite { negative: true });
 
     pub(crate) fn from_ratio(ratio: RBig) -> Number {
-        match i64::try_from(ratio.numerator()) {
-            Ok(small) if ratio.is_int() => Number(Repr::Small(small)),
-            _ => Number(Repr::Big(Arc::new(ratio))),
+        let small =
+            i64::try_from(ratio.numerator()).ok().zip(u64::try_from(ratio.denominator()).ok());
+        small
+            .and_then(|(numerator, denominator)| Number::ending(numerator, denominator))
+            .unwrap_or_else(|| Number(Repr::Big(Arc::new(ratio))))
+    }
+
+    /// The quotient, if `denominator` divides a power of ten and the digits fit.
+    #[inline]
+    fn ending(numerator: i64, denominator: u64) -> Option<Number> {
+        let places = (denominator.trailing_zeros() as u8..=MOST_PLACES)
+            .find(|&it| (power_of_ten(it) as u64).is_multiple_of(denominator))?;
+        Some(Number::from_digits(
+            numerator.checked_mul(power_of_ten(places) / denominator as i64)?,
+            places,
+        ))
+    }
+
+    /// `digits` with at most [`MOST_PLACES`] `places` of them after the point.
+    #[inline]
+    fn from_digits(mut digits: i64, mut places: u8) -> Number {
+        while places > 0 && digits % 10 == 0 {
+            (digits, places) = (digits / 10, places - 1);
+        }
+        Number(if places == 0 { Repr::Small(digits) } else { Repr::Decimal(digits, places) })
+    }
+
+    /// `digits` with `places` of them after the decimal point: how amounts and times come.
+    #[inline]
+    pub fn from_decimal(digits: i128, places: u8) -> Number {
+        match i64::try_from(digits) {
+            Ok(digits) if places <= MOST_PLACES => Number::from_digits(digits, places),
+            _ => Number::from_ratio(RBig::from_parts(
+                digits.into(),
+                UBig::from(10u8).pow(places.into()),
+            )),
+        }
+    }
+
+    /// The fewest digits and places that [`Number::from_decimal`] makes this from, if they are small.
+    #[doc(hidden)]
+    #[inline]
+    pub fn to_decimal(&self) -> Option<(i64, u8)> {
+        match self.0 {
+            Repr::Small(small) => Some((small, 0)),
+            Repr::Decimal(digits, places) => Some((digits, places)),
+            _ => None,
+        }
+    }
+
+    /// The digits of two decimals on the places of the longer, and those.
+    #[inline]
+    fn aligned(&self, other: &Number) -> Option<(i128, i128, u8)> {
+        let ((a, own), (b, other)) = self.to_decimal().zip(other.to_decimal())?;
+        let places = own.max(other);
+        Some((
+            i128::from(a) * i128::from(power_of_ten(places - own)),
+            i128::from(b) * i128::from(power_of_ten(places - other)),
+            places,
+        ))
+    }
+
+    /// The quotient, for a denominator that is not 0.
+    #[inline]
+    pub(crate) fn from_fraction(numerator: i128, denominator: u64) -> Number {
+        let small = i64::try_from(numerator).ok().and_then(|it| Number::ending(it, denominator));
+        small.unwrap_or_else(|| {
+            Number::from_ratio(RBig::from_parts(numerator.into(), denominator.into()))
+        })
+    }
+
+    /// The numerator and the denominator in lowest terms, if both are machine words.
+    #[inline]
+    pub(crate) fn to_fraction(&self) -> Option<(i64, u64)> {
+        match self.0 {
+            Repr::Small(small) => Some((small, 1)),
+            Repr::Decimal(digits, places) => {
+                let common = digits.unsigned_abs().gcd(power_of_ten(places) as u64) as i64;
+                Some((digits / common, (power_of_ten(places) / common) as u64))
+            }
+            _ => self.with_ratio(|it| {
+                Some((it.numerator().try_into().ok()?, it.denominator().try_into().ok()?))
+            })?,
         }
     }
 
@@ -52,11 +152,7 @@ impl Number {
 
     /// The rational, or `None` for an infinity.
     pub(crate) fn to_ratio(&self) -> Option<RBig> {
-        match &self.0 {
-            Repr::Small(small) => Some(RBig::from(*small)),
-            Repr::Infinite { .. } => None,
-            Repr::Big(ratio) => Some(RBig::clone(ratio)),
-        }
+        self.with_ratio(RBig::clone)
     }
 
     /// The number, if it is an integer that fits.
@@ -80,9 +176,12 @@ impl Number {
     pub fn to_f64(&self) -> f64 {
         match &self.0 {
             Repr::Small(small) => *small as f64,
+            Repr::Decimal(digits, places) if digits.unsigned_abs() < 1 << 53 => {
+                *digits as f64 / power_of_ten(*places) as f64
+            }
             Repr::Infinite { negative: false } => f64::INFINITY,
             Repr::Infinite { negative: true } => f64::NEG_INFINITY,
-            Repr::Big(ratio) => ratio.to_f64().value(),
+            _ => self.with_ratio(|ratio| ratio.to_f64().value()).unwrap_or(f64::NAN),
         }
     }
 
@@ -95,7 +194,7 @@ impl Number {
     pub fn is_integer(&self) -> bool {
         match &self.0 {
             Repr::Small(_) => true,
-            Repr::Infinite { .. } => false,
+            Repr::Decimal(..) | Repr::Infinite { .. } => false,
             Repr::Big(ratio) => ratio.is_int(),
         }
     }
@@ -111,6 +210,9 @@ impl Number {
             (Repr::Infinite { negative: a }, Repr::Infinite { negative: b }) if a != b => None,
             (Repr::Infinite { .. }, _) => Some(self.clone()),
             (_, Repr::Infinite { .. }) => Some(other.clone()),
+            _ if let Some((a, b, places)) = self.aligned(other) => {
+                Some(Number::from_decimal(a + b, places))
+            }
             _ => self.combine(other, |a, b| a + b, |a, b| a + b),
         }
     }
@@ -123,6 +225,9 @@ impl Number {
                 Some(product) => Number(Repr::Small(product)),
                 None => Number::from(i128::from(*a) * i128::from(*b)),
             }),
+            _ if let Some((a, b)) = self.to_decimal().zip(other.to_decimal()) => {
+                Some(Number::from_decimal(i128::from(a.0) * i128::from(b.0), a.1 + b.1))
+            }
             _ => self.combine(other, |a, b| a * b, |a, b| a * b),
         }
     }
@@ -144,6 +249,7 @@ impl Number {
     pub fn negated(&self) -> Number {
         match &self.0 {
             Repr::Small(small) => Number::from(-i128::from(*small)),
+            Repr::Decimal(digits, places) => Number::from_decimal(-i128::from(*digits), *places),
             Repr::Infinite { negative } => Number(Repr::Infinite { negative: !negative }),
             Repr::Big(ratio) => Number::from_ratio(-RBig::clone(ratio)),
         }
@@ -154,6 +260,7 @@ impl Number {
     pub(crate) fn estimate(&self) -> Option<f64> {
         match &self.0 {
             Repr::Small(small) => Some(*small as f64),
+            Repr::Decimal(digits, places) => Some(*digits as f64 / power_of_ten(*places) as f64),
             Repr::Infinite { .. } => None,
             Repr::Big(ratio) => {
                 let numerator = i64::try_from(ratio.numerator()).ok()?;
@@ -202,6 +309,10 @@ impl Number {
     fn with_ratio<T>(&self, action: impl FnOnce(&RBig) -> T) -> Option<T> {
         match &self.0 {
             Repr::Small(small) => Some(action(&RBig::from(*small))),
+            Repr::Decimal(digits, places) => Some(action(&RBig::from_parts(
+                (*digits).into(),
+                (power_of_ten(*places) as u64).into(),
+            ))),
             Repr::Infinite { .. } => None,
             Repr::Big(ratio) => Some(action(ratio)),
         }
@@ -256,6 +367,9 @@ impl Ord for Number {
         }
         if !self.is_finite() || !other.is_finite() {
             return self.infinity_rank().cmp(&other.infinity_rank());
+        }
+        if let Some((a, b, _)) = self.aligned(other) {
+            return a.cmp(&b);
         }
         self.with_ratio(|a| other.with_ratio(|b| a.cmp(b))).flatten().unwrap_or(Ordering::Equal)
     }
@@ -323,6 +437,11 @@ impl fmt::Display for Number {
         match &self.0 {
             Repr::Small(small) => small.fmt(f),
             Repr::Infinite { negative } => f.pad(if *negative { "-inf" } else { "inf" }),
+            Repr::Decimal(digits, places) => {
+                let (size, power) = (digits.unsigned_abs(), power_of_ten(*places) as u64);
+                let (sign, places) = (if *digits < 0 { "-" } else { "" }, usize::from(*places));
+                f.pad(&format!("{sign}{}.{:0places$}", size / power, size % power))
+            }
             Repr::Big(ratio) => f.pad(&spell(ratio)),
         }
     }
@@ -357,57 +476,4 @@ fn spell(ratio: &RBig) -> String {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn number(text: &str) -> Number {
-        text.parse().unwrap()
-    }
-
-    #[test]
-    fn each_number_has_one_spelling() {
-        for (text, spelling) in [
-            ("1/4", "0.25"),
-            ("-2/6", "-1/3"),
-            ("2968.030", "2968.03"),
-            ("4/2", "2"),
-            ("-0.0", "0"),
-            ("1e-3", "0.001"),
-            ("-1/125", "-0.008"),
-            ("1/15", "1/15"),
-            ("2.5E2", "250"),
-            ("-inf", "-inf"),
-            ("18446744073709551616", "18446744073709551616"),
-        ] {
-            assert_eq!(number(text).to_string(), spelling);
-            assert_eq!(number(text), number(spelling));
-        }
-        for places in 1..200 {
-            let text = format!("0.{}2", "0".repeat(places));
-            assert_eq!(number(&text).to_string(), text);
-        }
-    }
-
-    #[test]
-    fn malformed_numbers_are_refused() {
-        for text in
-            ["", "-", ".", "1/0", "1/", "a", "1.2.3", "1e", "--1", "1_000", "1e99999999", "nan"]
-        {
-            assert!(text.parse::<Number>().is_err(), "{text}");
-        }
-    }
-
-    #[test]
-    fn arithmetic_leaves_and_returns_to_machine_words() {
-        let past = Number::from(i64::MAX).checked_add(&Number::ONE).unwrap();
-        assert_eq!(past.to_string(), "9223372036854775808");
-        assert_eq!(past.negated().to_i64(), Some(i64::MIN));
-        assert_eq!(number("1/3").checked_mul(&number("3")), Some(Number::ONE));
-        assert_eq!(Number::INFINITY.checked_add(&Number::NEG_INFINITY), None);
-        assert!(
-            Number::NEG_INFINITY < number("-1/3")
-                && number("-1/3") < past
-                && past < Number::INFINITY
-        );
-    }
-}
+mod tests;
