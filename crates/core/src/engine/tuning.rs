@@ -114,6 +114,8 @@ pub(crate) enum Path {
     SparseFlags,
     /// The simple runs through a loop were summed without being listed.
     Frontier,
+    /// A witness showed in a value, and took no bisection.
+    TiltedWitness,
     GuidedListing,
     OrderedListing,
     KeyedListing,

@@ -3,15 +3,17 @@
 use std::sync::Arc;
 
 use super::backend::{self, Backend};
+use super::witness::Finder;
 use super::{Config, Engine, Plan, Stream, Total};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
 
 use crate::base::number::Number;
-use crate::data::semiring::{Value, ValueKind};
+use crate::data::semiring::{Floats, Tropical, Value, ValueKind};
 use crate::data::word::Word;
 use crate::engine::reference::{self, Setting};
-use crate::engine::rewrite::{self, Bounded};
+use crate::engine::rewrite::{self, has_best, no_witness};
+use crate::engine::walk::BestRuns;
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::{Sentence, Statistic};
 use crate::lang::query::Query;
@@ -22,10 +24,16 @@ pub struct Evaluator {
     pub(super) meaning: Meaning,
     /// It has one root, or for `avg` the sum and the number of tuples.
     pub(super) main: Box<dyn Backend>,
-    pub(super) witness: Option<(Bounded, Box<dyn Backend>)>,
+    pub(super) witness: Option<Behind>,
     /// The kind of value that the backends give.
     pub(super) inner_kind: ValueKind,
     pub(super) config: Config,
+}
+
+/// What finds the witnesses.
+pub(super) enum Behind {
+    Tuples(Box<Finder>),
+    Runs(Box<BestRuns>),
 }
 
 /// What the value of the main backend stands for.
@@ -48,6 +56,7 @@ pub struct Answer {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Extra {
     witness: Vec<(Arc<str>, usize)>,
+    run: Vec<(Arc<str>, usize)>,
     /// The sum and the count behind a mean.
     pub parts: Option<[Value; 2]>,
 }
@@ -58,10 +67,18 @@ impl Answer {
         &self.value
     }
 
-    /// The variables with the first positions, from 1, that give a `max` or a `min`, make an
-    /// `exists` true or make a `forall` false. Empty unless [`Config::witness`] is set.
+    /// The variables with the first positions, from 1, that give a `max` or a `min`, make an `exists`
+    /// true or a `forall` false, or give a `sum` its value in `minplus`, `maxplus` or `viterbi`. Empty
+    /// unless [`Config::witness`] is set.
     pub fn witness(&self) -> &[(Arc<str>, usize)] {
         self.extra.as_ref().map_or(&[], |extra| &extra.witness)
+    }
+
+    /// For a nest in `minplus`, `maxplus` or `viterbi`: the states of the root on a best run, each with
+    /// its position, where `^` is at 0. A classical automaton has for each letter the state that it
+    /// leads to. Empty unless [`Config::witness`] is set.
+    pub fn run(&self) -> &[(Arc<str>, usize)] {
+        self.extra.as_ref().map_or(&[], |extra| &extra.run)
     }
 }
 
@@ -123,13 +140,15 @@ impl Evaluator {
             (Query::Formula(formula), ..) => weighted(formula)?,
             _ => backend(query.clone())?,
         };
-        let witness = match config.witness {
-            true => {
-                let bounded = Bounded::new(&query)?;
-                let backend = weighted(&bounded.formula)?;
-                Some((bounded, backend))
+        let witness = match &query {
+            _ if !config.witness => None,
+            Query::Formula(formula) => {
+                Some(Behind::Tuples(Finder::new(formula, &inner_kind, config)?.into()))
             }
-            false => None,
+            Query::Nest(nest) if has_best(&kind) => {
+                Some(Behind::Runs(BestRuns::new(nest, &config.limits, config.tuning)?.into()))
+            }
+            Query::Nest(_) => return Err(no_witness()),
         };
         Ok(Evaluator { kind, meaning, main, witness, inner_kind, config: config.clone() })
     }
@@ -199,13 +218,21 @@ impl Evaluator {
 
     /// Adds to `answer` the positions behind it, if it has any.
     pub(super) fn add_witness(&self, answer: &mut Answer, word: &Word) -> Result<()> {
-        let Some((bounded, backend)) = &self.witness else { return Ok(()) };
-        let holds = answer.value != Value::Null && answer.value != self.inner_kind.zero();
-        if holds == bounded.shown_when {
-            let witness = bounded.least(word.len(), |valuation| {
-                Ok(backend.eval(word, valuation)?[0] == answer.value)
-            })?;
-            answer.extra.get_or_insert_default().witness = witness;
+        let kind = &self.inner_kind;
+        match &self.witness {
+            Some(Behind::Tuples(finder)) => {
+                let witness = finder.find(word, &answer.value, &kind.zero())?;
+                answer.extra.get_or_insert_default().witness = witness;
+            }
+            Some(Behind::Runs(runs)) => {
+                let tropical = || Tropical::new(kind, &self.config.limits);
+                answer.extra.get_or_insert_default().run = match kind {
+                    ValueKind::MinPlus => runs.find(&tropical(), Number::lt, word)?,
+                    ValueKind::MaxPlus => runs.find(&tropical(), Number::gt, word)?,
+                    _ => runs.find(&Floats::new(kind), f64::gt, word)?,
+                };
+            }
+            None => {}
         }
         Ok(())
     }

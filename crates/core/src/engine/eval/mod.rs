@@ -13,6 +13,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod typed;
+mod witness;
 
 #[doc(hidden)]
 pub use crate::engine::table::Vector;

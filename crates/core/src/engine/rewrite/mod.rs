@@ -4,7 +4,7 @@ mod aggregate;
 mod witness;
 
 pub(crate) use aggregate::{as_weighted, presence, tuple_count, weight};
-pub(crate) use witness::Bounded;
+pub(crate) use witness::{Witnessed, has_best, no_witness};
 
 use crate::base::util::Name;
 use crate::lang::formula::ast::{Base, Binding, Boolean, BooleanForm, Position, Relation};

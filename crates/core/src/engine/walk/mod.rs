@@ -7,6 +7,7 @@
 //! has no choice. None of these knows the semiring: they write instructions on registers, which
 //! `registers` carries out.
 
+mod best;
 mod configurations;
 mod frontier;
 mod loops;
@@ -17,6 +18,8 @@ mod session;
 mod single;
 #[cfg(test)]
 mod tests;
+
+pub(crate) use best::BestRuns;
 
 use std::fmt;
 use std::sync::Mutex;

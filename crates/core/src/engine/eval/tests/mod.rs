@@ -4,6 +4,7 @@ mod columns;
 mod own_semiring;
 mod patterns;
 mod tables;
+mod witnesses;
 
 use fastrand::Rng;
 
@@ -384,27 +385,6 @@ fn free_variables_agree() {
             Evaluator::new(&query, config).unwrap().eval_under(&word, &valuation).unwrap()
         });
         assert_eq!(value, expected, "{text} on {word} under {valuation:?}");
-    }
-}
-
-#[test]
-fn a_witness_is_the_first_tuple_that_gives_the_answer() {
-    let query = parse("max x y where x < y and a(x) and not (exists z: x < z < y and c(z)): y - x");
-    for mut rng in seeds(100) {
-        let config = Config {
-            witness: true,
-            tuning: random_config(&mut rng, Trail::new()).tuning,
-            ..Config::default()
-        };
-        let text: Vec<u8> = (0..rng.usize(..30)).map(|_| b"abc"[rng.usize(..3)]).collect();
-        let pairs = (0..text.len()).flat_map(|x| (x + 1..text.len()).map(move |y| (x, y)));
-        let first = pairs
-            .filter(|&(x, y)| text[x] == b'a' && !text[x + 1..y].contains(&b'c'))
-            .min_by_key(|&(x, y)| std::cmp::Reverse(y - x));
-        let evaluator = Evaluator::new(&query, &config).unwrap();
-        let answers = streamed(&evaluator, &[Word::from_bytes(text)], &mut rng);
-        let positions: Vec<usize> = answers[0].witness().iter().map(|(_, at)| at - 1).collect();
-        assert_eq!(positions, first.map_or(Vec::new(), |(x, y)| vec![x, y]));
     }
 }
 

@@ -11,7 +11,7 @@ use crate::data::semiring::{Booleans, Exact, Floats, Modular, Tropical, ValueKin
 /// Floats hold every integer below this.
 pub(super) const EXACT: f64 = (1u64 << 53) as f64;
 /// The bound on a tropical weight, so that the sum over a chunk is exact.
-const MAX_TROPICAL: f64 = (1u64 << 28) as f64;
+const MAX_TROPICAL: f64 = (1u64 << 37) as f64;
 
 /// The two operations on floats.
 #[derive(Clone, Copy, Debug, PartialEq)]
