@@ -12,6 +12,14 @@ pub(crate) fn formula_text(rng: &mut Rng) -> String {
     Writer::new(rng, &["prod", "rprod"], true).file(|it| it.weighted(4, true))
 }
 
+/// Any weighted formula with the free variables x and y.
+pub(crate) fn open_text(rng: &mut Rng) -> String {
+    Writer::new(rng, &["prod", "rprod"], true).file(|it| {
+        it.variables = vec!["x", "y"];
+        format!("free x, y;\n{}", it.weighted(3, true))
+    })
+}
+
 /// A Boolean sentence.
 pub(crate) fn sentence_text(rng: &mut Rng) -> String {
     Writer::new(rng, &[], false).file(|it| it.boolean(4))

@@ -18,8 +18,8 @@ use crate::{Field, Formula, Limits, Nest, Number, Query, Source, Word};
 
 pub(crate) use expressions::{expression_text, table_text, typed_word};
 pub(crate) use formulas::{
-    event_formula_text, formula_text, one_way_text, regular_formula_text, restricted_text,
-    sentence_text,
+    event_formula_text, formula_text, one_way_text, open_text, regular_formula_text,
+    restricted_text, sentence_text,
 };
 pub(crate) use nests::{classical_text, nest_text};
 pub(crate) use patterns::regex_text;

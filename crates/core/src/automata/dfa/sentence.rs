@@ -18,7 +18,7 @@ use crate::lang::formula::ast::{Boolean, Sentence, Weighted, WeightedForm};
 use crate::lang::nest::{
     Automaton, Direction, Frame, Label, Nest, Output, State, StateId, Transition,
 };
-use crate::lang::query::Query;
+use crate::lang::query::{Query, has_free_variables};
 
 /// What a written transition takes beside its label.
 const LINE_BYTES: usize = 20;
@@ -80,6 +80,9 @@ impl MinimalDfa {
     }
 
     pub(crate) fn of_nest(nest: &Nest, kind: &ValueKind, limits: &Limits) -> Result<MinimalDfa> {
+        if !nest.free.is_empty() {
+            return Err(has_free_variables(&nest.source));
+        }
         let dfa = finite::support(nest, kind, limits)?;
         Ok(MinimalDfa::marked(&nest.alphabet, dfa, Vec::new(), limits))
     }
@@ -188,6 +191,7 @@ impl MinimalDfa {
             semiring: Some(self.semiring.clone()),
             automata: vec![automaton],
             source: Source::new("the DFA", ""),
+            free: Vec::new(),
             unfolded: None,
         })
     }

@@ -59,7 +59,7 @@ impl Computed {
 
 impl Backend for Computed {
     fn eval(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<Value>> {
-        let (mut values, free) = (Vec::new(), super::positions(&self.formula, valuation)?);
+        let (mut values, free) = (Vec::new(), super::positions(&self.formula.free, valuation)?);
         self.push(&mut Pages::new(&self.config.limits), &word.clone().into(), &free, &mut values)?;
         Ok(values)
     }

@@ -70,18 +70,18 @@ impl Config {
     }
 
     fn positions(&self, formula: &Formula) -> Result<Vec<(Name, usize)>> {
-        positions(formula, &self.valuation())
+        positions(&formula.free, &self.valuation())
     }
 }
 
-/// The free variables of `formula` in order, each with its position from 1.
-fn positions(formula: &Formula, valuation: &[(&str, usize)]) -> Result<Vec<(Name, usize)>> {
+/// The `free` variables in order, each with its position from 1.
+fn positions(free: &[Name], valuation: &[(&str, usize)]) -> Result<Vec<(Name, usize)>> {
     let position = |name: &Name| match valuation.iter().rfind(|(given, _)| *given == &**name) {
         Some(&(_, position)) => Ok((name.clone(), position)),
         None => Err(Error::input(format!("the free variable `{name}` has no position"))
             .help(format!("give it one, as with --at {name}=1"))),
     };
-    formula.free.iter().map(position).collect()
+    free.iter().map(position).collect()
 }
 
 /// A method of evaluation. All give the same values.

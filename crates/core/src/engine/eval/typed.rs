@@ -163,9 +163,14 @@ impl<S: Semiring> EvaluatorIn<S> {
     /// The value of each root of the plan.
     pub(super) fn roots(&self, word: &Word, valuation: &[(&str, usize)]) -> Result<Vec<S::Value>> {
         let Config { zone, limits, .. } = &self.config;
+        // The cells of a tape count from `^`.
+        let marks = || -> Result<Vec<usize>> {
+            let places = places(&super::positions(self.query.free(), valuation)?, word.len())?;
+            Ok(places.into_iter().map(|place| place + 1).collect())
+        };
         Ok(match (&self.method, &self.query) {
             (Method::Passes(program), Query::Formula(formula)) => {
-                let (free, mut values) = (super::positions(formula, valuation)?, Vec::new());
+                let (free, mut values) = (super::positions(&formula.free, valuation)?, Vec::new());
                 if self.computed.is_none() {
                     return program.eval(word, &places(&free, word.len())?);
                 }
@@ -176,7 +181,7 @@ impl<S: Semiring> EvaluatorIn<S> {
                 values
             }
             (Method::Passes(program), _) => program.eval(word, &[])?,
-            (Method::Walk(walker, semiring), _) => vec![walker.eval(semiring, word)?],
+            (Method::Walk(walker, semiring), _) => vec![walker.eval(semiring, word, &marks()?)?],
             (Method::Reference(semiring), Query::Formula(formula)) => {
                 vec![reference::eval_under(
                     formula,
@@ -185,8 +190,8 @@ impl<S: Semiring> EvaluatorIn<S> {
                     Setting { valuation, zone, limits },
                 )?]
             }
-            (Method::Reference(semiring), query) => {
-                vec![reference::eval(query, semiring, word, limits)?]
+            (Method::Reference(semiring), Query::Nest(nest)) => {
+                vec![reference::eval_marked(nest, semiring, word, &marks()?, limits)?]
             }
         })
     }
@@ -291,7 +296,7 @@ impl<S: Semiring> EvaluatorIn<S> {
     }
 
     fn has_free_variables(&self) -> bool {
-        matches!(&self.query, Query::Formula(formula) if !formula.free.is_empty())
+        !self.query.free().is_empty()
     }
 }
 

@@ -14,7 +14,10 @@ impl Schedule {
         let [automaton] = &nest.automata[..] else { return Ok(None) };
         // A label takes a node at each level, several times over. A walk needs no diagrams.
         let nodes = 4 * automaton.transitions.len() * nest.alphabet.levels();
-        if automaton.classical.is_none() || nodes as u64 > limits.get(Limit::Nodes) {
+        if automaton.classical.is_none()
+            || automaton.depth > 0
+            || nodes as u64 > limits.get(Limit::Nodes)
+        {
             return Ok(None);
         }
         // The automaton is as large as its file, so there is nothing to blow up but its labels.

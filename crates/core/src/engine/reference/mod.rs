@@ -23,7 +23,7 @@ use crate::data::word::Word;
 use crate::lang::query::Query;
 
 pub(crate) use formula::{aggregate, eval_under, expression};
-pub(crate) use nest::{RunTree, Stop, StuckRun, first_runs, stuck_runs};
+pub(crate) use nest::{RunTree, Stop, StuckRun, eval_marked, first_runs, stuck_runs};
 
 /// What a formula needs beside the word.
 #[derive(Clone, Copy)]
@@ -49,7 +49,10 @@ pub(crate) fn eval<S: Semiring>(
             word,
             Setting { valuation: &[], zone: &Zone::default(), limits },
         ),
-        Query::Nest(nest) => nest::eval(nest, semiring, word, limits),
+        Query::Nest(nest) => {
+            query.require_closed()?;
+            eval_marked(nest, semiring, word, &[], limits)
+        }
     }
 }
 

@@ -52,13 +52,20 @@ struct Forest<'a> {
     size: usize,
 }
 
-pub(super) fn eval<S: Semiring>(
+/// The value of the root, with its free variables at the positions `marks`.
+pub(crate) fn eval_marked<S: Semiring>(
     nest: &Nest,
     semiring: &S,
     word: &Word,
+    marks: &[usize],
     limits: &Limits,
 ) -> Result<S::Value> {
-    RunSearch::new(nest, word, limits)?.value(semiring, AutomatonId::new(0), &[], &mut Memo::new())
+    RunSearch::new(nest, word, limits)?.value(
+        semiring,
+        AutomatonId::new(0),
+        marks,
+        &mut Memo::new(),
+    )
 }
 
 /// A nest on a word.

@@ -49,11 +49,17 @@ impl Walker {
         Ok(Walker { plan: PreparedNest::new(nest, limits, tuning)?, tables: Mutex::default() })
     }
 
-    /// The value of the nest on `word`.
-    pub fn eval<S: Semiring>(&self, semiring: &S, word: &Word) -> Result<S::Value> {
+    /// The value of the nest on `word`, with its free variables at the positions `marks`.
+    pub fn eval<S: Semiring>(
+        &self,
+        semiring: &S,
+        word: &Word,
+        marks: &[usize],
+    ) -> Result<S::Value> {
         let spare = self.tables.lock().ok().and_then(|mut tables| tables.pop());
         let session = Session::new(&self.plan, spare.unwrap_or_default(), word)?;
-        let value = registers::eval(semiring, &session)?;
+        session.mark(marks);
+        let value = registers::eval(semiring, &session, marks)?;
         if let Ok(mut tables) = self.tables.lock() {
             tables.extend(session.into_tables());
         }

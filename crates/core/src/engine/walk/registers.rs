@@ -15,10 +15,14 @@ use crate::engine::tuning::Path;
 type Marks = SmallVec<[usize; 2]>;
 
 /// The value of the root.
-pub(super) fn eval<S: Semiring>(semiring: &S, session: &Session) -> Result<S::Value> {
+pub(super) fn eval<S: Semiring>(
+    semiring: &S,
+    session: &Session,
+    marks: &[usize],
+) -> Result<S::Value> {
     let weights = vec![None; session.plan.weights.len()];
     let memos = session.plan.automata.iter().map(|_| Memo::default()).collect();
-    let (marks, clock) = (Vec::new(), Clock::start());
+    let (marks, clock) = (marks.to_vec(), Clock::start());
     Interpreter { semiring, session, weights, memos, marks, memo_bytes: 0, clock }.walk(0)
 }
 

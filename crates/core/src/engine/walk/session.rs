@@ -122,6 +122,11 @@ impl<'a> Session<'a> {
         (is_small && self.cells.len() <= self.plan.tuning.kept_size).then_some(self.tables)
     }
 
+    /// Notes the cells of the free variables, which stay marked for the whole word.
+    pub fn mark(&self, positions: &[usize]) {
+        positions.iter().for_each(|&at| self.cells[at].set(self.cells[at].get() | MARKED));
+    }
+
     /// Gives `run` the instructions that add the value of one call to the accumulator, piece by
     /// piece. `marks` has the position of the mark on each track.
     pub fn call(

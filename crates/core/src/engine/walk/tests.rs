@@ -15,7 +15,7 @@ impl Visitor for Evaluation<'_> {
     fn visit<S: Builtin>(self, semiring: S) -> Result<Value> {
         let Evaluation(query, walker, word, limits) = self;
         semiring.finish(match walker {
-            Some(walker) => walker.eval(&semiring, word)?,
+            Some(walker) => walker.eval(&semiring, word, &[])?,
             None => reference::eval(query, &semiring, word, limits)?,
         })
     }

@@ -90,6 +90,7 @@ impl Picture {
     /// A run is shown with one run for each of its calls, so it gives one sequence of weights.
     /// If there is none, the runs that get farthest are shown, with why they stop.
     pub fn of_runs(query: &Query, word: &Word, most: usize, limits: &Limits) -> Result<Picture> {
+        query.require_closed()?;
         let scene = runs::scene(&*automata_of(query, limits)?, word, most, limits)?;
         Ok(Picture { content: Content::Runs(scene), limits: limits.clone() })
     }

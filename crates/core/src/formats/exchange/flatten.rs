@@ -21,6 +21,7 @@ fn refusal(message: String) -> Error {
 
 /// The acceptor of `query`, without useless states. `format` names the file for messages.
 pub(super) fn acceptor(query: &Query, format: &str, weights: Weights) -> Result<Acceptor> {
+    query.require_closed()?;
     if let Query::Nest(nest) = query {
         require_childless(nest, format)?;
     }

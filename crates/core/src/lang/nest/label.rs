@@ -76,8 +76,8 @@ impl WrittenLabel {
                 marks.len()
             );
             return Err(Error::input(message).at(source, self.span).help(match depth {
-                0 => "the root has no marks: write the letter alone",
-                _ => "write one mark for each call above it, the outermost first, or the letter alone",
+                0 => "the root has no marks without a `free` line: write the letter alone",
+                _ => "write one mark for each free variable and each call above it, the outermost first, or the letter alone",
             }));
         }
         let letters = match &self.content {

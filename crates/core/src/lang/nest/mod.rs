@@ -37,6 +37,8 @@ id! {
 pub struct Nest {
     pub(crate) alphabet: Alphabet,
     pub(crate) semiring: Option<ValueKind>,
+    /// The variables whose marks the root reads, on the first tracks.
+    pub(crate) free: Vec<Name>,
     /// The root is first. Every other is called, from the depth above its own only.
     pub(crate) automata: Vec<Automaton>,
     /// What the spans point into.
@@ -49,7 +51,7 @@ pub struct Nest {
 #[derive(Clone, Debug)]
 pub(crate) struct Automaton {
     pub name: Name,
-    /// The number of calls above it, which is its number of tracks.
+    /// Its number of tracks: one for each free variable, and then for each call above it.
     pub depth: usize,
     pub states: Vec<State>,
     pub transitions: Vec<Transition>,
@@ -127,6 +129,7 @@ impl PartialEq for Nest {
     fn eq(&self, other: &Nest) -> bool {
         self.alphabet == other.alphabet
             && self.semiring == other.semiring
+            && self.free == other.free
             && self.automata == other.automata
     }
 }

@@ -139,9 +139,9 @@ impl Nest {
         Navigation::of(&self.automata)
     }
 
-    /// The greatest depth of an automaton: 0 if the root calls none.
+    /// The longest chain of calls: 0 if the root makes none.
     pub fn nesting(&self) -> usize {
-        self.automata.iter().map(|automaton| automaton.depth).max().unwrap_or(0)
+        self.automata.iter().map(|automaton| automaton.depth - self.free.len()).max().unwrap_or(0)
     }
 
     /// The nest whose root keeps only its moves to the right, and those on `$` into a state with

@@ -49,9 +49,11 @@ enum WrittenOutput {
 pub(super) fn nest(source: &Source) -> Result<Nest> {
     let mut cursor = Cursor::new(source)?;
     let mut header = Header::default();
-    let mut blocks = Vec::new();
+    let (mut blocks, mut free) = (Vec::new(), IndexSet::default());
     while cursor.kind() != Kind::End {
-        if !header.take_line(&mut cursor)? {
+        if cursor.eat("free") {
+            variables(&mut cursor, &mut free)?;
+        } else if !header.take_line(&mut cursor)? {
             blocks.push(block(&mut cursor)?);
         }
     }
@@ -71,7 +73,7 @@ pub(super) fn nest(source: &Source) -> Result<Nest> {
     let (mut automata, mut slips) = (Vec::new(), Vec::new());
     for (block, depth) in blocks.iter().zip(depths) {
         if let Some(depth) = depth {
-            automata.push(block.automaton(source, depth, &ids, &mut letters)?);
+            automata.push(block.automaton(source, free.len() + depth, &ids, &mut letters)?);
             continue;
         }
         for line in &block.lines {
@@ -87,10 +89,28 @@ pub(super) fn nest(source: &Source) -> Result<Nest> {
     Ok(Nest {
         alphabet: letters.alphabet,
         semiring: header.semiring,
+        free: free.into_iter().collect(),
         automata,
         source,
         unfolded: None,
     })
+}
+
+/// The rest of a `free` line.
+fn variables(cursor: &mut Cursor, free: &mut IndexSet<Name>) -> Result<()> {
+    loop {
+        let Spelled { name, span } = cursor.identifier("a variable")?;
+        if !free.insert(name.clone()) {
+            return Err(cursor.error(format!("`{name}` is declared twice"), span));
+        }
+        if free.len() > calls::MAX_DEPTH {
+            let message = format!("the free variables pass the limit of {}", calls::MAX_DEPTH);
+            return Err(cursor.error(message, span));
+        }
+        if !cursor.eat(",") && (cursor.kind() != Kind::Name || cursor.starts_line()) {
+            return cursor.semicolon("the free variables");
+        }
+    }
 }
 
 fn block(cursor: &mut Cursor) -> Result<Block> {

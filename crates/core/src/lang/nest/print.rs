@@ -12,10 +12,13 @@ use crate::lang::syntax::{Layout, spell, write_header};
 impl fmt::Display for Nest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let has_header = write_header(f, &self.alphabet, self.semiring.as_ref())?;
+        if !self.free.is_empty() {
+            writeln!(f, "free {};", self.free.join(", "))?;
+        }
         for (index, automaton) in self.automata.iter().enumerate() {
             f.write_str(if index > 0 {
                 "\n\n"
-            } else if has_header {
+            } else if has_header || !self.free.is_empty() {
                 "\n"
             } else {
                 ""

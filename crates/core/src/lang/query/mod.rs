@@ -14,7 +14,7 @@ use crate::base::diagnostic::{Source, Span, nearest};
 use crate::base::error::{Error, Result};
 use crate::base::limits::Limits;
 use crate::base::number::Number;
-use crate::base::util::{IndexSet, Map};
+use crate::base::util::{IndexSet, Map, Name};
 use crate::data::alphabet::{Alphabet, AlphabetKind, LetterId};
 use crate::data::semiring::ValueKind;
 use crate::data::weight::Weight;
@@ -103,8 +103,17 @@ impl Query {
 
     /// The free variables, in order.
     pub fn free_variables(&self) -> Vec<&str> {
-        let Query::Formula(formula) = self else { return Vec::new() };
-        formula.free.iter().map(|name| &**name).collect()
+        self.free().iter().map(|name| &**name).collect()
+    }
+
+    pub(crate) fn free(&self) -> &[Name] {
+        let (Query::Formula(Formula { free, .. }) | Query::Nest(Nest { free, .. })) = self;
+        free
+    }
+
+    /// Fails if the query has free variables, for what needs a value on plain words.
+    pub(crate) fn require_closed(&self) -> Result<()> {
+        if self.free().is_empty() { Ok(()) } else { Err(has_free_variables(self.source())) }
     }
 
     /// The kind of value where the caller names none: that of the `semiring` line, or else `bool`
@@ -255,6 +264,12 @@ impl Formula {
             .filter_map(weight)
             .collect()
     }
+}
+
+/// The refusal of a query with free variables.
+pub(crate) fn has_free_variables(source: &Source) -> Error {
+    Error::input(format!("{} has free variables", source.name()))
+        .help("its value depends on their positions, and this needs one for each plain word")
 }
 
 fn transitions(nest: &Nest) -> impl Iterator<Item = &Transition> {

@@ -26,7 +26,6 @@ pub(super) fn text(mut sides: [Formula; 2], operation: Operation) -> Result<Stri
 fn parts(formula: Formula) -> Result<[String; 3]> {
     let indicator = |condition| WeightedForm::Indicator(Box::new(condition)).into();
     let weighted = match formula.sentence.clone() {
-        _ if !formula.free.is_empty() => None,
         Sentence::Weighted(weighted) => Some(weighted),
         Sentence::Boolean(condition) => Some(indicator(condition)),
         Sentence::Count(binding, condition) => {

@@ -43,6 +43,7 @@ impl Query {
 }
 
 fn combine(sides: [&Query; 2], operation: Operation, limits: &Limits) -> Result<Query> {
+    sides.iter().try_for_each(|side| side.require_closed())?;
     let semiring = match sides.map(Query::declared_semiring) {
         [Some(left), Some(right)] if left != right => {
             return Err(Error::input(format!(

@@ -80,7 +80,7 @@ pub(super) fn product(sides: [&Nest; 2], limits: &Limits) -> Result<Vec<Automato
 
     let sequences = Sequences::multisets(limits);
     let [left, right] = sides.map(|nest| {
-        Walker::new(nest, limits, Tuning::default())?.eval(&sequences, &Word::default())
+        Walker::new(nest, limits, Tuning::default())?.eval(&sequences, &Word::default(), &[])
     });
     for (weights, count) in sequences.mul(left?, &right?)?.iter() {
         let copies = count.to_i64().map_or(usize::MAX, |count| count as usize);

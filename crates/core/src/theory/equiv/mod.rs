@@ -21,7 +21,7 @@ mod totals;
 
 pub use report::{Report, Verdict};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Number;
 use crate::data::semiring::ValueKind;
@@ -65,9 +65,7 @@ pub fn compare(left: &Query, right: &Query, config: &Config) -> Result<Report> {
     let kind = config.semiring.clone().unwrap_or_else(|| default_kind(left, right));
     let (alphabet, mut scope) = alphabets::shared(left, right)?;
     let prepare = |query: &Query| -> Result<Query> {
-        if matches!(query, Query::Formula(formula) if !formula.free.is_empty()) {
-            return Err(Error::input(format!("{} has free variables", query.source().name())));
-        }
+        query.require_closed()?;
         let query = query.with_weights(&config.weights)?.folded_in(&kind, &config.limits)?;
         // Nothing is equal in a semiring that cannot hold its weights.
         evaluator(&query, &kind, Engine::Reference, &config.limits)?;

@@ -78,6 +78,8 @@ pub enum Target {
 
 /// The query in another form, with the same abstract value and the same default semiring.
 ///
+/// Free variables stay free. An automaton reads their positions as marks on its first tracks.
+///
 /// # Errors
 ///
 /// [`ErrorKind::Hypothesis`], with a witness, if the query is not what [`Target`] asks for once its
@@ -128,7 +130,7 @@ pub fn first_order(nest: &Nest, limits: &Limits) -> Result<Formula> {
 /// The sentence that follows the paths of an aperiodic `nest`.
 fn paths_as_sentence(nest: &Nest, limits: &Limits) -> Result<Formula> {
     trimming(nest, limits, |effort| {
-        let pool = &mut Pool::new(&nest.alphabet, &nest.source, limits);
+        let pool = &mut Pool::new(&nest.alphabet, &nest.free, &nest.source, limits);
         let need = if nest.nesting() == 0 { Hypothesis::Aperiodic } else { Hypothesis::Theorem };
         let root = import(nest, need, effort, pool)?;
         let mut writer = FormulaWriter::new(pool);
@@ -180,7 +182,7 @@ fn automaton(
     limits: &Limits,
 ) -> Result<Nest> {
     let (terms, root) = LoweredFormula::new(formula, limits)?;
-    let pool = &mut Pool::new(&formula.alphabet, &formula.source, limits);
+    let pool = &mut Pool::new(&formula.alphabet, &formula.free, &formula.source, limits);
     let span = terms.get(root).span;
     let blame = |error: Error| error.at(&formula.source, span);
     if let Some((name, fragments)) = missed(formula, target) {
@@ -225,7 +227,7 @@ fn missed(formula: &Formula, target: Target) -> Option<(&'static str, &'static [
 }
 
 fn from_nest(nest: &Nest, target: Target, effort: &Limits, limits: &Limits) -> Result<Query> {
-    let pool = &mut Pool::new(&nest.alphabet, &nest.source, limits);
+    let pool = &mut Pool::new(&nest.alphabet, &nest.free, &nest.source, limits);
     if target == Target::Sweeping {
         let root = import(nest, Hypothesis::Sweeping, effort, pool)?;
         return Ok(layout::nest(pool, root, Framing::Framed)?.into());

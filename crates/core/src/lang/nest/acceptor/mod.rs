@@ -131,7 +131,14 @@ impl Acceptor {
             true => (self.automaton_in(&kind, limits)?, Some(self.into())),
             false => (self.into_automaton(), None),
         };
-        Ok(Nest { alphabet, semiring: Some(kind), automata: vec![automaton], source, unfolded })
+        Ok(Nest {
+            free: Vec::new(),
+            alphabet,
+            semiring: Some(kind),
+            automata: vec![automaton],
+            source,
+            unfolded,
+        })
     }
 
     /// The classical automaton with the same values in `kind`.

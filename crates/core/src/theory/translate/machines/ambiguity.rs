@@ -26,14 +26,14 @@ impl Pool<'_> {
         if self.is_unbounded {
             return Ok(None);
         }
-        let class = self.class(&self.machine(id), self.about(id).is_child)?;
+        let class = self.class(&self.machine(id), self.about(id).is_marked)?;
         self.is_unbounded = class.is_none();
         Ok(class)
     }
 
     /// The class of a machine, if it has boundedly many runs and the limits allow to show that.
-    fn class(&mut self, machine: &Machine, is_child: bool) -> Result<Option<Ambiguity>> {
-        let class = silent_automaton(machine, is_child, self)
+    fn class(&mut self, machine: &Machine, is_marked: bool) -> Result<Option<Ambiguity>> {
+        let class = silent_automaton(machine, is_marked, self)
             .and_then(|automaton| analysis::ambiguity(self.alphabet, &automaton, self.limits));
         match class {
             Err(error) if error.is_limit() => Ok(None),
@@ -48,8 +48,8 @@ impl Pool<'_> {
 
     /// Whether a sweeping machine is no worse than `class`, and each of its sweeps alone has
     /// boundedly many runs.
-    pub fn keeps(&mut self, class: Ambiguity, machine: &Machine, is_child: bool) -> Result<bool> {
-        if self.class(machine, is_child)?.is_none_or(|own| own > class) {
+    pub fn keeps(&mut self, class: Ambiguity, machine: &Machine, is_marked: bool) -> Result<bool> {
+        if self.class(machine, is_marked)?.is_none_or(|own| own > class) {
             return Ok(false);
         }
         let mut sweeps = machine.framed(Walks::Along).without_markers();

@@ -46,7 +46,13 @@ pub(crate) fn import(
         import.useful[index] = import.useful(&nest.automata[index], effort)?;
     }
     let root = import.call(0)?;
-    Ok(import.pool.callee(root).expect("the root is a machine"))
+    let Effect::Call(id, tracks) = pool.effect(root).clone() else {
+        unreachable!("the root is a machine")
+    };
+    // A decomposition has lost the tracks that it does not read.
+    let machine = pool.retrack(Machine::clone(&pool.machine(id)), |track| tracks[track])?;
+    let tracks = (0..nest.free.len()).map(Track::Input).collect();
+    pool.add_root(machine, About { tracks, ..pool.about(id).clone() })
 }
 
 struct Import<'a, 'p> {
@@ -214,13 +220,13 @@ impl Import<'_, '_> {
             name: automaton.name.to_string(),
             comment: None,
             tracks: (0..automaton.depth).map(Track::Input).collect(),
-            is_child: index > 0,
+            is_marked: automaton.depth > 0,
             span: automaton.span,
         };
         let call = match index {
             0 => {
                 let root = self.pool.add_root(machine, about)?;
-                self.pool.output(Effect::Call(root, Vec::new()))
+                self.pool.output(Effect::Call(root, (0..automaton.depth).collect()))
             }
             _ => self.pool.add(machine, about)?,
         };

@@ -47,12 +47,14 @@ impl Names {
     }
 }
 
-/// The nest of the sweeping machine `root`, which has no tracks.
+/// The nest of the sweeping machine `root`, whose tracks are the free variables.
 pub(crate) fn nest(pool: &mut Pool, root: MachineId, style: Framing) -> Result<Nest> {
-    let mut instances: IndexSet<Instance> = IndexSet::from_iter([(root, 0, Vec::new())]);
+    let free = pool.free.len();
+    let mut instances: IndexSet<Instance> =
+        IndexSet::from_iter([(root, free, (0..free).collect())]);
     let (mut automata, mut names, mut size) = (Vec::new(), Names::default(), 0);
     while let Some((id, depth, tracks)) = instances.get_index(automata.len()).cloned() {
-        if depth > nest::MAX_DEPTH {
+        if depth - free > nest::MAX_DEPTH {
             let message = format!("the calls pass the limit of {} levels", nest::MAX_DEPTH);
             return Err(Error::new(ErrorKind::Limit, message));
         }
@@ -101,6 +103,7 @@ pub(crate) fn nest(pool: &mut Pool, root: MachineId, style: Framing) -> Result<N
     Ok(Nest {
         alphabet: pool.alphabet.clone(),
         semiring: None,
+        free: pool.free.to_vec(),
         automata,
         source: "".into(),
         unfolded: None,
@@ -119,14 +122,14 @@ fn labels(read: Read, depth: usize, pool: &Pool) -> Result<Vec<Label>> {
 }
 
 /// An automaton with the runs of `machine` and no weights, for an analysis. It has the tracks that
-/// the machine reads, and if it `is_child` at least one.
+/// the machine reads, and if it `is_marked` at least one.
 pub(super) fn silent_automaton(
     machine: &Machine,
-    is_child: bool,
+    is_marked: bool,
     pool: &mut Pool,
 ) -> Result<Automaton> {
     let tracks = Vec::from_iter(pool.labels.tracks(machine.letters()));
-    let depth = tracks.len().max(is_child.into());
+    let depth = tracks.len().max(is_marked.into());
     let machine =
         pool.retrack(machine.clone().silenced(), |track| tracks.partition_point(|&it| it < track))?;
     let mut transitions = Vec::new();

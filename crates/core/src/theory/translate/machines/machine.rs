@@ -248,8 +248,8 @@ pub(crate) struct About {
     /// It may have the [`Track::placeholder`] of a bound.
     pub comment: Option<String>,
     pub tracks: Vec<Track>,
-    /// Whether it is called, and so never sees the empty word, whatever tracks it reads.
-    pub is_child: bool,
+    /// Whether it is called or has a free variable, and so never sees the empty word.
+    pub is_marked: bool,
     /// What in the input it comes from.
     pub span: Span,
 }
@@ -278,6 +278,8 @@ impl Track {
 /// The machines of one translation, and all that they share.
 pub(crate) struct Pool<'a> {
     pub alphabet: &'a Alphabet,
+    /// The free variables of the input, which are the first tracks of the root.
+    pub free: &'a [Name],
     /// The text of the input.
     pub source: &'a Source,
     pub limits: &'a Limits,
@@ -291,11 +293,17 @@ pub(crate) struct Pool<'a> {
 }
 
 impl<'a> Pool<'a> {
-    pub fn new(alphabet: &'a Alphabet, source: &'a Source, limits: &'a Limits) -> Pool<'a> {
+    pub fn new(
+        alphabet: &'a Alphabet,
+        free: &'a [Name],
+        source: &'a Source,
+        limits: &'a Limits,
+    ) -> Pool<'a> {
         let (labels, effects) =
             (Labels::new(limits, "the translation"), IndexSet::from_iter([Effect::One]));
         Pool {
             alphabet,
+            free,
             source,
             limits,
             labels,
@@ -361,19 +369,23 @@ impl<'a> Pool<'a> {
         let tracks = Vec::from_iter(tracks);
         let machine = self.retrack(machine, |track| tracks.partition_point(|&it| it < track))?;
         about.tracks = tracks.iter().map(|&track| about.tracks[track].clone()).collect();
+        let id = self.keep(machine, about)?;
+        Ok(self.output(Effect::Call(id, tracks)))
+    }
+
+    /// Keeps the machine that no other calls. It keeps all its tracks, which are the free variables.
+    pub fn add_root(&mut self, machine: Machine, about: About) -> Result<MachineId> {
+        let id = self.keep(machine, about.clone())?;
+        self.machines[id.index()] = about;
+        Ok(id)
+    }
+
+    fn keep(&mut self, machine: Machine, about: About) -> Result<MachineId> {
         self.size += machine.edges.len();
         self.limits.check(Limit::Nodes, self.size, "the nest of automata")?;
         let entry = self.machines.entry(Rc::new(machine));
         let id = MachineId::new(entry.index());
         entry.or_insert(about);
-        Ok(self.output(Effect::Call(id, tracks)))
-    }
-
-    /// Keeps the machine that no other calls.
-    pub fn add_root(&mut self, machine: Machine, about: About) -> Result<MachineId> {
-        let call = self.add(machine, about.clone())?;
-        let id = self.callee(call).expect("a machine has been added");
-        self.machines[id.index()] = about;
         Ok(id)
     }
 

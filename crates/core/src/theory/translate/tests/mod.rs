@@ -3,6 +3,7 @@
 use crate::testing::automata as generate;
 
 mod choice;
+mod free;
 mod regular;
 mod sizes;
 

@@ -137,7 +137,7 @@ fn green_takes_over_where_the_search_has_given_up() {
     let mut by_green = 0;
     for mut rng in seeds(12) {
         let (query, limits) = (parse(&generate::counter(&mut rng, 3)), &Limits::default());
-        let pool = &mut Pool::new(query.alphabet(), query.source(), limits);
+        let pool = &mut Pool::new(query.alphabet(), &[], query.source(), limits);
         let root = import(nest(&query), Hypothesis::Theorem, limits, pool).unwrap();
         let mut writer = FormulaWriter::new(pool);
         writer.searches = Searches::spent();

@@ -13,7 +13,7 @@ use crate::automata::dfa::Compiler;
 use crate::base::error::Result;
 use crate::base::util::{Map, deep};
 use crate::lang::formula::ast::Binder;
-use crate::theory::translate::machines::machine::{About, Effect, Machine, MachineId, Pool};
+use crate::theory::translate::machines::machine::{About, Effect, Machine, MachineId, Pool, Track};
 
 /// The automaton of `root`, which must be restricted.
 pub(crate) fn automaton(
@@ -25,8 +25,9 @@ pub(crate) fn automaton(
     let span = terms.get(root).span;
     let machine =
         Induction { terms, compiler, pool, known: Map::default() }.machine(root, false)?;
-    let about =
-        About { name: "Root".to_owned(), comment: None, tracks: Vec::new(), is_child: false, span };
+    let tracks = pool.free.iter().cloned().map(Track::Variable).collect();
+    let is_marked = !pool.free.is_empty();
+    let about = About { name: "Root".to_owned(), comment: None, tracks, is_marked, span };
     pool.add_root(Machine::clone(&machine), about)
 }
 

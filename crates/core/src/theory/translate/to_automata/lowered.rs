@@ -51,7 +51,6 @@ pub(crate) struct LoweredFormula<'a> {
 }
 
 /// A [`Scope`], and a name for each of its variables.
-#[derive(Default)]
 struct NamedScope {
     scope: Scope,
     names: Vec<Name>,
@@ -72,7 +71,8 @@ impl<'a> LoweredFormula<'a> {
             form: WeightedForm::Indicator(Box::new(condition.clone())),
             span: condition.span,
         };
-        let place = &mut NamedScope::default();
+        let place =
+            &mut NamedScope { scope: Scope::of(&formula.free), names: formula.free.clone() };
         let root = match &formula.sentence {
             Sentence::Weighted(weighted) => terms.lower(weighted, place)?,
             Sentence::Boolean(condition) => terms.lower(&indicator(condition), place)?,

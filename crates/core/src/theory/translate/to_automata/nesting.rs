@@ -40,10 +40,13 @@ pub(crate) fn automaton(
     let (values, selectors) = (Map::default(), Map::default());
     let mut nesting = Nesting { terms, compiler, pool, direction, values, selectors };
     let value = nesting.value(root)?;
-    let machine = nesting.machine(value, usize::MAX)?;
-    let about = About { name: "Root".to_owned(), is_child: false, ..nesting.about(root, "") };
+    let mut machine = nesting.machine(value, usize::MAX)?;
+    let is_marked = !nesting.pool.free.is_empty();
+    let about = About { name: "Root".to_owned(), is_marked, ..nesting.about(root, "") };
     let Nesting { mut terms, mut compiler, pool, .. } = nesting;
-    let machine = with_empty_word(machine, root, direction, &mut terms, &mut compiler, pool)?;
+    if !is_marked {
+        machine = with_empty_word(machine, root, direction, &mut terms, &mut compiler, pool)?;
+    }
     let machine = machine.reduced(&mut pool.labels)?;
     pool.add_root(machine, about)
 }
@@ -235,7 +238,7 @@ impl Nesting<'_, '_, '_> {
             name,
             comment: (!text.is_empty()).then_some(text),
             tracks,
-            is_child: true,
+            is_marked: true,
             span: term.span,
         }
     }

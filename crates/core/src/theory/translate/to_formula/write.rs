@@ -32,10 +32,10 @@ pub(crate) fn formula(
 ) -> Result<Formula> {
     let mut names = Names::default();
     let letters = pool.alphabet.ids().map(|letter| &**pool.alphabet.name(letter));
-    for taken in letters.chain(VARIABLES) {
+    for taken in letters.chain(VARIABLES).chain(pool.free.iter().map(|name| &**name)) {
         names.fresh(taken);
     }
-    let mut tree = SyntaxWriter { pool, numbers: Vec::new(), scope: Vec::new() };
+    let mut tree = SyntaxWriter { pool, numbers: Vec::new(), scope: Vec::new(), given: &[] };
     let (mut preds, mut defs) = (Vec::new(), Vec::new());
     for (definition, uses) in definitions.iter().zip(uses(definitions, sentence)) {
         let Definition { parameters, body, purpose } = definition;
@@ -46,14 +46,15 @@ pub(crate) fn formula(
         tree.scope.clone_from(parameters);
         let (name, comment) =
             (names.fresh(&identifier(&purpose.name)), tree.comment(&purpose.comment));
-        let parameters = (0..parameters.len()).map(variable).collect();
+        let parameters = (0..parameters.len()).map(|index| tree.variable(index)).collect();
         if purpose.role == Role::Condition {
             preds.push(ast::Definition { name, parameters, body: tree.boolean(body)?, comment });
         } else {
             defs.push(ast::Definition { name, parameters, body: tree.weighted(body)?, comment });
         }
     }
-    tree.scope.clear();
+    tree.given = tree.pool.free;
+    tree.scope = (0..tree.given.len()).map(Base::Track).collect();
     let sentence = match role {
         Role::Condition => Sentence::Boolean(tree.boolean(sentence)?),
         Role::Value | Role::Automaton => Sentence::Weighted(tree.weighted(sentence)?),
@@ -65,7 +66,7 @@ pub(crate) fn formula(
         preds,
         defs,
         sentence,
-        free: Vec::new(),
+        free: tree.given.to_vec(),
         source: "".into(),
     })
 }
@@ -78,20 +79,29 @@ fn identifier(name: &str) -> String {
     if is_fit { name } else { format!("A_{name}") }
 }
 
-fn variable(index: usize) -> Name {
-    VARIABLES.get(index).map_or_else(|| format!("x{}", index + 1).into(), |&name| name.into())
-}
-
 struct SyntaxWriter<'a, 'p> {
     pool: &'a mut Pool<'p>,
     /// The place of each definition among those of its kind.
     numbers: Vec<usize>,
     scope: Vec<Base>,
+    /// The names of the first variables in scope, if the input has chosen them.
+    given: &'p [Name],
 }
 
 impl SyntaxWriter<'_, '_> {
+    /// The name of the variable at `index` in scope.
+    fn variable(&self, index: usize) -> Name {
+        let usual = |index: usize| {
+            VARIABLES
+                .get(index)
+                .map_or_else(|| format!("x{}", index + 1).into(), |&it| Name::from(it))
+        };
+        let others = (0..).map(usual).filter(|name| !self.given.contains(name));
+        self.given.iter().cloned().chain(others).nth(index).expect("the names have no end")
+    }
+
     fn name(&self, base: Base) -> Option<Name> {
-        self.scope.iter().rposition(|&bound| bound == base).map(variable)
+        self.scope.iter().rposition(|&bound| bound == base).map(|index| self.variable(index))
     }
 
     /// A comment with the names of the parameters filled in.
@@ -128,7 +138,7 @@ impl SyntaxWriter<'_, '_> {
         filter: &Sketch,
         body: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<(Binding, Box<T>)> {
-        let variables = vec![variable(self.scope.len())];
+        let variables = vec![self.variable(self.scope.len())];
         self.scope.push(var.base);
         let filter =
             (*filter != Sketch::TRUE).then(|| self.boolean(filter).map(Box::new)).transpose()?;

@@ -130,7 +130,7 @@ fn attempt(
         is_near_marked: false,
         is_far_marked: false,
     };
-    let tapes = windows.words(about.is_child).map(|interior| Extent {
+    let tapes = windows.words(about.is_marked).map(|interior| Extent {
         near: BEGIN_CELL,
         interior,
         far: END_CELL,
@@ -168,7 +168,7 @@ fn attempt(
                 return Ok(None);
             }
             if let Some(class) = class
-                && !run.pool.keeps(class, machine, run.about.is_child)?
+                && !run.pool.keeps(class, machine, run.about.is_marked)?
             {
                 return Ok(None);
             }
@@ -304,7 +304,7 @@ impl Decomposition<'_, '_> {
                 continue;
             }
             if let Some(class) = self.class
-                && !self.pool.keeps(class, &simpler, self.about.is_child)?
+                && !self.pool.keeps(class, &simpler, self.about.is_marked)?
             {
                 continue;
             }
@@ -418,7 +418,7 @@ impl Decomposition<'_, '_> {
             name: name(kind),
             comment: Some(comment),
             tracks,
-            is_child: true,
+            is_marked: true,
             span: self.about.span,
         }
     }

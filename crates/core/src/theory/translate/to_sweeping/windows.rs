@@ -191,10 +191,11 @@ impl Windows {
         self.monoid.size()
     }
 
-    /// The windows that are whole words, with a mark on each track. A child has no empty word.
-    pub fn words(&self, is_child: bool) -> impl Iterator<Item = Window> {
+    /// The windows that are whole words, with a mark on each track. If the tape `is_marked`, the
+    /// empty word is none.
+    pub fn words(&self, is_marked: bool) -> impl Iterator<Item = Window> {
         (0..self.count()).filter(move |&window| match &self.pieces[window] {
-            Piece::Empty => !is_child,
+            Piece::Empty => !is_marked,
             Piece::Full(_, markers, marks) => *markers == [false; 2] && *marks == self.tracks,
             Piece::Impossible => false,
         })
