@@ -84,7 +84,7 @@ impl Workshop<'_> {
                 let (row, column) =
                     (classes << behind.count_ones(), rank(marks, behind) * classes + class);
                 let mut latest = None;
-                let fold = |(index, outlook): (usize, &Box<[u32]>)| {
+                let fold = |(index, outlook): (usize, &[u32])| {
                     let key @ (before, output) = (
                         folds[longer[index * row + column] as usize],
                         outlook[places[marked as usize]],
@@ -102,7 +102,7 @@ impl Workshop<'_> {
                     latest = Some((key, after));
                     after
                 };
-                (plain, outlooks.iter().enumerate().map(fold).collect())
+                (plain, outlooks.iter().map(AsRef::as_ref).enumerate().map(fold).collect())
             };
         let start = (0, vec![0; by_marks[all as usize].outlooks.len()].into());
         let size = by_marks.iter().map(|it| it.outlooks.len()).max().unwrap_or(0);

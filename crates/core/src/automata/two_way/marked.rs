@@ -28,7 +28,9 @@ impl MarkedLetter {
             }
         }
         let present = alphabet.decode(path);
-        MarkedLetter { cell: alphabet.cell(&present), present, marks }
+        let cell = alphabet.cell(&present);
+        // Where case is ignored, the cell is each letter that is spelled like it.
+        MarkedLetter { present: alphabet.read(&cell).unwrap_or(present), cell, marks }
     }
 
     pub fn matches(&self, label: &Label) -> bool {

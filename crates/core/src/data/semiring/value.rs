@@ -40,7 +40,7 @@ impl Value {
     pub(crate) fn json(&self) -> ValueJson {
         match self {
             Value::Abstract(multiset) => ValueJson::Sequences(multiset.clone()),
-            Value::Lang(language) => ValueJson::Words(language.iter().map(Into::into).collect()),
+            Value::Lang(language) => ValueJson::Words(language.iter().collect()),
             Value::Bool(truth) => ValueJson::Truth(*truth),
             Value::Number(_) | Value::Float(_) => ValueJson::Text(self.to_string()),
             Value::Text(text) => ValueJson::Text(text.to_string()),

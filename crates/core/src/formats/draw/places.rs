@@ -51,11 +51,12 @@ pub(super) fn compact(panel: &Panel, limits: &Limits) -> Result<Option<Arcs>> {
         }
         Ok::<_, Error>(best)
     };
-    if let Some(arcs) = neatest(panel, LARGEST.max(280.0 * (count as f64).sqrt()))? {
+    let largest = LARGEST.max(280.0 * (count as f64).sqrt());
+    if let Some(arcs) = neatest(panel, largest)? {
         return Ok(Some(arcs));
     }
     let (keyed, key) = with_key(panel, count);
-    Ok(neatest(&keyed, 2.0 * LARGEST)?.map(|arcs| Arcs { key, ..arcs }))
+    Ok(neatest(&keyed, 2.0 * largest)?.map(|arcs| Arcs { key, ..arcs }))
 }
 
 /// The panel with a number in place of each long caption between `states`, and what those stand for.

@@ -222,3 +222,14 @@ fn a_rejected_word_shows_where_the_runs_stop() {
     let loops = "automaton A { initial i; i -> p : ^; p -> q : _; q -> p : _, one, left; }";
     assert_eq!(reasons(loops, "ab"), ["A stops in state q on b at 2: it could only repeat itself"]);
 }
+
+#[test]
+fn a_very_wide_automaton_keeps_to_the_numbers_that_tex_reads() {
+    let edges: String = (0..400).map(|it| format!("{it} -> {} : a;", it + 1)).collect();
+    let nest = Nest::parse(&*format!("classical automaton A {{ initial 0; {edges} }}")).unwrap();
+    let tikz =
+        Picture::new(&nest.into(), &Limits::default()).unwrap().render(Format::Tikz).unwrap();
+    let xs =
+        tikz.split(" at (").skip(1).map(|it| it.split(',').next().unwrap().parse::<u32>().unwrap());
+    assert!((4000..=5000).contains(&xs.max().unwrap()));
+}

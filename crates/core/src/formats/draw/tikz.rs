@@ -61,8 +61,8 @@ pub(super) fn write_automata(out: &mut String, panels: &[Arcs]) -> fmt::Result {
     let scale = (LONGEST_SIDE / POINTS_PER_PIXEL_OF_AUTOMATA / size.x.max(size.y)).min(1.0);
     let unit = POINTS_PER_PIXEL_OF_AUTOMATA;
     preamble(out, size * (unit * scale), "\\usetikzlibrary{automata,shapes.misc}\n")?;
-    let shrunk =
-        if scale < 1.0 { format!(", scale={scale:.4}, transform shape") } else { String::new() };
+    // TeX reads no number above 16,383, so the coordinates are scaled here, and each node by TikZ.
+    let shrunk = if scale < 1.0 { format!(", nodes={{scale={scale:.4}}}") } else { String::new() };
     writeln!(
         out,
         r"\begin{{tikzpicture}}[x=1pt, y=1pt, >=latex, semithick, align=center, inner sep={:.1}pt{shrunk},",
@@ -77,12 +77,12 @@ pub(super) fn write_automata(out: &mut String, panels: &[Arcs]) -> fmt::Result {
     writeln!(
         out,
         "    initial text={{}}, initial distance={0:.1}pt, accepting distance={0:.1}pt,",
-        STUB * unit
+        STUB * unit * scale
     )?;
     writeln!(
         out,
         "    towards/.style={{out=#1+{LOOP_OPENING}, in=#1-{LOOP_OPENING}, loop, distance={:.1}pt}}]",
-        LOOP_REACH * unit
+        LOOP_REACH * unit * scale
     )?;
     let inks = panels.iter().map(|arcs| arcs.panel.ink);
     for ink in inks.collect::<IndexSet<_>>() {
@@ -90,10 +90,10 @@ pub(super) fn write_automata(out: &mut String, panels: &[Arcs]) -> fmt::Result {
     }
     let mut top = MARGIN;
     for (number, arcs) in panels.iter().enumerate() {
-        write_automaton(out, arcs, number, top)?;
+        write_automaton(out, arcs, number, top, scale)?;
         top += extent(arcs).y;
     }
-    writeln!(out, r"  \path (0,0) {};", place(size))?;
+    writeln!(out, r"  \path (0,0) {};", place(size * scale))?;
     writeln!(out, "\\end{{tikzpicture}}\n\\end{{document}}")
 }
 
@@ -102,7 +102,14 @@ fn place(at: Point) -> String {
     format!("({x:.0},{:.0})", -y)
 }
 
-fn write_automaton(out: &mut String, arcs: &Arcs, number: usize, top: f64) -> fmt::Result {
+fn write_automaton(
+    out: &mut String,
+    arcs: &Arcs,
+    number: usize,
+    top: f64,
+    scale: f64,
+) -> fmt::Result {
+    let place = |at: Point| place(at * scale);
     let (panel, Area(low, high)) = (&arcs.panel, arcs.bounds());
     let shift = point(MARGIN, top + LINE_HEIGHT + GAP) - low;
     writeln!(out, r"  \begin{{scope}}[c{}]", panel.ink)?;

@@ -123,3 +123,16 @@ fn turning_automata_without_loops_are_decided_in_rat() {
     }
     assert!(verdicts[0] > 10 && verdicts[1] > 10 && verdicts[2] == 0, "{verdicts:?}");
 }
+
+#[test]
+fn letters_that_differ_in_case_are_one_where_case_is_ignored() {
+    let [there_and_back, once] = [
+        "automaton A { initial i; final k; i -> p : ^; p -> p : a, 2; p -> q : $; q -> q : A, 3, left; q -> k : ^; }",
+        "prod x: a(x) ? 6 : zero",
+    ]
+    .map(|text| parse(text).unwrap().ignoring_case());
+    for semiring in ["bool", "rat"] {
+        let report = compare(&there_and_back, &once, &config(semiring)).unwrap();
+        assert_eq!(report.verdict(), Verdict::Equal, "{report}");
+    }
+}
