@@ -11,10 +11,11 @@ True
 from wfo._errors import Error, HypothesisError, InputError, LimitError, WfoWarning
 from wfo._files import Export
 from wfo._inputs import InputOptions
+from wfo._load import load, parse
 from wfo._monoid import Monoid
 from wfo._native import __version__
 from wfo._picture import Picture
-from wfo._query import Automaton, Dfa, Formula, Query, load, parse
+from wfo._query import Automaton, Dfa, Formula, Query
 from wfo._reports import AutomatonProperties, Classification, Comparison, Plan, Properties
 from wfo._results import Best, Results
 from wfo._settings import Limits, Semiring

@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 import numbers
 from collections.abc import Iterable
-from typing import IO, TYPE_CHECKING, Any, Literal, get_args, overload
+from typing import IO, TYPE_CHECKING, Any, Literal, overload
 
 from wfo import _native
 from wfo._errors import InputError, LimitError
-from wfo._files import Dialect, Export, Symbols, Tool, export, symbol_table
+from wfo._files import Dialect, Export, Symbols, export, symbol_table
 from wfo._inputs import Data, InputOptions, Path, Word, Words, reading, source
 from wfo._monoid import Monoid
 from wfo._numbers import Number, spell
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Engine = Literal["compiled", "reference"]
-Syntax = Literal["wfo", "nwa", "ltlf", "att", "daut"]
 
 # A notebook shows the text of an automaton whose picture would be larger.
 _NOTEBOOK_LIMITS = Limits(max_output=2_000_000, max_steps=100_000_000)
@@ -466,51 +465,15 @@ class Dfa(Automaton):
         return _restore_dfa, (str(self), self.states)
 
 
-def parse(
-    text: str,
-    syntax: Syntax | None = None,
-    *,
-    dialect: Tool | None = None,
-    strong_next: bool = False,
-    transducer: bool = False,
-    symbols: Symbols | None = None,
-    limits: Limits = DEFAULT_LIMITS,
-) -> Query:
-    """Read a formula or an automaton. `syntax` is the extension that its file would have.
-
-    Without it, the text tells. `dialect` names the tool whose grammar LTLf is in, and with
-    `strong_next` a bare `X` is the strong next. In OpenFst's format, `transducer` says that each
-    arc has its label twice, and `symbols` is the symbol table: a path, or a dictionary from names
-    to numbers.
-    """
-    if syntax not in (*get_args(Syntax), None):
-        raise InputError(f"`{syntax}` is not one of {', '.join(get_args(Syntax))}")
-    name = f"<text>.{syntax}" if syntax else "<text>"
-    read_as = Dialect(strong_next, transducer, symbol_table(symbols, limits), dialect)
-    return _wrap(_native.Query.parse(name, text, read_as, limits, False), read_as)
-
-
-def load(
-    path: Path,
-    *,
-    dialect: Tool | None = None,
-    strong_next: bool = False,
-    transducer: bool = False,
-    symbols: Symbols | None = None,
-    limits: Limits = DEFAULT_LIMITS,
-) -> Query:
-    """Read a `.wfo`, `.nwa`, `.ltlf`, `.att` or `.daut` file. The keywords are as in `parse`."""
-    read_as = Dialect(strong_next, transducer, symbol_table(symbols, limits), dialect)
-    return _wrap(_native.Query.load(path, read_as, limits), read_as)
-
-
 def _wrap(native: _native.Query, dialect: Dialect | None = None) -> Formula | Automaton:
     return (Formula if native.is_formula() else Automaton)(native, dialect)
 
 
 def _combine(left: object, right: object, *, is_sum: bool) -> Any:
-    sides = [parse(spell(it)) if isinstance(it, numbers.Real) else it for it in (left, right)]
-    first, second = sides
+    first, second = (
+        _restore("<text>.wfo", spell(it)) if isinstance(it, numbers.Real) else it
+        for it in (left, right)
+    )
     if not (isinstance(first, Query) and isinstance(second, Query)):
         return NotImplemented
     return _wrap(first._native.combine(second._native, is_sum, DEFAULT_LIMITS))
