@@ -146,6 +146,7 @@ impl Evaluator {
                 Some(Behind::Tuples(Finder::new(formula, &inner_kind, config)?.into()))
             }
             Query::Nest(nest) if has_best(&kind) => {
+                query.require_closed()?;
                 Some(Behind::Runs(BestRuns::new(nest, &config.limits, config.tuning)?.into()))
             }
             Query::Nest(_) => return Err(no_witness()),

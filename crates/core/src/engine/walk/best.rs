@@ -138,7 +138,7 @@ impl BestRuns {
         word: &Word,
     ) -> Result<Vec<(Name, usize)>> {
         let traced = Traced { scores, is_better, runs: self, joined: Mutex::default() };
-        let (score, names) = self.walker.eval(&traced, word)?;
+        let (score, names) = self.walker.eval(&traced, word, &[])?;
         let (joined, mut run, mut position) = (traced.joined(), Vec::new(), 0);
         let mut pending = Vec::from_iter(names.filter(|_| !scores.is_zero(&score)));
         while let Some(names) = pending.pop() {
