@@ -101,6 +101,8 @@ fn times_are_read_in_the_usual_forms() {
     ] {
         quietly(eval(SPAN, &[], &log("time", &times)), "120");
     }
+    let counter = log("time", &["5", "1700000000", "1700000000000"]);
+    quietly(eval("max x: x.time", &[], &counter), "1700000000");
     for (times, cause) in [
         (["Dec 31 23:59:00", "Jan  1 00:01:00"], "no year"),
         (["Feb 29 23:59:00", "Mar  1 00:01:00"], "no year"),

@@ -45,6 +45,8 @@ pub use evaluation::{Evaluation, Record, Summary};
 pub use input::Input;
 pub use lines::parse_word;
 pub use load::{Syntax, load_query, load_symbols};
+#[doc(hidden)]
+pub use log::Survey;
 pub use log::{Datum, Table};
 pub use options::{ColumnType, DateOrder, DecimalMark, Format, Options, Phred, TimeUnit};
 #[cfg(feature = "arrow")]

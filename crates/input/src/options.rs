@@ -59,6 +59,9 @@ pub struct Options {
     /// The input has only some cases of a log, so an empty column or an absent letter is no slip.
     /// The command has no such flag.
     pub partial: bool,
+    /// For such an input, what the columns of the whole log show.
+    #[doc(hidden)]
+    pub survey: Option<crate::Survey>,
 }
 
 /// Declares an enum that parses from the names of its variants.

@@ -3,7 +3,7 @@
 //! A plain decimal or an ISO time is parsed as it comes, and keeps the form that it had, so that it
 //! can be spelled again. All other text is interned, and is parsed once the column is complete.
 
-use wfo_core::columns::Dictionary;
+use wfo_core::columns::{Dictionary, Numbers};
 
 use super::datum::{Datum, short_decimal};
 use super::iso::Layout;
@@ -265,6 +265,35 @@ impl Cells {
         // Only an interned text is spelled anywhere but in `scratch`.
         self.spelled(row, scratch);
         self.texts.intern(scratch)
+    }
+
+    /// Turns the payloads into the column's numbers where they are, which spares a second vector.
+    /// `meaning` gives a form's decimal places and an integer to add. It fails, and changes
+    /// nothing, if a form that is not missing has none or some number would not fit.
+    pub fn take_numbers(&mut self, meaning: impl Fn(Form) -> Option<(u8, i32)>) -> Option<Numbers> {
+        let census = self.census();
+        let filled = census.iter().filter(|(form, _)| *form != Form::Missing);
+        let meanings = filled.map(|&(form, _)| Some((form, meaning(form)?)));
+        let meanings: Vec<_> = meanings.collect::<Option<_>>()?;
+        let scale = meanings.iter().map(|&(_, (places, _))| places).max()?;
+        let power = |places: u8| 10i64.checked_pow(places.into());
+        if meanings.iter().any(|&(_, meaning)| meaning != (scale, 0)) {
+            let most = self.payloads.iter().map(|payload| payload.saturating_abs()).max()?;
+            let mut steps = [(0, 0); 256];
+            for &(form, (places, addend)) in &meanings {
+                let step = (power(scale - places)?, power(scale)?.checked_mul(addend.into())?);
+                most.checked_mul(step.0)?.checked_add(step.1.checked_abs()?)?;
+                steps[usize::from(form.index())] = step;
+            }
+            for (payload, &form) in self.payloads.iter_mut().zip(&self.forms) {
+                let (factor, addend) = steps[usize::from(form)];
+                *payload = *payload * factor + addend;
+            }
+        }
+        let forms = std::mem::take(&mut self.forms);
+        let valid = forms.iter().map(|&form| form != Form::Missing.index());
+        let valid = if meanings.len() < census.len() { valid.collect() } else { Vec::new() };
+        Some(Numbers::from_scaled(std::mem::take(&mut self.payloads), scale, valid))
     }
 
     /// Makes interned text of the cells whose form is `chosen`, so that they are parsed anew.

@@ -130,13 +130,19 @@ impl Rows<'_> {
         length += ready[length..].iter().take_while(|&&byte| byte & 0xc0 == 0x80).count();
         let text = utf8(&ready[..length]);
         let take = |index, cells: &[Range<usize>]| {
-            let cell = |column: usize| &text[cells[column].clone()];
             // An empty row, or a header that is repeated.
-            let differs = |column| ![header[column], ""].contains(&trimmed(cell(column)));
-            if !(0..cells.len()).any(differs) {
-                return Ok(false);
+            let is_data = cells.iter().zip(header).any(|(cell, &name)| {
+                let cell = trimmed(&text[cell.clone()]);
+                !cell.is_empty() && cell != name
+            });
+            if is_data {
+                table.push_line(
+                    first + index,
+                    #[inline(always)]
+                    |column| Datum::Text(&text[cells[column].clone()]),
+                )?;
             }
-            table.push_line(first + index, |column| Datum::Text(cell(column))).map(|()| true)
+            Ok(is_data)
         };
         let (bytes, rows) = split_plain(text.as_bytes(), self.dialect, cells, take)?;
         self.window = 4 * bytes;

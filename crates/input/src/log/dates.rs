@@ -61,40 +61,56 @@ pub(super) fn moments(
 /// The order in which all the stamps are dates, if no other order is as likely.
 fn order(stamps: &Stamps, cells: &Cells, context: &mut Context) -> Result<DateOrder> {
     let doubtful = || stamps.iter().filter(|(_, stamp)| stamp.separator.is_some());
-    let error = |code, cause| context.error(cells, cells.row_of(code), cause).help(ORDER_HELP);
+    let error = |context: &Context, code, cause| {
+        context.error(cells, cells.row_of(code), cause).help(ORDER_HELP)
+    };
     let mut orders = vec![DayFirst, MonthFirst, YearFirst];
-    for (code, stamp) in doubtful() {
+    let conflict = doubtful().find(|(_, stamp)| {
         orders.retain(|&order| stamp.moment(order).is_some());
-        if orders.is_empty() {
-            return Err(error(*code, "is no date with day and month in the order of the others"));
-        }
+        orders.is_empty()
+    });
+    let mut spans = Vec::new();
+    for order in [DayFirst, MonthFirst, YearFirst] {
+        let is_out = context.any(cells, &format!("no date in {order:?}"), !orders.contains(&order));
+        orders.retain(|&other| other != order || !is_out);
+        let short = doubtful().filter(|(_, stamp)| stamp.year == Year::Short);
+        let times = short.filter_map(|(_, stamp)| Some(stamp.moment(order)?.seconds));
+        let ends = [1, -1].map(|sign| {
+            let end = times.clone().map(|time| sign * time).max().unwrap_or(i64::MIN / 2);
+            context.most(cells, &format!("{sign} times a date in {order:?}"), end)
+        });
+        spans.push((order, ends[0] + ends[1]));
+    }
+    if let Some((code, _)) = conflict.or(doubtful().next()).filter(|_| orders.is_empty()) {
+        return Err(error(
+            context,
+            *code,
+            "is no date with day and month in the order of the others",
+        ));
     }
     let differing = |one, other, among: fn(&Stamp) -> bool| {
         let are_possible = orders.contains(&one) && orders.contains(&other);
         let mut stamps = doubtful().filter(|(_, stamp)| are_possible && among(stamp));
         stamps.find(|(_, stamp)| stamp.moment(one) != stamp.moment(other))
     };
-    let chosen = orders[0];
+    let chosen = orders.first().copied().unwrap_or(DayFirst);
     let short = differing(chosen, YearFirst, |_| true);
     if let Some((code, stamp)) = short {
         // A log's days vary more than its years do, and the year is rarely first among points.
-        let span = |order| {
-            let days = doubtful().filter_map(|(_, stamp)| Some(stamp.moment(order)?.seconds));
-            days.clone().max().unwrap_or(0) - days.min().unwrap_or(0)
-        };
+        let span = |order| spans.iter().find(|(other, _)| *other == order).map(|it| it.1);
         let is_year_last = match stamp.separator {
             Some(b'.') => span(chosen) <= span(YearFirst),
             Some(b'/') => orders.iter().any(|&order| span(order) < span(YearFirst)),
             _ => false,
         };
         if !is_year_last {
-            return Err(error(*code, "is ambiguous: its year could be first or last"));
+            return Err(error(context, *code, "is ambiguous: its year could be first or last"));
         }
     }
     // Dates with points have the day first wherever they are in use.
     if let Some((code, _)) = differing(DayFirst, MonthFirst, |stamp| stamp.separator != Some(b'.'))
     {
-        return Err(error(*code, "is ambiguous: its day could be first or second"));
+        return Err(error(context, *code, "is ambiguous: its day could be first or second"));
     }
     if short.is_some() {
         let name = if chosen == DayFirst { "dmy" } else { "mdy" };

@@ -111,6 +111,7 @@ impl Entries {
         stamps.iter().zip(moments).for_each(|(&(code, _), moment)| texts[code] = Entry::At(moment));
         let is_date = |form| matches!(form, Form::Iso(_) | Form::Time(_) | Form::Local(_));
         let has_dates = !stamps.is_empty() || cells.census().iter().any(|it| is_date(it.0));
+        let has_dates = context.any(cells, "a date", has_dates);
         Ok(Entries { texts, count: Count::Dates, has_dates })
     }
 
@@ -177,12 +178,13 @@ impl Entries {
             || numbers().map(|(digits, places)| Moment::from_decimal(digits, places).seconds);
         let all =
             |fits: &dyn Fn(i64) -> bool| numbers().all(|it| whole(it.0, it.1).is_some_and(fits));
-        let is_spreadsheet = || sizes().all(|size| SPREADSHEET_DAYS.contains(&size));
+        let is_other = sizes().any(|size| !SPREADSHEET_DAYS.contains(&size));
+        let is_spreadsheet = !context.any(cells, "no day of a spreadsheet", is_other);
         let as_written =
             (purpose.declared == Some(ColumnType::Number)).then_some(TimeUnit::Seconds);
         if let Some(unit) = context.options.time_unit.or(as_written) {
             self.count = match unit {
-                TimeUnit::Days => Count::Days(if is_spreadsheet() { SPREADSHEET_EPOCH } else { 0 }),
+                TimeUnit::Days => Count::Days(if is_spreadsheet { SPREADSHEET_EPOCH } else { 0 }),
                 TimeUnit::Seconds => Count::Unix(0),
                 TimeUnit::Milliseconds => Count::Unix(3),
                 TimeUnit::Microseconds => Count::Unix(6),
@@ -191,14 +193,17 @@ impl Entries {
             return Ok(());
         }
         let most = sizes().map(i64::saturating_abs).max().unwrap_or(0);
+        let most = context.most(cells, "size", most);
         let keep_seconds = "--time-unit s reads them as seconds";
         if beside_dates && most < 10_000_000 {
             // Zeros in front show the width, where the source has kept them.
             let padded =
                 cells.texts.iter().filter(|text| text.bytes().all(|it| it.is_ascii_digit()));
             let width = padded.map(str::len).max().unwrap_or(0).max(most.to_string().len());
+            let width = context.most(cells, "width", width as i64);
             let factor = if width > 4 { 1 } else { 100 };
-            if width >= 3 && all(&|clock| times::compact_clock(clock * factor).is_some()) {
+            let are_clocks = all(&|clock| times::compact_clock(clock * factor).is_some());
+            if !context.any(cells, &format!("no clock times {factor}"), !are_clocks) && width >= 3 {
                 if width != 6 {
                     let layout = if width > 4 { "hhmmss" } else { "hhmm" };
                     let help = format!(
@@ -214,10 +219,14 @@ impl Entries {
         }
         let sample = numbers().map(|it| whole(it.0, it.1)).filter(|it| !it.is_some_and(is_filler));
         let dates = sample.clone().take(1_000).filter(|it| it.and_then(times::compact).is_some());
-        if 2 * dates.count() > sample.take(1_000).count() {
+        let dates = context.total(cells, "dates in a sample", dates.count());
+        if 2 * dates > context.total(cells, "sample", sample.take(1_000).count()) {
             return Ok(());
         }
-        if let Some(format) = other_compact_format(&cells.name, most, all) {
+        let format = other_compact_format(&cells.name, most, all);
+        if !context.any(cells, "no other compact date", format.is_none())
+            && let Some(format) = format
+        {
             let row = (0..cells.len())
                 .find(|&row| matches!(self.raw(cells, cells.get(row)), Entry::Number(1.., _)));
             return Err(context
@@ -233,11 +242,14 @@ impl Entries {
         // The coarsest unit that puts all times before the year 5000.
         let unit = [0, 3, 6, 9]
             [(most.checked_ilog10().unwrap_or(0).saturating_sub(8) / 3).min(3) as usize];
-        let is_mixed = unit > 0 && sizes().filter_map(unix_places).any(|places| places != unit);
+        let has_other_unit = unit > 0 && sizes().filter_map(unix_places).any(|it| it != unit);
+        // A counter passes through every size.
+        let is_mixed =
+            has_other_unit && sizes().all(|size| size == 0 || unix_places(size).is_some());
         if is_mixed {
             let cause = "has Unix times in several units, and each was read by its size";
             context.warn(cells, cause, "--time-unit gives all of them one unit");
-        } else if purpose.usage.needs_values() && is_spreadsheet() {
+        } else if purpose.usage.needs_values() && is_spreadsheet {
             let help = "if they are a spreadsheet's days, use --time-unit d";
             context.warn(cells, "has times that were read as seconds", help);
         }

@@ -71,6 +71,11 @@ pub(super) fn typed(
     let binding = format.is_some() && purpose.sorts_rows;
     let mut entries = Entries::new(&cells, (format, binding), purpose, zone.as_ref(), context)?;
     entries.settle(&cells, dates.is_some(), purpose, context)?;
+    if !purpose.usage.as_text
+        && let Some(numbers) = plain_times(&mut cells, entries.count, zone.is_some())
+    {
+        return Ok(Column::of_numbers(FieldType::Time, numbers));
+    }
     let is_clock = |row| matches!(entries.get(&cells, row), Entry::Clock(_));
     let mut days = None;
     if let Some(mut dates) = dates.filter(|_| (0..cells.len()).any(is_clock)) {
@@ -78,16 +83,41 @@ pub(super) fn typed(
         let (format, purpose) = ((date_format, date_format.is_some()), &Purpose::default());
         let mut entries = Entries::new(&dates, format, purpose, zone.as_ref(), context)?;
         entries.settle(&dates, false, purpose, context)?;
-        if matches!(entries.count, Count::Unix(0)) && (0..dates.len()).any(|row| matches!(entries.get(&dates, row), Entry::At(at) if at.seconds.abs() < 100_000_000)) {
+        let is_small =
+            |row| matches!(entries.get(&dates, row), Entry::At(at) if at.seconds < 100_000_000);
+        if entries.count == Count::Unix(0)
+            && let Some(row) = (0..dates.len()).find(|&row| is_small(row))
+        {
             return Err(context
-                .error(&dates, 0, "is no date for the time of day beside it")
-                .help("give the layout of both with --time-format, or a spreadsheet's days with --time-unit d"));
+                .error(&dates, row, "is no date for the time of day beside it")
+                .help("give the layout of both with --time-format"));
         }
         days = Some((dates, entries));
     }
     let outcome = Outcome::new(&mut cells, &entries, days.as_ref(), zone.as_ref(), purpose);
     outcome.report(&cells, days.as_ref().map(|(dates, _)| dates), purpose, context)?;
     Ok(outcome.spellings.column(FieldType::Time, outcome.numbers, cells))
+}
+
+/// The times, if the cells were all parsed as they came and leave nothing to warn of.
+fn plain_times(cells: &mut Cells, count: Count, has_zone: bool) -> Option<Numbers> {
+    let layouts = cells.layouts.clone();
+    let meaning = |form| match (form, count) {
+        (Form::Iso(layout), _) => {
+            let layout = &layouts[usize::from(layout)];
+            Some((layout.places(), layout.offset))
+        }
+        (Form::Time(places), _) => Some((places, Some(0))),
+        (Form::Local(places), _) => Some((places, None)),
+        (_, Count::Unix(unit)) => Some((form.places()? + unit, Some(0))).filter(|it| it.0 <= 9),
+        _ => None,
+    };
+    let mut meanings = cells.census().into_iter().filter_map(|(form, _)| meaning(form));
+    let needs_offsets = has_zone || meanings.any(|(_, offset)| offset.is_some());
+    cells.take_numbers(|form| {
+        let (places, offset) = meaning(form)?;
+        Some((places, -offset.or((!needs_offsets).then_some(0))?))
+    })
 }
 
 /// The times of a column, and its rows that are doubtful.

@@ -52,7 +52,7 @@ impl Layout {
 
     /// The decimal places of its seconds.
     #[inline(always)]
-    fn places(&self) -> u8 {
+    pub fn places(&self) -> u8 {
         self.length.saturating_sub(20) as u8
     }
 

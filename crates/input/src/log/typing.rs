@@ -12,7 +12,7 @@ use wfo_core::{Diagnostic, Error, Number, Result};
 use super::cells::{Cells, Form};
 use super::numbers::{self, Reading, is_blank};
 use super::table::Lines;
-use super::{Tally, entries, instants, times};
+use super::{Survey, Tally, entries, instants, times};
 use crate::input::{excerpt, malformed};
 use crate::options::{ColumnType, DecimalMark, Options};
 
@@ -26,6 +26,8 @@ pub(super) struct Context<'a> {
     /// Whether the query reads the time column.
     pub reads_time: bool,
     pub warnings: Vec<Diagnostic>,
+    /// What the columns have shown so far.
+    pub found: Survey,
 }
 
 /// What is asked of one column.
@@ -104,7 +106,7 @@ struct Evidence {
 }
 
 impl Evidence {
-    fn new(cells: &Cells, purpose: &Purpose, options: &Options) -> Evidence {
+    fn new(cells: &Cells, purpose: &Purpose, context: &mut Context) -> Evidence {
         let mut evidence = Evidence::default();
         for (form, count) in cells.census() {
             match form {
@@ -117,7 +119,7 @@ impl Evidence {
             }
         }
         for (text, count) in cells.texts.iter().zip(cells.text_counts()) {
-            let (sense, count) = (sense(text, purpose, options), count as usize);
+            let (sense, count) = (sense(text, purpose, context.options), count as usize);
             match sense {
                 Sense::Blank => {}
                 Sense::Number(..) => evidence.numbers += count,
@@ -130,6 +132,13 @@ impl Evidence {
             }
             evidence.senses.push(sense);
         }
+        let Evidence { numbers, times, truths, words, distinct_words, .. } = &mut evidence;
+        for (what, count) in
+            [("numbers", numbers), ("times", times), ("truths", truths), ("words", words)]
+        {
+            *count = context.total(cells, what, *count);
+        }
+        *distinct_words = context.most(cells, "distinct words", *distinct_words as i64) as usize;
         evidence
     }
 
@@ -183,7 +192,7 @@ pub(super) fn typed(cells: Cells, purpose: &Purpose, context: &mut Context) -> R
     let evidence = match purpose.declared {
         Some(ColumnType::Text) => return Ok(texts(cells)),
         Some(ColumnType::Time) => return instants::typed(cells, None, purpose, context),
-        _ => Evidence::new(&cells, purpose, context.options),
+        _ => Evidence::new(&cells, purpose, context),
     };
     let kind = match purpose.declared {
         Some(ColumnType::Bool) => FieldType::Truth,
@@ -191,6 +200,11 @@ pub(super) fn typed(cells: Cells, purpose: &Purpose, context: &mut Context) -> R
         None => evidence.kind(&purpose.usage),
     };
     match kind {
+        FieldType::Text if purpose.usage.as_number && context.options.survey.is_some() => {
+            let row = cells.iter().position(|(form, _)| form == Form::Text);
+            let cause = "is no number, nor is any other cell, and the query uses it as one";
+            row.map(|row| context.error(&cells, row, cause)).map_or_else(|| Ok(texts(cells)), Err)
+        }
         FieldType::Text => {
             if purpose.usage.in_order && evidence.numbers > 0 {
                 let help = format!("{} compares its numbers only", type_flag(&cells, "number"));
@@ -229,7 +243,10 @@ fn are_compact_dates(
     // Most columns show at once that they are not.
     let sample = wholes.clone().take(1_000);
     let dates = sample.clone().filter(|whole| whole.and_then(times::compact).is_some()).count();
-    if dates == 0 || !wholes.clone().all(|whole| whole.and_then(times::compact).is_some()) {
+    let has_others = wholes.clone().any(|whole| whole.and_then(times::compact).is_none());
+    if context.any(cells, "a number that is no date", has_others)
+        | !context.any(cells, "a compact date", dates > 0)
+    {
         let is_fine_unix = |whole: Option<i64>| whole.and_then(entries::unix_places) > Some(0);
         let help =
             format!("{as_time} reads it as times, and {} as it is", type_flag(cells, "number"));
@@ -309,6 +326,14 @@ fn numeric(
     if declared.is_none() {
         check_currencies(&cells, senses, context)?;
     }
+    let plain = |form: Form| match form {
+        _ if usage.as_text || kind != FieldType::Number => None,
+        Form::Grouped if mark == DecimalMark::Comma => Some((0, 0)),
+        _ => Some((form.places()?, 0)),
+    };
+    if let Some(numbers) = cells.take_numbers(plain) {
+        return Ok(Column::of_numbers(kind, numbers));
+    }
     // For each interned text: its number, also as digits, and whether its spelling is kept.
     let meanings = senses.iter().zip(cells.texts.iter()).map(|(sense, text)| {
         let number = match sense {
@@ -375,7 +400,7 @@ fn numeric(
 }
 
 /// The mark that holds for a number that could have either.
-fn decimal_mark(cells: &Cells, senses: &[Sense], context: &Context) -> Result<DecimalMark> {
+fn decimal_mark(cells: &Cells, senses: &[Sense], context: &mut Context) -> Result<DecimalMark> {
     let (mut points, mut commas, mut either) = (false, false, None);
     for (form, _) in cells.census() {
         points |= matches!(form, Form::Written(1..));
@@ -398,6 +423,8 @@ fn decimal_mark(cells: &Cells, senses: &[Sense], context: &Context) -> Result<De
         }
     }
     let either = either.or(doubtful.map(|code| cells.row_of(code)));
+    let points = context.any(cells, "a decimal point", points);
+    let commas = context.any(cells, "a decimal comma", commas);
     Ok(match (context.options.decimal, points, commas, either) {
         (Some(mark), ..) => mark,
         (_, true, false, _) => DecimalMark::Point,

@@ -13,14 +13,47 @@ pub const NO_CODE: u32 = u32::MAX;
 pub struct Dictionary {
     text: String,
     ends: Vec<usize>,
-    codes: HashTable<u32>,
+    slots: HashTable<Slot>,
 }
 
-#[inline]
-fn hash(text: &[u8]) -> u64 {
-    let mut hasher = FxHasher::default();
-    hasher.write(text);
-    hasher.finish()
+/// A short text itself, or the hash of a long one. Finding an id among many then reads one line of
+/// the cache, and not three.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Key {
+    head: u64,
+    /// Three more bytes and the length, or [`LONG`].
+    tail: u32,
+}
+
+const LONG: u32 = u32::MAX;
+
+/// A key's two parts and its code, in sixteen bytes.
+type Slot = (u64, u32, u32);
+
+impl Key {
+    #[inline(always)]
+    fn new(text: &[u8]) -> Key {
+        let quad = |bytes: Option<&[u8; 4]>| bytes.map_or(0, |&bytes| u32::from_le_bytes(bytes));
+        let (length, last) = ((text.len() as u32) << 24, quad(text.last_chunk()));
+        let (head, tail) = match text.first_chunk() {
+            Some(_) if text.len() > 11 => {
+                let mut hasher = FxHasher::default();
+                hasher.write(text);
+                (hasher.finish(), LONG)
+            }
+            Some(&head) => (u64::from_le_bytes(head), length | last >> 8),
+            None if text.len() >= 4 => (quad(text.first_chunk()).into(), last >> 8 | length),
+            None => (text.iter().fold(0, |head, &byte| head << 8 | u64::from(byte)), length),
+        };
+        Key { head, tail }
+    }
+
+    #[inline(always)]
+    fn hash(self) -> u64 {
+        let other = u64::from(self.tail) ^ 0x9e37_79b9_7f4a_7c15;
+        let product = u128::from(self.head ^ 0xa076_1d64_78bd_642f) * u128::from(other);
+        product as u64 ^ (product >> 64) as u64
+    }
 }
 
 #[inline]
@@ -31,26 +64,35 @@ fn span(ends: &[usize], code: u32) -> std::ops::Range<usize> {
 
 impl Dictionary {
     /// The code of `text`, which is added if it is new.
-    #[inline]
+    #[inline(always)]
     pub fn intern(&mut self, text: &str) -> u32 {
-        self.code(text).unwrap_or_else(|| self.add(text))
+        let key = Key::new(text.as_bytes());
+        self.find(key, text).unwrap_or_else(|| self.add(key, text))
     }
 
-    fn add(&mut self, new: &str) -> u32 {
-        let Dictionary { text, ends, codes } = self;
-        let code = u32::try_from(ends.len()).expect("memory runs out before codes do");
-        text.push_str(new);
-        ends.push(text.len());
-        let rehash = |&code: &u32| hash(&text.as_bytes()[span(ends, code)]);
-        codes.insert_unique(hash(new.as_bytes()), code, rehash);
+    #[inline(never)]
+    fn add(&mut self, key: Key, text: &str) -> u32 {
+        let code = u32::try_from(self.ends.len()).expect("memory runs out before codes do");
+        self.text.push_str(text);
+        self.ends.push(self.text.len());
+        let rehash = |&(head, tail, _): &Slot| Key { head, tail }.hash();
+        self.slots.insert_unique(key.hash(), (key.head, key.tail, code), rehash);
         code
     }
 
     /// The code of `text`, if it is there.
-    #[inline]
     pub fn code(&self, text: &str) -> Option<u32> {
-        let (all, text) = (self.text.as_bytes(), text.as_bytes());
-        self.codes.find(hash(text), |&code| all[span(&self.ends, code)] == *text).copied()
+        self.find(Key::new(text.as_bytes()), text)
+    }
+
+    #[inline(always)]
+    fn find(&self, key: Key, text: &str) -> Option<u32> {
+        let is_it = |&(head, tail, code): &Slot| {
+            Key { head, tail } == key
+                && (tail != LONG
+                    || self.text.as_bytes()[span(&self.ends, code)] == *text.as_bytes())
+        };
+        self.slots.find(key.hash(), is_it).map(|slot| slot.2)
     }
 
     /// The text that has this code.
@@ -76,6 +118,6 @@ impl Dictionary {
 
     /// About the bytes in use.
     pub fn size(&self) -> usize {
-        self.text.len() + 16 * self.ends.len()
+        self.text.len() + 32 * self.ends.len()
     }
 }

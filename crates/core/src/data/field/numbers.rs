@@ -58,6 +58,27 @@ impl Numbers {
         Numbers { storage, valid: Vec::new() }
     }
 
+    /// The numbers that have `places` of their `digits` after the point, where they are `valid`.
+    /// That may be empty if all are.
+    ///
+    /// # Panics
+    /// If there are more than 18 places, or `valid` has another length.
+    pub fn from_scaled(mut digits: Vec<i64>, mut places: u8, valid: Vec<bool>) -> Numbers {
+        assert!(places <= MOST_PLACES && (valid.is_empty() || valid.len() == digits.len()));
+        fn divide<const POWER: i64>(digits: &mut [i64]) -> bool {
+            let are_multiples = digits.iter().all(|digits| digits % POWER == 0);
+            digits.iter_mut().take_while(|_| are_multiples).for_each(|digits| *digits /= POWER);
+            are_multiples
+        }
+        while places >= 3 && divide::<1_000>(&mut digits) {
+            places -= 3;
+        }
+        while places >= 1 && divide::<10>(&mut digits) {
+            places -= 1;
+        }
+        Numbers { storage: Storage::Scaled { digits, places }, valid }
+    }
+
     #[inline]
     pub(super) fn len(&self) -> usize {
         match &self.storage {

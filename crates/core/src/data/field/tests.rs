@@ -66,3 +66,17 @@ fn pieces_of_any_columns_join() {
         assert_eq!(cells.collect::<Vec<_>>(), expected);
     }
 }
+
+#[test]
+fn texts_that_differ_in_one_byte_or_in_length_have_codes_of_their_own() {
+    let mut texts = Vec::new();
+    for length in 0..20 {
+        texts.push("\0".repeat(length));
+        texts.extend((0..length).map(|at| "\0".repeat(at) + "a" + &"\0".repeat(length - at - 1)));
+    }
+    let mut dictionary = Dictionary::default();
+    for _ in 0..2 {
+        assert!(texts.iter().map(|text| dictionary.intern(text)).eq(0..texts.len() as u32));
+    }
+    assert!(dictionary.iter().eq(&texts));
+}

@@ -45,7 +45,7 @@ impl Table {
                     continue;
                 }
                 let name = block.cell(column, row).plain();
-                names.push(name, is_case, &mut self.scratch);
+                names.push(name, &mut self.scratch);
                 self.count(name)?;
             }
         }

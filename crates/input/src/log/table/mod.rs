@@ -6,8 +6,10 @@
 #[cfg(feature = "arrow")]
 mod bulk;
 
+use std::mem::take;
+
 use rustc_hash::FxHashMap;
-use wfo_core::columns::{Dictionary, FieldUse};
+use wfo_core::columns::{Column, Dictionary, FieldUse};
 use wfo_core::{Diagnostic, Error, Limit, Limits, Query, Result};
 
 use super::cases::check_bytes;
@@ -17,7 +19,7 @@ use super::datum::Datum;
 use super::events::Events;
 use super::lifecycle::Lifecycle;
 use super::typing::{self, Context, Purpose};
-use super::{TIME, Tally, instants};
+use super::{Survey, TIME, Tally, instants, times};
 use crate::filter::Owner;
 use crate::input::{excerpt, malformed};
 use crate::options::{ColumnType, Options};
@@ -66,12 +68,10 @@ struct Names {
 }
 
 impl Names {
-    /// Adds a name. If it `repeats` often, the one above is tried first.
     #[inline(always)]
-    fn push(&mut self, name: Datum, repeats: bool, scratch: &mut String) {
-        let code = match (name, self.codes.last()) {
-            (Datum::Text(text), Some(&above)) if repeats && self.names.get(above) == text => above,
-            (Datum::Integer(integer), _) => *(self.integers.entry(integer))
+    fn push(&mut self, name: Datum, scratch: &mut String) {
+        let code = match name {
+            Datum::Integer(integer) => *(self.integers.entry(integer))
                 .or_insert_with(|| self.names.intern(name.spelled(scratch))),
             _ => self.names.intern(name.spelled(scratch)),
         };
@@ -109,7 +109,26 @@ impl Lines {
 
 /// The bytes that may be added between two checks of the limit, and what a cell adds beside its text.
 const UNCHECKED: usize = 1 << 16;
-const CELL_BYTES: usize = 32;
+const CELL_BYTES: usize = 48;
+
+/// A row as its source gives it, and an upper bound on the bytes of the cells that were taken.
+struct Given<F> {
+    cell: F,
+    bytes: usize,
+}
+
+impl<'a, F: FnMut(usize) -> Datum<'a>> Given<F> {
+    #[inline(always)]
+    fn get(&mut self, column: Option<usize>) -> Datum<'a> {
+        let Some(column) = column else { return Datum::Missing };
+        let datum = (self.cell)(column).plain();
+        self.bytes += CELL_BYTES;
+        if let Datum::Text(text) | Datum::Decimal(text) = datum {
+            self.bytes += text.len();
+        }
+        datum
+    }
+}
 
 impl Table {
     /// An empty table with the columns `header`. Messages call it `name`, and its rows lines.
@@ -185,26 +204,19 @@ impl Table {
     pub(super) fn push_line<'a>(
         &mut self,
         line: u64,
-        mut cell: impl FnMut(usize) -> Datum<'a>,
+        cell: impl FnMut(usize) -> Datum<'a>,
     ) -> Result<()> {
-        let mut added = 0;
-        let mut cell = |column| {
-            let datum = cell(column).plain();
-            added += CELL_BYTES;
-            if let Datum::Text(text) | Datum::Decimal(text) = datum {
-                added += text.len();
-            }
-            datum
-        };
+        let mut row = Given { cell, bytes: CELL_BYTES };
         let Columns { ref case, activity: named, time, date, transition } = self.columns;
-        let when = time.map_or(Datum::Missing, &mut cell);
-        let activity = named.map_or(Datum::Missing, &mut cell);
+        let when = row.get(time);
+        let activity = row.get(named);
         let key;
         let case = match case[..] {
             [] => Datum::Text(&self.name),
-            [column] => cell(column),
+            [column] => row.get(Some(column)),
             _ => {
-                key = joined_key(case.iter().map(|&column| cell(column)), &mut self.scratch);
+                key =
+                    joined_key(case.iter().map(|&column| row.get(Some(column))), &mut self.scratch);
                 key.as_deref().map_or(Datum::Missing, Datum::Text)
             }
         };
@@ -222,26 +234,26 @@ impl Table {
         if case.is_missing() {
             return Err(self.caseless(line, activity));
         }
-        if let (Some(column), Some(lifecycle)) = (transition, &mut self.lifecycle)
-            && !lifecycle.keeps(cell(column).spelled(&mut self.scratch), || line)
+        if let Some(lifecycle) = &mut self.lifecycle
+            && !lifecycle.keeps(row.get(transition).spelled(&mut self.scratch), || line)
         {
             return Ok(());
         }
-        self.cases.push(case, true, &mut self.scratch);
-        self.activities.push(activity, false, &mut self.scratch);
+        self.cases.push(case, &mut self.scratch);
+        self.activities.push(activity, &mut self.scratch);
         self.lines.push(line);
         if time.is_some() {
             self.times.push(when);
         }
-        if let Some(date) = date {
-            self.dates.push(cell(date));
+        if date.is_some() {
+            self.dates.push(row.get(date));
         }
         for (_, place, cells) in &mut self.fields {
             if let Place::Column(column) = *place {
-                cells.push(cell(column));
+                cells.push(row.get(Some(column)));
             }
         }
-        self.unchecked += added + CELL_BYTES;
+        self.unchecked += row.bytes;
         if self.unchecked > UNCHECKED { self.check_size() } else { Ok(()) }
     }
 
@@ -296,60 +308,54 @@ impl Table {
             lifecycle.finish(&self.name)?.into_iter().for_each(|warning| reading.warn(warning));
         }
         self.show_fields(reading);
+        self.doubts().into_iter().for_each(|warning| reading.warn(warning));
+        let Typed { times, fields, warnings, .. } = self.typed(reading.query);
+        let times = times.transpose()?;
+        let mut columns = Vec::from_iter(times.iter().map(|it| (TIME.to_owned(), it.clone())));
+        for (name, column) in fields {
+            columns.push((name, column?));
+        }
+        warnings.into_iter().for_each(|warning| reading.warn(warning));
+        let [cases, activities] = [self.cases, self.activities].map(|it| (it.names, it.codes));
+        Events { cases, activities, times, fields: columns }.send(reading)
+    }
+
+    /// What the columns show, if this is a part of a log.
+    #[doc(hidden)]
+    pub fn survey(mut self, query: &Query) -> Survey {
+        self.typed(query).found
+    }
+
+    /// Gives each column its type, and leaves the table without their cells.
+    fn typed(&mut self, query: &Query) -> Typed {
         let timed = self.fields.iter().filter(|(_, place, _)| *place == Place::Time);
-        let usages: Vec<_> = timed.map(|(name, ..)| reading.query.field_use(name)).collect();
+        let usages: Vec<_> = timed.map(|(name, ..)| query.field_use(name)).collect();
         let mut context = Context {
             table: &self.name,
             lines: &self.lines,
             options: &self.options,
             has_semicolons: self.has_semicolons,
             reads_time: !usages.is_empty(),
-            warnings: self.doubts(),
+            warnings: Vec::new(),
+            found: Survey::default(),
         };
-        let mut times = None;
-        if let Some(column) = self.columns.time {
-            let mut usage = FieldUse::default();
-            usage.as_number = context.reads_time;
-            usage.as_text = usages.iter().any(|usage| usage.as_text);
-            let purpose = Purpose { usage, declared: self.declared[column], sorts_rows: true };
-            let dates = self.columns.date.map(|_| self.dates);
-            let column = instants::typed(self.times, dates, &purpose, &mut context)?;
-            let (view, mut untimed) = (column.view(), Tally::default());
-            if view.valid().is_some() {
-                let rows = (0..view.len()).filter(|&row| !view.has_number(row));
-                rows.for_each(|row| untimed.note(|| self.lines.get(row)));
-            }
-            let what = "an event with no time stays after the row above it in its case";
-            let warning = untimed.warning(&self.name, what);
-            context
-                .warnings
-                .extend(warning.map(|it| it.help("--no-time keeps all rows in file order")));
-            if let Some(compact) = usages.iter().flat_map(|it| &it.constants).find(|it| is_date(it))
-            {
-                let message =
-                    format!("the time is compared with {compact}, which is a number of seconds");
-                context
-                    .warnings
-                    .push(Diagnostic::warning(message).help("write a date as 2024-01-31"));
-            }
-            times = Some(column);
-        }
-        let mut fields =
-            Vec::from_iter(times.iter().map(|column| (TIME.to_owned(), column.clone())));
-        for (name, place, cells) in self.fields {
+        let times = self.columns.time.map(|column| {
+            let dates = self.columns.date.map(|_| take(&mut self.dates));
+            time_column(take(&mut self.times), dates, self.declared[column], &usages, &mut context)
+        });
+        let mut fields = Vec::new();
+        for (name, place, cells) in take(&mut self.fields) {
             match (place, &times) {
                 (Place::Column(column), _) => {
-                    let (usage, declared) = (reading.query.field_use(&name), self.declared[column]);
+                    let (usage, declared) = (query.field_use(&name), self.declared[column]);
                     let purpose = Purpose { usage, declared, sorts_rows: false };
-                    fields.push((name, typing::typed(cells, &purpose, &mut context)?));
+                    fields.push((name, typing::typed(cells, &purpose, &mut context)));
                 }
                 (Place::Time, Some(times)) if name != TIME => fields.push((name, times.clone())),
                 _ => {}
             }
         }
-        context.warnings.into_iter().for_each(|warning| reading.warn(warning));
-        let [cases, activities] = [self.cases, self.activities].map(|it| (it.names, it.codes));
-        Events { cases, activities, times, fields }.send(reading)
+        Typed { times, fields, warnings: context.warnings, found: context.found }
     }
 
     /// Tells which fields some event has.
@@ -395,9 +401,41 @@ impl Table {
     }
 }
 
-/// Whether a number in a query looks like a date, as 20240131 does.
-fn is_date(number: &wfo_core::Number) -> bool {
-    number.to_i64().and_then(super::times::compact).is_some()
+/// The columns of a table. One that fails does not keep the others from showing what they are.
+struct Typed {
+    times: Option<Result<Column>>,
+    fields: Vec<(String, Result<Column>)>,
+    warnings: Vec<Diagnostic>,
+    found: Survey,
+}
+
+/// The column that rows are sorted by. The query has `usages` of it, under its several names.
+fn time_column(
+    cells: Cells,
+    dates: Option<Cells>,
+    declared: Option<ColumnType>,
+    usages: &[FieldUse],
+    context: &mut Context,
+) -> Result<Column> {
+    let mut usage = FieldUse::default();
+    usage.as_number = !usages.is_empty();
+    usage.as_text = usages.iter().any(|usage| usage.as_text);
+    let column =
+        instants::typed(cells, dates, &Purpose { usage, declared, sorts_rows: true }, context)?;
+    let mut untimed = Tally::default();
+    let valid = column.view().valid().unwrap_or_default().iter().enumerate();
+    valid
+        .filter(|(_, valid)| !**valid)
+        .for_each(|(row, _)| untimed.note(|| context.lines.get(row)));
+    let what = "an event with no time stays after the row above it in its case";
+    let warning = untimed.warning(context.table, what);
+    context.warnings.extend(warning.map(|it| it.help("--no-time keeps all rows in file order")));
+    let mut constants = usages.iter().flat_map(|usage| &usage.constants);
+    if let Some(date) = constants.find(|it| it.to_i64().and_then(times::compact).is_some()) {
+        let message = format!("the time is compared with {date}, which is a number of seconds");
+        context.warnings.push(Diagnostic::warning(message).help("write a date as 2024-01-31"));
+    }
+    Ok(column)
 }
 
 /// The id of a case whose key has several columns, unless all are missing. Different keys have
