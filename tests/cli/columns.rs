@@ -90,6 +90,7 @@ fn a_column_with_no_number_is_no_number() {
 fn times_are_read_in_the_usual_forms() {
     for times in [
         ["20210314235900", "20210315000100"],
+        ["20210314235900.25", "20210315000100.25"],
         ["20210314235900000", "20210315000100000"],
         ["[14/Mar/2021:23:59:00 +0100]", "[14/Mar/2021:23:01:00 +0000]"],
         ["Sun, 14 Mar 2021 01:59:00 PST", "Sun, 14 Mar 2021 03:01:00 PDT"],
@@ -108,7 +109,9 @@ fn times_are_read_in_the_usual_forms() {
         (["Feb 29 23:59:00", "Mar  1 00:01:00"], "no year"),
         (["1700000000", "1700000120000"], "several units"),
         (["14/03/21 23:59", "15/03/21 00:01"], "two digits"),
-        (["08:59:00", "09:01:00"], "no date"),
+        (["23:59:00", "24:01:00"], "no date"),
+        (["095900", "100100"], "no date"),
+        (["1.7E+09", "1700000120"], "lost digits"),
         (["2021-03-14 23:59", "2021-03-15 00:01Z"], "--timezone"),
     ] {
         warning(eval(SPAN, &[], &log("time", &times)), "120", &[cause]);
@@ -182,6 +185,10 @@ fn one_stray_cell_leaves_dates_dates() {
         "1",
         &["as numbers"],
     );
+    let parts = log("time\tday\thour", &["2024-01-31\t20240131\t000100"]);
+    let wait = "max x: x.day + x.hour - x.time";
+    eval(wait, &[], &parts).fails(0, &["--type hour=time"]);
+    quietly(eval(wait, &["--type", "hour=time"], &parts), "60");
     let fine = log("time\tdue", &["1700000000\t1700000001000"]);
     eval(late, &[], &fine).fails(0, &["--type due=time"]);
     quietly(eval(late, &["--type", "due=time"], &fine), "1");

@@ -9,7 +9,7 @@ use super::columns::simplified;
 use super::dates;
 use super::numbers::{self, is_blank};
 use super::times::{self, DAY, Formatted, Moment, Stamp};
-use super::typing::{Context, Purpose};
+use super::typing::{Context, Purpose, Rows};
 use crate::options::{ColumnType, DateOrder, DecimalMark, TimeUnit};
 
 /// What a cell is, to a column of times.
@@ -52,6 +52,27 @@ pub(super) fn whole(digits: i64, places: u8) -> Option<i64> {
     }
     let power = 10i64.checked_pow(places.into())?;
     (digits % power == 0).then_some(digits / power)
+}
+
+/// The digits of a number that could be a compact date. Only seconds may have a fraction there.
+#[inline(always)]
+pub(super) fn date_digits(digits: i64, places: u8) -> Option<i64> {
+    whole(digits, places).or_else(|| {
+        Some(Moment::from_decimal(digits, places).seconds)
+            .filter(|it| it.checked_ilog10() == Some(13))
+    })
+}
+
+/// Whether the cells are all times of day such as 023000, of which one at least starts with 0.
+pub(super) fn are_padded_clocks(cells: &Cells) -> bool {
+    let is_clock =
+        |text: &str| text.len() == 6 && text.parse().ok().and_then(times::compact_clock).is_some();
+    cells.texts.iter().any(is_clock)
+        && cells.texts.iter().all(|text| is_clock(text) || is_blank(text))
+        && cells.iter().all(|(form, number)| match form {
+            Form::Written(0) => number >= 100_000 && times::compact_clock(number).is_some(),
+            _ => matches!(form, Form::Missing | Form::Text),
+        })
 }
 
 /// Whether a number among compact dates stands for none.
@@ -103,7 +124,13 @@ impl Entries {
                 None => {}
             }
             let clock = times::clock(text).filter(|_| !are_numbers).map(Entry::Clock);
-            let entry = clock.or_else(|| number(text));
+            let entry = clock.or_else(|| match number(text)? {
+                // A timetable's day has more than 24 hours.
+                Entry::Number(digits, places) if text.contains(':') && !are_numbers => {
+                    Some(Entry::Clock(Moment::from_decimal(digits, places)))
+                }
+                number => Some(number),
+            });
             entry.or_else(|| Some(dated(code, times::parse(text)?))).unwrap_or(Entry::Stray)
         });
         let mut texts: Vec<_> = entries.collect();
@@ -139,7 +166,10 @@ impl Entries {
         let entry = match self.count {
             Count::Unix(unit) => Some(unix(unit)),
             Count::MixedUnix => unix_places(Moment::from_decimal(digits, places).seconds).map(unix),
-            Count::Dates => whole(digits, places).and_then(times::compact).map(Entry::At),
+            Count::Dates => date_digits(digits, places).and_then(times::compact).map(|moment| {
+                let fraction = Moment::from_decimal(digits, places).nanoseconds;
+                Entry::At(Moment { nanoseconds: moment.nanoseconds + fraction, ..moment })
+            }),
             Count::Clock(factor) => whole(digits, places)
                 .and_then(|clock| times::compact_clock(clock.checked_mul(factor)?))
                 .map(|seconds| Entry::Clock(Moment::from_decimal(seconds, 0))),
@@ -195,7 +225,7 @@ impl Entries {
         let most = sizes().map(i64::saturating_abs).max().unwrap_or(0);
         let most = context.most(cells, "size", most);
         let keep_seconds = "--time-unit s reads them as seconds";
-        if beside_dates && most < 10_000_000 {
+        if beside_dates && most < 10_000_000 || are_padded_clocks(cells) {
             // Zeros in front show the width, where the source has kept them.
             let padded =
                 cells.texts.iter().filter(|text| text.bytes().all(|it| it.is_ascii_digit()));
@@ -217,11 +247,18 @@ impl Entries {
             let help = format!("{keep_seconds} without this warning; --time names the date column");
             context.warn(cells, "was read as seconds, so the dates beside it are not used", &help);
         }
-        let sample = numbers().map(|it| whole(it.0, it.1)).filter(|it| !it.is_some_and(is_filler));
+        let sample =
+            numbers().map(|it| date_digits(it.0, it.1)).filter(|it| !it.is_some_and(is_filler));
         let dates = sample.clone().take(1_000).filter(|it| it.and_then(times::compact).is_some());
         let dates = context.total(cells, "dates in a sample", dates.count());
         if 2 * dates > context.total(cells, "sample", sample.take(1_000).count()) {
             return Ok(());
+        }
+        let is_rounded = |text: &str| text.contains("E+") && text.len() <= 12;
+        if let Some(code) = cells.texts.iter().position(is_rounded) {
+            let rows = Rows { count: 1, first: Some(cells.row_of(code)) };
+            let help = "save the column again, with a format that shows all its digits";
+            context.warn_of(cells, rows, "has lost digits to a spreadsheet's rounding", help);
         }
         let format = other_compact_format(&cells.name, most, all);
         if !context.any(cells, "no other compact date", format.is_none())

@@ -160,13 +160,14 @@ impl Outcome {
                         it.undated.note(row);
                         None
                     }
-                    None if purpose.sorts_rows && !entries.has_dates
-                        || purpose.declared.is_some() =>
-                    {
-                        it.undated.note(row);
-                        Some(clock)
+                    None if entries.has_dates || matches!(entries.count, Count::Unix(_)) => {
+                        it.stray(cells, row)
                     }
-                    None => it.stray(cells, row),
+                    None => {
+                        it.undated.note(row);
+                        // With no date, no zone says what the offset is.
+                        Some(Moment { offset: clock.offset.or(Some(0)), ..clock })
+                    }
                 },
                 Entry::Missing => None,
                 Entry::Stray | Entry::Number(..) => it.stray(cells, row),
@@ -250,6 +251,7 @@ impl Outcome {
                 let help = "if it is one, --time-format gives its layout";
                 context.warn_of(dates, self.undated, "is not a date, and counts as missing", help);
             }
+            None if !purpose.sorts_rows => {}
             None => {
                 let help = "the column of the dates is found if it is called `date`";
                 let cause = "has no date, so all times of day were taken to be on one day";

@@ -167,7 +167,9 @@ pub(super) fn read(mut text: &str) -> Option<(Reading, Option<&'static str>)> {
         return Some((Reading::Sure(integer.into(), None), None));
     }
     if !text.bytes().any(|byte| byte.is_ascii_digit()) {
-        return None;
+        return text
+            .contains(|letter| ('０'..='９').contains(&letter))
+            .then(|| read(&narrowed(text)))?;
     }
     // A sign and a currency, in either order.
     let (mut is_negative, mut currency) = (None, None);
@@ -207,6 +209,15 @@ pub(super) fn read(mut text: &str) -> Option<(Reading, Option<&'static str>)> {
     Some((reading, currency))
 }
 
+/// `text` with ASCII for the full-width forms of East Asian keyboards.
+fn narrowed(text: &str) -> String {
+    let narrow = |letter| match letter {
+        '！'..='～' => char::from((u32::from(letter) - 0xfee0) as u8),
+        _ => letter,
+    };
+    text.chars().map(narrow).collect()
+}
+
 /// What `text` says, if it is `true` or `false`, or with `loosely` another usual word for them.
 pub(super) fn truth(text: &str, loosely: bool) -> Option<bool> {
     let pairs = [["false", "true"], ["no", "yes"], ["n", "y"], ["f", "t"], ["falsch", "wahr"]];
@@ -218,12 +229,9 @@ pub(super) fn truth(text: &str, loosely: bool) -> Option<bool> {
 
 /// Whether `text` is how some tool writes a missing number or time.
 pub(super) fn is_blank(text: &str) -> bool {
-    [
-        "", "-", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "nat", "null", "(null)", "none",
-        "nil", "\\n",
-    ]
-    .iter()
-    .any(|blank| text.eq_ignore_ascii_case(blank))
+    ["", "-", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "nat", "null", "(null)", "none", "\\n"]
+        .iter()
+        .any(|blank| text.eq_ignore_ascii_case(blank))
 }
 
 #[cfg(test)]
@@ -252,6 +260,7 @@ mod tests {
             ("1,234", "1234 or 1.234"),
             ("12,34,567.50", "1234567.5"),
             ("1\u{2019}234.50", "1234.5"),
+            ("－１２．５", "-12.5"),
             ("30.00-", "-30"),
             ("\u{2212}4", "-4"),
             ("(1,030.00)", "-1030"),

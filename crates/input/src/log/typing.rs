@@ -236,7 +236,7 @@ fn are_compact_dates(
             Sense::Number(reading, _) => Some(reading.with(DecimalMark::Point).to_i64()),
             _ => None,
         },
-        (_, places) => places.map(|places| entries::whole(payload, places)),
+        (_, places) => places.map(|places| entries::date_digits(payload, places)),
     });
     let mut wholes = wholes.filter(|whole| !whole.is_some_and(entries::is_filler));
     let as_time = type_flag(cells, "time");
@@ -252,6 +252,9 @@ fn are_compact_dates(
             format!("{as_time} reads it as times, and {} as it is", type_flag(cells, "number"));
         if usage.needs_values() && 2 * dates > sample.count() {
             context.warn(cells, "was read as numbers, since not all of them are dates", &help);
+        } else if context.reads_time && usage.as_number && entries::are_padded_clocks(cells) {
+            let help = format!("{as_time} reads it as seconds since midnight");
+            context.warn(cells, "was read as numbers, but looks like times of day", &help);
         } else if context.reads_time
             && usage.needs_values()
             && wholes.clone().next().is_some()
