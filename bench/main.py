@@ -3,6 +3,7 @@
 import argparse
 
 import algebra
+import columns
 import files
 import formulas
 import logs
@@ -20,6 +21,7 @@ PARTS = {
     "files": files.against_csv,
     "formulas": formulas.sizes,
     "logs": logs.against_tools,
+    "columns": columns.against_duckdb,
 }
 
 if __name__ == "__main__":

@@ -1,13 +1,11 @@
-import importlib
 import os
 import random
-import subprocess
-import sys
 
 import pytest
-from dask.distributed import Client
+from dask.distributed import Client, LocalCluster
 
 import wfo
+import wfo.dask
 
 QUERIES = [
     "count x y: x < y and Order(x) and Pay(y)",
@@ -15,39 +13,54 @@ QUERIES = [
     'prod x: Pay(x) ? "p" : "o"',
     "sum x: x.amount",
     "exists x: Refund(x)",
+    # One cell of the log shows the order of dates, the decimal mark, and that these are codes.
+    "max x y: y.time - x.time",
+    "sum x: x.price",
+    "max x: x.code",
 ]
 
 
-@pytest.fixture
-def log(tmp_path):
+@pytest.fixture(scope="module")
+def log(tmp_path_factory):
     rng = random.Random(7)
-    cases = ["NA", "007", "7", *(f"c{number}" for number in range(200))]
+    cases = ["NA", "007", "7", " 7", *(f"c{number}" for number in range(200))]
     rows = [
-        f"{rng.choice(cases)},{rng.choice(['Order', 'Pay'])},2024-01-0{rng.randint(1, 3)},"
+        f"{rng.choice(cases)},{rng.choice(['Order', 'Pay'])},01/0{rng.randint(1, 3)}/2024,,"
+        f'"1,{rng.randint(100, 999)}",2024010{rng.randint(1, 9)},'
         for _ in range(3000)
     ]
-    path = tmp_path / "log.csv"
-    path.write_text("\n".join(["id,activity,time,amount", *rows, "007,Refund,2024-01-04,0.1"]))
+    rows.append('007,Refund,01/14/2024,0.1,"0,5",5,')
+    path = tmp_path_factory.mktemp("dask") / "log.csv"
+    path.write_text("\n".join(["id,activity,time,amount,price,code", *rows]))
     return path
 
 
-def test_two_workers_give_the_answer_of_one_process(log, monkeypatch):
-    monkeypatch.syspath_prepend("examples")
-    example = importlib.import_module("dask_log")
-    frame = example.read_log(str(log), blocksize=10_000)
-    assert frame.npartitions > 2
-    with example.local_cluster() as cluster, Client(cluster) as client:
+@pytest.fixture(scope="module")
+def frame(log):
+    settings = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
         assert len(set(client.run(os.getpid).values()) - {os.getpid()}) == 2
-        for query in map(wfo.parse, QUERIES):
-            values = example.evaluate(query, frame, "id").compute()
-            assert sorted(values.items()) == sorted(query.eval_all(log, case="id"))
-        with pytest.raises(wfo.InputError, match="amonut"):
-            example.evaluate(wfo.parse("sum x: x.amonut"), frame, "id").compute()
+        frame = wfo.dask.read_csv(str(log), blocksize=30_000)
+        assert frame.npartitions > 2
+        yield frame
 
 
-def test_the_example_runs_as_a_program():
-    query, log = "examples/declare.wfo", "examples/orders.csv"
-    program = [sys.executable, "examples/dask_log.py", query, log, "--case", "case_id"]
-    lines = subprocess.run(program, check=True, stdout=subprocess.PIPE, text=True).stdout
-    expected = [f"{case}\t{value}" for case, value in sorted(wfo.load(query).eval_all(log))]
-    assert lines.splitlines() == expected
+@pytest.mark.filterwarnings("ignore:.*not all of them are dates")
+@pytest.mark.parametrize("text", QUERIES)
+def test_two_workers_give_the_values_of_one_process(log, frame, text):
+    query = wfo.parse(text)
+    values = wfo.dask.eval_all(query, frame, case="id").compute()
+    assert sorted(values.items()) == sorted(query.eval_all(log, case="id"))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("sum x: x.amonut", "amonut"), ("sum x: x.activity", "no number")]
+)
+def test_errors_come_back_from_the_workers(frame, text, cause):
+    with pytest.raises(wfo.InputError, match=cause):
+        wfo.dask.eval_all(wfo.parse(text), frame, case="id").compute()
+
+
+def test_one_word_is_not_split(frame):
+    with pytest.raises(wfo.InputError, match="one word"):
+        wfo.dask.eval_all(wfo.parse("true"), frame, no_case=True)

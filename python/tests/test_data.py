@@ -46,6 +46,7 @@ FRAMES = {
     "polars lazy": lambda: with_polars().lazy(),
     "polars categories": lambda: with_polars().cast({polars.String: polars.Categorical}),
     "polars chunks": lambda: polars.concat(with_polars().iter_slices(7), rechunk=False),
+    "padded text": lambda: pandas.read_csv(ORDERS, dtype=str).fillna("").map(" {} ".format),
     "arrow batches": lambda: pyarrow.table(with_pandas()).to_reader(max_chunksize=9),
 }
 
@@ -109,9 +110,10 @@ def test_each_type_of_column_is_read_exactly(kind, cell, expected):
     assert list(results) == [("1", expected), ("2", None)]
 
 
-def test_booleans_are_text_and_nan_is_missing():
+def test_booleans_are_truths_and_nan_is_missing():
     flags = events(pyarrow.array([True, False]))
     assert wfo.parse("first.f = 'true'").eval_all(flags, no_time=True).values == [True, False]
+    assert wfo.parse("sum x: x.f").eval_all(flags, no_time=True).values == [1, 0]
     for kind in ("float32", "float64"):
         floats = events(pyarrow.array([float("nan"), 1.0], kind))
         assert wfo.parse("max x: x.f").eval_all(floats, no_time=True).values == [None, 1]
@@ -155,11 +157,48 @@ print(wfo.parse("count x: true").total(polars.read_csv("examples/orders.csv")))
     assert int(subprocess.check_output([sys.executable, "-c", program])) == len(with_polars())
 
 
-def test_a_date_and_a_time_of_day_go_together():
-    frame = polars.DataFrame(
-        {"activity": ["a"], "date": [DAY.date()], "time": [datetime.time(0, 1, 0, 500000)]}
+@pytest.mark.parametrize("date", [DAY.date(), DAY, 19700102, "02.01.1970"], ids=repr)
+@pytest.mark.parametrize("time", [datetime.time(10, 1, 5), 100105, "10:01:05"], ids=repr)
+def test_a_date_and_a_time_of_day_go_together(date, time):
+    for frame in (polars.DataFrame, pandas.DataFrame):
+        log = frame({"date": [date], "time": [time]})
+        assert wfo.parse("max x: x.time").total(log, no_case=True) == 86400 + 36065
+
+
+def test_a_time_with_no_zone_is_in_the_given_one():
+    query, local = wfo.parse("max x: x.time"), pandas.DataFrame({"case": [1], "time": [DAY]})
+    assert query.total(local, timezone="Europe/Berlin") == 82800
+    placed = local.assign(time=local.time.dt.tz_localize("UTC"))
+    assert query.total(placed, timezone="Europe/Berlin") == 86400
+
+
+def test_the_keywords_of_tables():
+    log = 'u\th\ttime\tdue\n"a\t1\t700101\t86401000\n"a\t2\t700102\t86402000\n'
+    keywords = {"case": ["u", "h"], "no_quotes": True, "time_format": "%y%m%d", "time_unit": "ms"}
+    results = wfo.parse("max x: x.due - x.time").eval_all(
+        io.StringIO(log), type={"due": "time"}, **keywords
     )
-    assert wfo.parse("max x: x.time").total(frame, no_case=True) == 86460.5
+    assert dict(results) == {'"a|1': 86401, '"a|2': 2}
+    twice = wfo.parse("count x: true").eval_all([Path(ORDERS)] * 2, merge=True)
+    assert twice["001"] == 10
+
+
+def test_hints_name_keywords():
+    log = pandas.DataFrame({"order": [1, 1], "time": ["01/02/2021", "02/01/2021"], "f": [1, "x"]})
+    query = wfo.parse("sum x: x.f")
+    with pytest.raises(wfo.InputError, match="in Python: case=..., no_case=True"):
+        query.total(log)
+    with pytest.raises(wfo.InputError, match='in Python: date_order="dmy"'):
+        query.total(log, case="order")
+    with pytest.warns(wfo.WfoWarning, match='in Python: type={"f": "text"}'):
+        assert query.total(log, case="order", date_order="dmy") == 1
+
+
+def test_a_frame_of_which_no_column_is_needed_still_has_rows():
+    for frame in (polars.DataFrame, pandas.DataFrame):
+        assert (
+            wfo.parse("count x: true").total(frame({"f": [1, 2]}), no_case=True, no_time=True) == 2
+        )
 
 
 def test_a_column_of_lists_matters_only_if_it_is_used():
@@ -203,6 +242,20 @@ def test_lists_of_words(words):
     query = wfo.parse("count x: a(x)")
     assert list(query.eval_all(words(["aba", "", "a"]))) == [("1", 2), ("2", 0), ("3", 1)]
     assert query.eval_all(words([["a", "aa"], []])).values == [1, 0]
+
+
+def test_a_dict_of_strings_has_its_keys_as_ids():
+    words = {f"w{number}": "ab" * (number % 3) for number in range(20_000)}
+    results = wfo.parse("count x: a(x)").eval_all(words)
+    assert dict(results) == {id: word.count("a") for id, word in words.items()}
+    assert wfo.parse("max x where a(x): x").best({7: "ba", "x": "a"}) == (2, "7", {"x": 2})
+
+
+def test_the_case_of_letters_may_be_ignored_in_words():
+    query = wfo.parse("count x: a(x)")
+    for words in (["aA"], [["a", "A"]], {"w": "aA"}):
+        assert query.total(words) == query.total(words, case_sensitive=True) == 1
+        assert query.total(words, case_sensitive=False) == 2
 
 
 def test_strings_and_lists_mix():

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import IO, Any, Literal, NamedTuple, Protocol, TypedDict
 
 from wfo._errors import warn
@@ -25,7 +26,8 @@ class LazyFrame(Protocol):
     def collect_schema(self) -> Any: ...
 
 
-Data = Path | Iterable[os.PathLike[str]] | IO[Any] | ArrowStream | LazyFrame | Iterable[Word]
+ManyWords = Iterable[Word] | Mapping[Any, str]
+Data = Path | Iterable[os.PathLike[str]] | IO[Any] | ArrowStream | LazyFrame | ManyWords
 
 Format = Literal[
     "text", "fasta", "fastq", "xes", "csv", "tsv", "jsonl", "json", "parquet", "arrow", "xlsx"
@@ -37,16 +39,18 @@ class InputOptions(TypedDict, total=False):
 
     Only `partial` is not. It says that the data has some cases of a larger log, so that an empty
     column is no error and a letter that never occurs gets no warning.
+
+    `case_sensitive=False` also makes `a` and `A` one letter in text and in lists of words.
     """
 
     format: Format | None
     encoding: str | None
     whole: bool
     tokens: bool
-    case_sensitive: bool
+    case_sensitive: bool | None
     both_strands: bool
     phred: Literal[33, 64] | None
-    case: str | None
+    case: str | Sequence[str] | None
     activity: str | None
     time: str | None
     lifecycle: str | None
@@ -57,6 +61,11 @@ class InputOptions(TypedDict, total=False):
     date_order: Literal["dmy", "mdy", "ymd"] | None
     decimal: Literal["point", "comma"] | None
     time_unit: Literal["d", "s", "ms", "us", "ns"] | None
+    time_format: str | None
+    timezone: str | None
+    type: Mapping[str, Literal["time", "number", "text", "bool"]] | None
+    no_quotes: bool
+    merge: bool
     partial: bool
 
 
@@ -66,7 +75,29 @@ def reading(options: InputOptions) -> dict[str, object]:
     for name in options:
         if name not in known:
             raise TypeError(f"unexpected keyword argument {name!r}")
-    return {**known, **options}
+    case, types = options.get("case"), options.get("type") or {}
+    if not isinstance(types, Mapping):
+        raise TypeError('`type` maps columns to their types, as in type={"due": "time"}')
+    key = [case] if isinstance(case, str) else list(case or ())
+    return {**known, **options, "case": key, "type": list(types.items())}
+
+
+def with_keywords(report: str) -> str:
+    """A report of the command, with a hint that gives the keywords for its flags on reading."""
+    keywords: dict[str, None] = {}
+    for flag, word in re.findall(r"(?<![\w-])--([a-z-]+)(?= '?([^\s,;']+)|)", report):
+        name = flag.replace("-", "_")
+        kind = repr(InputOptions.__annotations__.get(name, ""))
+        if name == "type":
+            column, _, given = word.rpartition("=")
+            keywords[f'type={{"{column}": "{given}"}}' if column else "type={...}"] = None
+        elif name in InputOptions.__annotations__:
+            value = "True" if "'bool" in kind else f'"{word}"' if f"'{word}'" in kind else "..."
+            keywords[f"{name}={value}"] = None
+    if not keywords:
+        return report
+    hints = re.findall(r"^ *= help: ", report, re.MULTILINE)
+    return f"{report}\n{hints[-1] if hints else ' = help: '}in Python: {', '.join(keywords)}"
 
 
 class Files(NamedTuple):
@@ -82,6 +113,10 @@ class Words(NamedTuple):
     words: list[Word]
 
 
+class NamedWords(NamedTuple):
+    pairs: list[tuple[str, str]]
+
+
 class Frame(NamedTuple):
     """A dataframe that can export some of its columns, given their indices."""
 
@@ -93,7 +128,7 @@ class Stream(NamedTuple):
     stream: ArrowStream
 
 
-Source = Files | Content | Words | Frame | Stream
+Source = Files | Content | Words | NamedWords | Frame | Stream
 
 
 def source(data: Any) -> Source:
@@ -104,8 +139,12 @@ def source(data: Any) -> Source:
         return _pandas_frame(data)
     if _is_instance(data, "polars", "DataFrame") or _is_instance(data, "polars", "LazyFrame"):
         return _polars_frame(data.lazy())
+    if _is_instance(data, "duckdb", "DuckDBPyRelation"):
+        return Frame(data.columns, lambda at: data.project(", ".join(f"#{it + 1}" for it in at)))
+    if isinstance(data, Mapping) and all(isinstance(word, str) for word in data.values()):
+        return NamedWords([(str(id), word) for id, word in data.items()])
     # One column has the Arrow interface too, but is a list of words.
-    is_column = hasattr(data, "dtype") or hasattr(data, "type")
+    is_column = not hasattr(data, "columns") and (hasattr(data, "dtype") or hasattr(data, "type"))
     if hasattr(data, "__arrow_c_stream__") and not is_column:
         return Stream(data)
     if hasattr(data, "read") and not is_column:
@@ -127,7 +166,10 @@ def source(data: Any) -> Source:
     return Words(items)
 
 
-_KINDS = "data is a path, an open file, a dataframe with the Arrow interface or a list of words"
+_KINDS = (
+    "data is a path, an open file, a dataframe with the Arrow interface, a list of words "
+    "or a dict of strings"
+)
 
 
 def _items(data: Any) -> list[Any]:

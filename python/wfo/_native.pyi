@@ -32,6 +32,12 @@ class Query:
     def total(
         self, data: Source, reading: dict[str, object], settings: Settings
     ) -> tuple[Any, tuple[str, dict[str, int]] | None, str | None]: ...
+    def columns(
+        self, header: list[str], reading: dict[str, object]
+    ) -> tuple[list[int], list[int]]: ...
+    def survey(
+        self, data: Source, reading: dict[str, object], budget: Limits
+    ) -> tuple[dict[str, int], dict[str, int]]: ...
     def filter(
         self,
         data: Source,

@@ -18,6 +18,8 @@ pub struct Options {
     pub tokens: bool,
     /// In FASTA and FASTQ, `a` and `A` are different letters.
     pub case_sensitive: bool,
+    /// In text, `a` and `A` are one letter. The command has no such flag.
+    pub ignore_case: bool,
     /// Each sequence is followed by its reverse complement, as a word of its own.
     pub both_strands: bool,
     /// The offset of the qualities in FASTQ. Without it, it is 33 unless they plainly have 64.

@@ -199,7 +199,8 @@ impl<'a> Reading<'a> {
 
     fn start(&mut self, name: &str, noun: &'static str, format: Format) -> Result<()> {
         let is_sequence = matches!(format, Format::Fasta | Format::Fastq);
-        let ignores_case = is_sequence && !self.options.case_sensitive;
+        let ignores_case = is_sequence && !self.options.case_sensitive
+            || format == Format::Text && self.options.ignore_case;
         self.origin = Arc::new(Origin { name: name.into(), noun, ignores_case });
         self.words = 0;
         if format != Format::Text && (self.options.whole || self.options.tokens) {

@@ -1,5 +1,6 @@
 //! Files, dataframes and lists of words, and the options that say how to read them.
 
+use std::collections::BTreeMap;
 use std::io::Cursor;
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -8,10 +9,11 @@ use std::sync::Arc;
 use arrow_array::RecordBatchReader;
 use arrow_array::ffi_stream::RecordBatchStreamReader;
 use arrow_pyarrow::FromPyArrow;
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use wfo_core::{Error, Query, Result};
-use wfo_input::{Input, Options, Table};
+use wfo_core::{Error, Limits, Query, Result};
+use wfo_input::{Input, Options, Survey, Table, parse_word};
 
 use crate::report::OrRaise;
 use crate::task::Task;
@@ -25,6 +27,7 @@ pub enum Data<'py> {
     Files { paths: Vec<PathBuf> },
     Content { name: String, content: PyBackedBytes },
     Words { words: Bound<'py, PyAny> },
+    NamedWords { pairs: Vec<(String, String)> },
     Frame { header: Vec<String>, select: Bound<'py, PyAny> },
     Stream { stream: Bound<'py, PyAny> },
 }
@@ -37,20 +40,6 @@ impl Data<'_> {
         options: &Options,
         task: &Task,
     ) -> PyResult<Vec<Input>> {
-        let table = |header: &[String]| {
-            let header: Vec<_> = header.iter().map(String::as_str).collect();
-            Table::new(FRAME, &header, query, options, &task.limits).or_raise(py)
-        };
-        // These are the batches that `__arrow_c_stream__` exports. PyArrow need not be there.
-        let fill = |mut table: Table, batches: RecordBatchStreamReader, places: Vec<_>| {
-            task.run(py, move |_, _| {
-                for batch in batches {
-                    let unreadable = |cause| Error::input(format!("cannot read {FRAME}: {cause}"));
-                    table.push_batch(&batch.map_err(unreadable)?, &places)?;
-                }
-                Ok(vec![table.into()])
-            })
-        };
         match self {
             Data::Files { paths } => Ok(paths.into_iter().map(Input::file).collect()),
             Data::Content { name, content } => Ok(vec![Input::reader(&name, Cursor::new(content))]),
@@ -60,24 +49,76 @@ impl Data<'_> {
                 let tokens = options.tokens;
                 task.run(py, move |_, _| Ok(vec![words::input(words, &query, tokens)?]))
             }
+            Data::NamedWords { pairs } => {
+                let (query, tokens) = (query.clone(), options.tokens);
+                task.run(py, move |_, _| {
+                    let words = pairs
+                        .into_iter()
+                        .map(|(id, text)| Ok((id, parse_word(&query, &text, tokens)?)));
+                    Ok(vec![Input::named("<words>", words.collect::<Result<_>>()?)])
+                })
+            }
+            Data::Frame { .. } | Data::Stream { .. } => {
+                Ok(vec![self.table(py, query, options, task)?.into()])
+            }
+        }
+    }
+
+    /// The rows of a dataframe, from the batches that it exports. PyArrow need not be there.
+    pub fn table(
+        self,
+        py: Python<'_>,
+        query: &Query,
+        options: &Options,
+        task: &Task,
+    ) -> PyResult<Table> {
+        let (mut table, batches, places): (_, _, Vec<_>) = match self {
             // A column that is not used is never converted, so its type does not matter.
             Data::Frame { header, select } => {
-                let table = table(&header)?;
+                let table = empty_table(&header, query, options, &task.limits).or_raise(py)?;
                 let used = table.used_columns();
                 let batches =
                     RecordBatchStreamReader::from_pyarrow_bound(&select.call1((&used,))?)?;
-                fill(table, batches, used.into_iter().zip(0..).collect())
+                (table, batches, used.into_iter().zip(0..).collect())
             }
             Data::Stream { stream } => {
                 let batches = RecordBatchStreamReader::from_pyarrow_bound(&stream)?;
                 let header =
                     Vec::from_iter(batches.schema().fields().iter().map(|it| it.name().clone()));
-                let table = table(&header)?;
+                let table = empty_table(&header, query, options, &task.limits).or_raise(py)?;
                 let places = table.used_columns().into_iter().map(|it| (it, it)).collect();
-                fill(table, batches, places)
+                (table, batches, places)
             }
-        }
+            _ => return Err(PyTypeError::new_err("expected a dataframe")),
+        };
+        task.run(py, move |_, _| {
+            for batch in batches {
+                let unreadable = |cause| Error::input(format!("cannot read {FRAME}: {cause}"));
+                table.push_batch(&batch.map_err(unreadable)?, &places)?;
+            }
+            Ok(table)
+        })
     }
+}
+
+pub fn empty_table(
+    header: &[String],
+    query: &Query,
+    options: &Options,
+    limits: &Limits,
+) -> Result<Table> {
+    let header: Vec<_> = header.iter().map(String::as_str).collect();
+    Table::new(FRAME, &header, query, options, limits)
+}
+
+/// The sums and the maxima of a [`Survey`].
+pub type Figures = (BTreeMap<String, i64>, BTreeMap<String, i64>);
+
+/// Whether the data is a part of a log, or what the columns of that log show.
+#[derive(FromPyObject)]
+enum Partial {
+    Flag(bool),
+    Surveyed(Figures),
 }
 
 /// The keys of `wfo.InputOptions`.
@@ -93,7 +134,7 @@ pub struct Reading {
     lifecycle: Option<String>,
     sheet: Option<Sheet>,
     phred: Option<i64>,
-    case: Option<String>,
+    case: Vec<String>,
     activity: Option<String>,
     time: Option<String>,
     no_case: Option<bool>,
@@ -102,7 +143,13 @@ pub struct Reading {
     date_order: Option<String>,
     decimal: Option<String>,
     time_unit: Option<String>,
-    partial: Option<bool>,
+    time_format: Option<String>,
+    timezone: Option<String>,
+    #[pyo3(item("type"))]
+    types: Vec<(String, String)>,
+    no_quotes: Option<bool>,
+    merge: Option<bool>,
+    partial: Option<Partial>,
 }
 
 #[derive(FromPyObject)]
@@ -119,6 +166,7 @@ impl Reading {
         options.whole = self.whole == Some(true);
         options.tokens = self.tokens == Some(true);
         options.case_sensitive = self.case_sensitive == Some(true);
+        options.ignore_case = self.case_sensitive == Some(false);
         options.both_strands = self.both_strands == Some(true);
         options.lifecycle = self.lifecycle;
         options.sheet = self.sheet.map(|sheet| match sheet {
@@ -126,7 +174,8 @@ impl Reading {
             Sheet::Number(number) => number.to_string(),
         });
         options.phred = parsed(self.phred.map(|offset| offset.to_string()).as_deref())?;
-        options.case = self.case;
+        let mut case = self.case.into_iter();
+        (options.case, options.more_case) = (case.next(), case.collect());
         options.activity = self.activity;
         options.time = self.time;
         options.no_case = self.no_case == Some(true);
@@ -134,7 +183,17 @@ impl Reading {
         options.date_order = parsed(self.date_order.as_deref())?;
         options.decimal = parsed(self.decimal.as_deref())?;
         options.time_unit = parsed(self.time_unit.as_deref())?;
-        options.partial = self.partial == Some(true);
+        options.time_format = self.time_format;
+        options.timezone = self.timezone;
+        for (column, kind) in self.types {
+            options.types.push((column, kind.parse()?));
+        }
+        options.no_quotes = self.no_quotes == Some(true);
+        options.merge = self.merge == Some(true);
+        options.partial = !matches!(self.partial, None | Some(Partial::Flag(false)));
+        if let Some(Partial::Surveyed((sums, maxima))) = self.partial {
+            options.survey = Some(Survey { sums, maxima });
+        }
         if self.delimiter.is_some_and(|delimiter| !delimiter.is_ascii()) {
             return Err(Error::input("the delimiter must be an ASCII character"));
         }

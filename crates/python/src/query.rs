@@ -14,8 +14,8 @@ use wfo_input::{Input, load_query};
 
 use crate::evaluate::{Columns, Job, Planned, Settings, Total, eval_in, slips};
 use crate::files::{self, Dialect};
-use crate::inputs::{Data, Reading};
-use crate::report::exception;
+use crate::inputs::{Data, Figures, Reading, empty_table};
+use crate::report::{OrRaise, exception};
 use crate::results::{Dfa, Monoid, Picture};
 use crate::semiring::{Custom, Definition};
 use crate::task::{Budget, Task};
@@ -198,6 +198,33 @@ impl Query {
         settings: Settings,
     ) -> PyResult<Total<'py>> {
         Job::new(py, &self.query, data, reading, &settings)?.total(py)
+    }
+
+    /// The indices of the columns that are the case, and of all that are used.
+    fn columns(
+        &self,
+        py: Python<'_>,
+        header: Vec<String>,
+        reading: Reading,
+    ) -> PyResult<(Vec<usize>, Vec<usize>)> {
+        let options = reading.options().or_raise(py)?;
+        let table =
+            empty_table(&header, &self.query, &options, &Default::default()).or_raise(py)?;
+        Ok((table.case_columns().to_vec(), table.used_columns()))
+    }
+
+    /// What the columns show in this part of a log.
+    fn survey(
+        &self,
+        py: Python<'_>,
+        data: Data<'_>,
+        reading: Reading,
+        budget: Budget,
+    ) -> PyResult<Figures> {
+        let (options, task) = (reading.options().or_raise(py)?, Task::new(budget));
+        let (table, query) = (data.table(py, &self.query, &options, &task)?, self.query.clone());
+        let survey = task.run(py, move |_, _| Ok(table.survey(&query)))?;
+        Ok((survey.sums, survey.maxima))
     }
 
     fn filter(

@@ -24,21 +24,24 @@ pub fn exception(py: Python<'_>, error: &Error) -> PyErr {
     };
     let diagnostic = error.diagnostic();
     let (line, column) = diagnostic.line_and_column().unzip();
-    let arguments = (report(diagnostic), diagnostic.message(), line, column);
-    let made = py.import("wfo._errors").and_then(|errors| errors.call_method1(class, arguments));
+    let made = report(py, diagnostic).and_then(|report| {
+        py.import("wfo._errors")?.call_method1(class, (report, diagnostic.message(), line, column))
+    });
     made.map_or_else(|failure| failure, PyErr::from_value)
 }
 
 /// It fails where the caller has turned warnings into errors.
 pub fn warn(py: Python<'_>, diagnostics: &[Diagnostic]) -> PyResult<()> {
     for diagnostic in diagnostics {
-        py.import("wfo._errors")?.call_method1("warn", (report(diagnostic),))?;
+        py.import("wfo._errors")?.call_method1("warn", (report(py, diagnostic)?,))?;
     }
     Ok(())
 }
 
-/// The command's report without its first word, in whose place Python prints the class.
-fn report(diagnostic: &Diagnostic) -> String {
+/// The command's report without its first word, in whose place Python prints the class, and with
+/// the keywords for the flags that it names.
+fn report<'py>(py: Python<'py>, diagnostic: &Diagnostic) -> PyResult<Bound<'py, PyAny>> {
     let text = diagnostic.to_string();
-    text.split_once(": ").map_or(&*text, |(_, rest)| rest).to_owned()
+    let text = text.split_once(": ").map_or(&*text, |(_, rest)| rest);
+    py.import("wfo._inputs")?.call_method1("with_keywords", (text,))
 }

@@ -22,7 +22,7 @@ pub(super) struct Attribute {
     /// The type of the last attribute that had a value.
     kind: Option<FieldType>,
     /// How many had only text, and the first.
-    strays: (usize, String),
+    strays: (usize, Option<String>),
 }
 
 impl Attribute {
@@ -36,7 +36,7 @@ impl Attribute {
             format: options.time_format.clone(),
             zone: options.timezone.as_deref().map(zones::zone).transpose()?,
             kind: None,
-            strays: (0, String::new()),
+            strays: (0, None),
         })
     }
 
@@ -66,10 +66,6 @@ impl Attribute {
             (None, _) => as_number().or_else(|| as_truth(false)).or_else(as_time),
         };
         let Some((kind, number)) = found else {
-            if self.strays.0 == 0 {
-                self.strays.1 = excerpt(value);
-            }
-            self.strays.0 += usize::from(!is_none);
             return (!is_typed).then(|| Some(Field::Text(value.into())));
         };
         self.kind = Some(kind);
@@ -94,7 +90,16 @@ impl Attribute {
     }
 
     /// The column of some of the fields that were read.
-    pub fn column(&self, fields: &[Option<Field>]) -> Column {
+    pub fn column(&mut self, fields: &[Option<Field>]) -> Column {
+        for field in fields.iter().flatten().filter(|_| self.needs_values) {
+            match field {
+                Field::Text(text) if !is_blank(text) => {
+                    self.strays.0 += 1;
+                    self.strays.1.get_or_insert_with(|| excerpt(text));
+                }
+                _ => {}
+            }
+        }
         // Among names, a few that are numbers leave the rest in order as text.
         Column::from_fields(fields, self.kind.filter(|&kind| kind != FieldType::Number))
     }
@@ -102,10 +107,11 @@ impl Attribute {
     /// The warning for text among values.
     pub fn warning(&self, log: &str) -> Option<Diagnostic> {
         let Attribute { name, strays: (count, first), .. } = self;
-        (self.needs_values && self.kind.is_some() && *count > 0).then(|| {
-            let cause = format!(
-                "has {count} texts among its values, such as {first}, that count as missing"
-            );
+        first.as_ref().filter(|_| self.kind.is_some()).map(|first| {
+            let others =
+                if *count > 1 { format!(" and {} more", count - 1) } else { String::new() };
+            let cause =
+                format!("has text among its values, which counts as missing: {first}{others}");
             Diagnostic::warning(format!("{log}: the field `{name}` {cause}"))
                 .help(format!("--type {name}=text reads all as text"))
         })

@@ -43,7 +43,7 @@ impl Cases {
 
     pub fn send(&mut self, reading: &mut Reading) -> Result<()> {
         let mut word = self.activities.take();
-        let columns = self.attributes.iter().zip(&mut self.fields);
+        let columns = self.attributes.iter_mut().zip(&mut self.fields);
         for (name, (attribute, values)) in reading.fields.iter().zip(columns) {
             word.fields_mut().insert_column(name, attribute.column(values));
             values.clear();

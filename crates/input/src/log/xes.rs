@@ -424,11 +424,13 @@ impl<'a, 'b> Log<'a, 'b> {
                 .warning(name, "an event lacks a key of the classifier, so that part is empty"),
             self.strays.warning(name, "an event outside any trace was left out"),
         ];
-        let strays = self.cases.attributes.iter().map(|attribute| attribute.warning(name));
-        warnings.into_iter().chain(strays).flatten().for_each(|warning| self.reading.warn(warning));
+        warnings.into_iter().flatten().for_each(|warning| self.reading.warn(warning));
         if options.no_case {
             self.cases.end_case(name, false, self.reading)?;
         }
-        self.cases.send(self.reading)
+        self.cases.send(self.reading)?;
+        let strays = self.cases.attributes.iter().filter_map(|attribute| attribute.warning(name));
+        strays.for_each(|warning| self.reading.warn(warning));
+        Ok(())
     }
 }

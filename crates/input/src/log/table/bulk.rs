@@ -36,6 +36,7 @@ impl Table {
             (0..block.rows()).try_for_each(|row| self.push(|column| block.cell(column, row)))?;
             return Ok(false);
         };
+        self.cases.catch_up();
         let start = self.lines.rows;
         for ((column, earlier), is_case) in names.into_iter().zip([true, false]) {
             for (row, earlier) in earlier.into_iter().enumerate() {

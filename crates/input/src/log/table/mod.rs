@@ -20,6 +20,7 @@ use super::events::Events;
 use super::lifecycle::Lifecycle;
 use super::typing::{self, Context, Purpose};
 use super::{Survey, TIME, Tally, instants, times};
+use crate::chunk::Strings;
 use crate::filter::Owner;
 use crate::input::{excerpt, malformed};
 use crate::options::{ColumnType, Options};
@@ -65,9 +66,29 @@ struct Names {
     /// Spares each integer its spelling, but for the first time.
     integers: FxHashMap<i64, u32>,
     codes: Vec<u32>,
+    /// The last names, which have no codes yet.
+    waiting: Strings,
 }
 
 impl Names {
+    /// Adds one of many names. They are looked up some at a time, so that the processor waits for
+    /// their places in the table all at once.
+    #[inline(always)]
+    fn push_later(&mut self, name: Datum, scratch: &mut String) {
+        let Datum::Text(text) = name else {
+            self.catch_up();
+            return self.push(name, scratch);
+        };
+        self.waiting.push(text);
+    }
+
+    fn catch_up(&mut self) {
+        if self.waiting.len() > 0 {
+            self.codes.extend(self.waiting.iter().map(|name| self.names.intern(name)));
+            self.waiting.clear();
+        }
+    }
+
     #[inline(always)]
     fn push(&mut self, name: Datum, scratch: &mut String) {
         let code = match name {
@@ -193,6 +214,12 @@ impl Table {
         used
     }
 
+    /// The indices of the columns that tell the cases apart.
+    #[doc(hidden)]
+    pub fn case_columns(&self) -> &[usize] {
+        &self.columns.case
+    }
+
     /// Adds a row. `cell` gives its value in the column with that index.
     #[inline]
     pub fn push<'a>(&mut self, cell: impl FnMut(usize) -> Datum<'a>) -> Result<()> {
@@ -239,7 +266,7 @@ impl Table {
         {
             return Ok(());
         }
-        self.cases.push(case, &mut self.scratch);
+        self.cases.push_later(case, &mut self.scratch);
         self.activities.push(activity, &mut self.scratch);
         self.lines.push(line);
         if time.is_some() {
@@ -259,13 +286,15 @@ impl Table {
 
     /// The case of the row that was just pushed, unless it was left out. Each row must be asked about.
     pub(super) fn take_owner(&mut self) -> Owner {
+        self.cases.catch_up();
         let before = std::mem::replace(&mut self.rows_owned, self.cases.codes.len());
         self.cases.codes.get(before).map_or(Owner::Nobody, |&case| Owner::Word(case as usize))
     }
 
     /// The case of each row that [`Table::push`] was given.
     #[cfg(feature = "parquet")]
-    pub(super) fn owners(&self) -> Vec<Owner> {
+    pub(super) fn owners(&mut self) -> Vec<Owner> {
+        self.cases.catch_up();
         let mut owners = vec![Owner::Nobody; self.rows_given as usize];
         for (row, &case) in self.cases.codes.iter().enumerate() {
             owners[self.lines.get(row) as usize - 1] = Owner::Word(case as usize);
@@ -288,6 +317,7 @@ impl Table {
                 format_args!("the text of the cells of {}, at one letter for 16 bytes,", self.name);
             self.limits.check(Limit::Letters, *expanded / 16, subject)?;
         }
+        self.cases.catch_up();
         let fields = self.fields.iter().map(|(.., cells)| cells);
         let cells: usize = fields.chain([&self.times, &self.dates]).map(Cells::size).sum();
         // Typing and sorting take about twelve more bytes for each row.
