@@ -99,8 +99,8 @@ class Query:
     ) -> Results:
         """The value on each word of `data`.
 
-        That is a path, a list of `pathlib.Path`, an open file, a list of words, a dict of strings
-        by their ids, or a dataframe with an event on each row: any with the Arrow interface.
+        That is a path, a list of `pathlib.Path`, an open file, a list of words, or a dataframe
+        with an event on each row: of pandas, of Polars, or any with the Arrow interface.
         The other keywords are in `InputOptions`, such as `case`, `activity` and `time`.
         """
         name, custom = split(semiring)

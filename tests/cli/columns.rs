@@ -67,6 +67,11 @@ fn cells_keep_their_spelling() {
     warning(field("count x: x.f > first.f", &[], &codes), "1", &["ERR"]);
     quietly(field("count x: x.f > first.f", &["--type", "f=text"], &codes), "2");
     quietly(field("count x: x.f = 'NA'", &[], &["NA", "NO", "DE"]), "1");
+    quietly(field("count x: x.f = 'none' or x.f in ('NA')", &[], &["3", "none", "NA", "-"]), "2");
+    quietly(field("count x: missing(x.f)", &[], &["3", "none", "NA"]), "2");
+    quietly(field("count x: x.f matches /0$/", &[], &["1.50", "1.5"]), "1");
+    quietly(field("count x: x.f > 'C'", &[], &["F", "F", "A"]), "2");
+    quietly(field("count x: x.f", &[], &["yes", "no"]), "1");
     quietly(field("count x: x.f = 'TRUE'", &[], &["TRUE", "FALSE"]), "1");
 }
 
@@ -144,6 +149,8 @@ fn a_time_with_no_offset_is_in_the_time_zone() {
     quietly(first("Europe/Berlin", "1970-01-02T00:00Z"), "86400");
     quietly(first("Europe/Berlin", "1700000000"), "1700000000");
     warning(first("Europe/Berlin", "2024-10-27 02:30"), "1729989000", &["change of the clocks"]);
+    let morning = "count x: x.time = 1970-01-02T08:00 and hour(x.time) = 8";
+    quietly(eval(morning, &["--timezone", "Asia/Tokyo"], &log("time", &["1970-01-02 08:00"])), "1");
     first("Mars/Olympus", "1970-01-02").fails(2, &["Mars/Olympus"]);
     quietly(eval("max x: x.time", &["--time-unit", "d"], &log("time", &["45000.5"])), "1678881600");
 }

@@ -34,7 +34,7 @@ impl Attribute {
             needs_values: usage.needs_values(),
             order: options.date_order,
             format: options.time_format.clone(),
-            zone: options.timezone.as_deref().map(zones::zone).transpose()?,
+            zone: zones::given(options)?,
             kind: None,
             strays: (0, None),
         })

@@ -43,7 +43,7 @@ pub(super) fn moments(
         })?;
         let Zone::Name(name) = stamp.zone else { return Ok(moment) };
         let offset = if name.contains('/') {
-            let named = zones::zone(name).map_err(|_| error("names no known time zone"))?;
+            let named = TimeZone::get(name).map_err(|_| error("names no known time zone"))?;
             zones::offset_at(&named, moment).map(|(offset, _)| offset)
         } else {
             (zone.and_then(|zone| zones::by_zone(name, zone, moment)))

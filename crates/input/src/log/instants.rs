@@ -52,7 +52,7 @@ pub(super) fn typed(
     context: &mut Context,
 ) -> Result<Column> {
     let options = context.options;
-    let zone = options.timezone.as_deref().map(zones::zone).transpose()?;
+    let zone = zones::given(options)?;
     // A format describes the time column, or the date column, or both.
     let (mut format, mut date_format) = (options.time_format.as_deref(), None);
     if let Some((given, days)) = format.zip(dates.as_ref())
@@ -169,7 +169,10 @@ impl Outcome {
                         Some(Moment { offset: clock.offset.or(Some(0)), ..clock })
                     }
                 },
-                Entry::Missing => None,
+                Entry::Missing => {
+                    it.spellings.keep_if_quoted(cells, row, &purpose.usage);
+                    None
+                }
                 Entry::Stray | Entry::Number(..) => it.stray(cells, row),
             };
             let Some(mut moment) = moment else {

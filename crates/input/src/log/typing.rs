@@ -163,14 +163,15 @@ impl Evidence {
 /// What `text` plainly is. `yes`, `PHP7` and `1.2.10` are values only where a value is asked for.
 fn sense(text: &str, purpose: &Purpose, options: &Options) -> Sense {
     let Purpose { usage, declared, .. } = purpose;
-    let wants_values = usage.needs_values() || declared.is_some();
+    let computes = usage.as_number || usage.as_weight || declared.is_some();
+    let wants_values = computes || usage.needs_values();
     let is_date = |stamp: times::Stamp| {
         let is_version = stamp.year == times::Year::Short && text.len() <= 8;
-        wants_values || !is_version || !matches!(stamp.separator, Some(b'.' | b'-'))
+        computes || usage.in_order || !is_version || !matches!(stamp.separator, Some(b'.' | b'-'))
     };
     if is_blank(text) {
         Sense::Blank
-    } else if let Some(truth) = numbers::truth(text, wants_values) {
+    } else if let Some(truth) = numbers::truth(text, computes) {
         Sense::Truth(truth)
     } else if let Some((reading, currency)) = numbers::read(text) {
         let is_plain = currency.is_none() && !text.contains([':', 'P', '(']);
@@ -279,9 +280,9 @@ fn are_compact_dates(
         );
         return false;
     }
-    if usage.as_weight {
+    if usage.as_weight || usage.is_shown {
         let help = format!("confirm this with {as_time}, or use {}", type_flag(cells, "number"));
-        context.warn(cells, "was read as dates, so its weights are seconds since 1970", &help);
+        context.warn(cells, "was read as dates, so its values are seconds since 1970", &help);
     }
     true
 }
@@ -305,6 +306,15 @@ impl Spellings {
     pub fn keep(&mut self, cells: &mut Cells, row: usize) {
         self.codes.resize(row, NO_CODE);
         self.codes.push(cells.intern(row, &mut self.scratch));
+    }
+
+    /// A cell such as `NA` is missing, but for a query that asks for that very text.
+    pub fn keep_if_quoted(&mut self, cells: &mut Cells, row: usize, usage: &FieldUse) {
+        if let (Form::Text, code) = cells.get(row)
+            && usage.quoted.iter().any(|text| text == cells.texts.get(code as u32))
+        {
+            self.keep(cells, row);
+        }
     }
 
     pub fn column(mut self, kind: FieldType, numbers: Numbers, cells: Cells) -> Column {
@@ -368,6 +378,7 @@ fn numeric(
             }
             Form::Missing | Form::Text => {
                 numbers.push_missing();
+                spellings.keep_if_quoted(&mut cells, row, usage);
                 continue;
             }
             Form::Long | Form::Time(_) | Form::Local(_) | Form::Iso(_) => (None, false),

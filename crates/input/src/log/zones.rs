@@ -4,6 +4,7 @@ use jiff::tz::{AmbiguousOffset, TimeZone};
 use wfo_core::Result;
 
 use super::times::{Moment, Zone};
+use crate::options::Options;
 
 /// The abbreviations that have one meaning in common use, by their minutes ahead of UTC.
 const PLAIN: [(i32, &str); 30] = [
@@ -77,9 +78,13 @@ pub(super) fn by_zone(word: &str, zone: &TimeZone, moment: Moment) -> Option<i32
     })
 }
 
-/// The zone that `--timezone` names.
-pub(super) fn zone(name: &str) -> Result<TimeZone> {
-    Ok(name.parse::<wfo_core::Zone>()?.get().clone())
+/// The zone that `--timezone` names, if it is given.
+pub(super) fn given(options: &Options) -> Result<Option<TimeZone>> {
+    options
+        .timezone
+        .as_ref()
+        .map(|name| Ok(name.parse::<wfo_core::Zone>()?.get().clone()))
+        .transpose()
 }
 
 /// The offset of `zone` at the local time `moment`, and whether its clocks show that time exactly

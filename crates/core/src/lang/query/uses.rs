@@ -26,6 +26,8 @@ pub struct FieldUse {
     pub ordered_with: Vec<String>,
     /// The numbers that it is compared with.
     pub constants: Vec<Number>,
+    /// The quoted texts that it is compared with.
+    pub quoted: Vec<String>,
 }
 
 impl Query {
@@ -114,6 +116,10 @@ impl FieldUse {
                     predicate.operands().iter().any(|it| sorts.contains(&it.sort) && !is_own(it))
                 };
                 self.is_shown = true;
+                self.quoted.extend(predicate.operands().iter().filter_map(|it| match &it.form {
+                    E::Text(text) => Some(text.to_string()),
+                    _ => None,
+                }));
                 self.as_text |=
                     matches!(**predicate, Predicate::Matches(..)) || has(&[Sort::Text, Sort::Any]);
                 self.as_number |= has(&[Sort::Number, Sort::Float, Sort::Truth])
@@ -148,7 +154,10 @@ impl FieldUse {
             return;
         }
         let partner = match other {
-            Operand::Text(_) => None,
+            Operand::Text(text) => {
+                self.quoted.push(text.to_string());
+                None
+            }
             Operand::Amount(other) => match other.lone_field() {
                 Some((_, field)) => Some(&**field),
                 None => {
