@@ -51,7 +51,7 @@ pub struct Args {
     /// Print one value, or the groups of a table, for all words together
     #[arg(long)]
     total: bool,
-    /// Print the positions behind a max, a min, a true `exists` or a false `forall`
+    /// Print the positions behind a max, a min, a best sum, a true `exists` or a false `forall`, or an automaton's best run
     #[arg(long)]
     witness: bool,
     /// The position of a variable that `free` declares, from 1, as in x=2; may repeat
@@ -143,6 +143,7 @@ fn answer(
         digits: precision.digits,
         limit: args.output.limit,
         has_witnesses: args.witness,
+        has_runs: matches!(query, Query::Nest(_)),
         has_files: inputs.len() > 1 && !options.merge,
         has_strands: options.both_strands,
     };

@@ -206,3 +206,27 @@ fn the_time_zone_is_that_of_formulas_too() {
         "id\thour\tlater\n1\t1\ttrue"
     );
 }
+
+#[test]
+fn a_total_has_the_witness_of_its_best_word() {
+    let words = "ab\n\nbbab\nbbab\n";
+    let best =
+        |query, flags: &[&str]| eval(query, &[&["--total", "--witness"], flags].concat(), words);
+    assert_eq!(best("max x where a(x): x * x", &[]).ok(), "9\t3\tx=3");
+    assert_eq!(best("min x where b(x): sqrt(x)", &[]).ok(), "1\t3\tx=1");
+    let likely = "sum x where a(x): prod y where y > x or x = 1: 0.5";
+    assert_eq!(best(likely, &["-s", "viterbi"]).ok(), "0.5\t3\tx=3");
+    best("median x: x", &[]).fails(2, &["no positions"]);
+}
+
+#[test]
+fn an_automaton_has_a_run() {
+    let run = |flags: &[&str]| {
+        let start = ["eval", "examples/paper/binary.nwa", "-s", "maxplus", "--witness"];
+        wfo(&[&start, flags, &["-w", "a", "-w", "ab"]].concat()).stdout
+    };
+    assert_eq!(run(&[]), "1\t-inf\n2\t2\tp@1 q@2\n");
+    assert_eq!(run(&["--total", "--output", "csv"]), "value,id,run\n2,\"2\",\"p@1 q@2\"\n");
+    let steps = r#""run":[{"state":"p","position":1},{"state":"q","position":2}]}"#;
+    assert!(run(&["--json"]).trim_end().ends_with(steps));
+}

@@ -1,6 +1,7 @@
 //! A query on inputs: reads ahead on one thread, evaluates on the caller's, and names each answer.
 
 use std::cell::{OnceCell, RefCell};
+use std::cmp::Ordering;
 use std::fmt::Display;
 use std::sync::mpsc;
 
@@ -80,7 +81,7 @@ impl<'a, A> Record<'a, A> {
 pub struct Summary {
     /// The semiring's sum, the aggregate over all words, or the number where a sentence holds.
     pub value: Value,
-    /// For `max` and `min` with witnesses: the id of the first word that attains the value, and
+    /// With witnesses, where the sum is the best of its terms: the id of the first word that attains the value, and
     /// its answer.
     pub best: Option<(String, Answer)>,
     /// With [`Options::both_strands`], the strand of that word.
@@ -134,7 +135,12 @@ impl<'a> Evaluation<'a> {
 
     /// The value of all words together.
     pub fn total(&mut self, inputs: Vec<Input>) -> Result<Summary> {
+        if let Some(better) = self.query.extreme().filter(|_| self.config.witness) {
+            return self.extreme(inputs, better);
+        }
         if self.query.is_expression() {
+            // This fails if a witness is asked for.
+            self.config.witness.then(|| self.evaluator(0, self.query)).transpose()?;
             let mut value = Value::Null;
             self.groups(inputs, &mut |rows| {
                 value = rows.get(0, 0);
@@ -146,8 +152,8 @@ impl<'a> Evaluation<'a> {
         self.run(inputs, |evaluator, Record { id, answer, strand, .. }| {
             let total = total.get_or_insert_with(|| evaluator.total());
             total.add(answer)?;
-            if !answer.witness().is_empty()
-                && matches!(answer.value(), Value::Number(_))
+            if !(answer.witness().is_empty() && answer.run().is_empty())
+                && matches!(answer.value(), Value::Number(_) | Value::Float(_))
                 && best.as_ref().is_none_or(|(_, best)| best.value() != answer.value())
                 && total.value()? == *answer.value()
             {
@@ -160,6 +166,27 @@ impl<'a> Evaluation<'a> {
             None => self.evaluator(0, self.query)?.total(),
         };
         Ok(Summary { value: total.value()?, best, strand: best_strand })
+    }
+
+    /// The first word whose value no other's is `better` than.
+    fn extreme(&self, inputs: Vec<Input>, better: Ordering) -> Result<Summary> {
+        let mut summary = Summary { value: Value::Null, best: None, strand: None };
+        self.run(inputs, |_, Record { id, answer, strand, .. }| {
+            let order = match (answer.value(), &summary.value) {
+                (Value::Number(own), Value::Number(best)) => Some(own.cmp(best)),
+                (Value::Number(own), Value::Float(best)) => own.to_f64().partial_cmp(best),
+                (Value::Float(own), Value::Number(best)) => own.partial_cmp(&best.to_f64()),
+                (Value::Float(own), Value::Float(best)) => own.partial_cmp(best),
+                (Value::Null, _) => None,
+                _ => Some(better),
+            };
+            if order == Some(better) {
+                let best = Some((id.to_string(), answer.clone()));
+                summary = Summary { value: answer.value().clone(), best, strand };
+            }
+            Ok(())
+        })?;
+        Ok(summary)
     }
 
     /// As [`Evaluation::for_each`], with values in a semiring of the caller's, which is used on

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::fmt::{Display, Write as _};
 use std::io::{self, IsTerminal};
-use std::sync::Arc;
 
+use serde::Serialize;
+use wfo_core::eval::Answer;
 use wfo_core::semiring::Value;
 use wfo_input::{Record, Strand, Summary};
 
@@ -18,6 +19,8 @@ pub struct Layout {
     pub digits: Option<u32>,
     pub limit: Option<u64>,
     pub has_witnesses: bool,
+    /// Whether a witness is the run of an automaton.
+    pub has_runs: bool,
     pub has_files: bool,
     pub has_strands: bool,
 }
@@ -70,7 +73,7 @@ impl<'a> Printer<'a> {
         }
         self.first_value = self.pending.len() + 1;
         self.value(answer.value());
-        self.witness(answer.witness(), record.strand());
+        self.witness(Some(answer), record.strand());
         self.end_row();
         let is_typed = self.is_dialogue && record.input() == "<stdin>";
         let may_be_alone = style == Style::Text && self.rows == 1 && !is_typed;
@@ -94,8 +97,7 @@ impl<'a> Printer<'a> {
             self.cell("id");
             has_strands.then(|| self.cell("strand"));
         }
-        let witness = summary.best.as_ref().map_or(&[][..], |(_, answer)| answer.witness());
-        self.witness(witness, summary.strand);
+        self.witness(summary.best.as_ref().map(|(_, answer)| answer), summary.strand);
         self.end_row();
         self.flush()
     }
@@ -121,7 +123,8 @@ impl<'a> Printer<'a> {
     fn header(&mut self, first: &str, second: &str) {
         let Layout { style, has_witnesses, has_strands, .. } = self.layout;
         if matches!(style, Style::Csv | Style::Tsv) {
-            let mut names = vec![first, second, if has_witnesses { "witness" } else { "" }];
+            let mut names =
+                vec![first, second, if has_witnesses { self.witness_name() } else { "" }];
             names.retain(|name| !name.is_empty());
             if let Some(id) = names.iter().position(|&name| name == "id" && has_strands) {
                 names.insert(id + 1, "strand");
@@ -170,20 +173,43 @@ impl<'a> Printer<'a> {
         self.layout.style.notation().value(&mut self.pending, value, true);
     }
 
-    fn witness(&mut self, positions: &[(Arc<str>, usize)], strand: Option<Strand>) {
-        let Layout { style, has_witnesses, .. } = self.layout;
+    fn witness_name(&self) -> &'static str {
+        if self.layout.has_runs { "run" } else { "witness" }
+    }
+
+    fn witness(&mut self, answer: Option<&Answer>, strand: Option<Strand>) {
+        #[derive(Serialize)]
+        struct Step<'a> {
+            state: &'a str,
+            position: usize,
+        }
+        let Layout { style, has_witnesses, has_runs, .. } = self.layout;
+        let positions =
+            answer.map_or(&[][..], if has_runs { Answer::run } else { Answer::witness });
         if !has_witnesses || (style == Style::Text && positions.is_empty()) {
             return;
         }
-        self.cell("witness");
+        self.cell(self.witness_name());
         let forward = |position: usize| strand.map_or(position, |it| it.position(position));
         let pairs = positions.iter().map(|(name, at)| (&**name, forward(*at)));
-        if style == Style::Json {
-            let object = (!positions.is_empty()).then(|| BTreeMap::from_iter(pairs));
-            serde_json::to_writer(&mut self.pending, &object).expect("a vector takes any bytes");
-        } else {
-            let pairs: Vec<_> = pairs.map(|(name, at)| format!("{name}={at}")).collect();
-            self.pending.extend_from_slice(pairs.join(" ").as_bytes());
-        }
+        let (out, is_there) = (&mut self.pending, !positions.is_empty());
+        let written = match (style, has_runs) {
+            (Style::Json, true) => {
+                let steps = Vec::from_iter(pairs.map(|(state, position)| Step { state, position }));
+                serde_json::to_writer(out, &steps)
+            }
+            (Style::Json, false) => {
+                serde_json::to_writer(out, &is_there.then(|| BTreeMap::from_iter(pairs)))
+            }
+            (_, true) => {
+                let steps = Vec::from_iter(pairs.map(|(state, at)| format!("{state}@{at}")));
+                return style.notation().text(out, &steps.join(" "));
+            }
+            (_, false) => {
+                let pairs = Vec::from_iter(pairs.map(|(name, at)| format!("{name}={at}")));
+                return out.extend_from_slice(pairs.join(" ").as_bytes());
+            }
+        };
+        written.expect("a vector takes any bytes");
     }
 }

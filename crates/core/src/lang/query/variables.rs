@@ -1,9 +1,12 @@
 //! What those who give a query positions, or show its rows, must know of its variables.
 
+use std::cmp::Ordering;
+
 use super::Query;
 use crate::base::error::{Error, Result};
 use crate::base::util::{IndexSet, Name};
 use crate::lang::formula::ast::{Base, Boolean, BooleanForm, Position, Sentence};
+use crate::lang::formula::expression::{ExpressionForm, Reducer};
 
 impl Query {
     /// Fails if one of `names` is no free variable.
@@ -16,6 +19,18 @@ impl Query {
             true => format!("declare it with `free {name};`"),
             false => format!("it has {}", free.join(", ")),
         }))
+    }
+
+    /// For an expression that is one `max` or one `min`: how its value compares with the others.
+    #[doc(hidden)]
+    pub fn extreme(&self) -> Option<Ordering> {
+        let Query::Formula(formula) = self else { return None };
+        let Sentence::Expression(expression) = &formula.sentence else { return None };
+        match expression.form {
+            ExpressionForm::Aggregate(Reducer::Max, ..) => Some(Ordering::Greater),
+            ExpressionForm::Aggregate(Reducer::Min, ..) => Some(Ordering::Less),
+            _ => None,
+        }
     }
 
     /// The pairs of a `select`'s variables, by their places, that its condition makes the first and
