@@ -4,10 +4,12 @@ import argparse
 
 import algebra
 import columns
+import cliffs
 import files
 import formulas
 import logs
 import ltlf
+import motifs
 import words
 from measure import WORK
 
@@ -20,6 +22,8 @@ PARTS = {
     "monoid": algebra.against_libsemigroups,
     "files": files.against_csv,
     "formulas": formulas.sizes,
+    "motifs": motifs.against_seqkit,
+    "cliffs": cliffs.search,
     "logs": logs.against_tools,
     "columns": columns.against_duckdb,
 }

@@ -83,6 +83,44 @@ def write_logs() -> None:
         print("</log>", file=out)
 
 
+def write_proteins() -> None:
+    def residues(length: int) -> str:
+        return "".join(rng.choices("ACDEFGHIKLMNPQRSTVWY", k=length))
+
+    def finger() -> str:
+        loop, turn = residues(rng.randint(2, 4)), residues(rng.randint(3, 5))
+        return f"C{loop}C{residues(3)}F{residues(8)}H{turn}H"
+
+    with open(HERE / "proteins.fasta", "w") as out:
+        for name, fingers in (("binder", 2), ("enzyme", 0), ("repressor", 1)):
+            middle = "".join(finger() + residues(7) for _ in range(fingers))
+            print(f">{name}", f"M{residues(20)}{middle}{residues(15)}", sep="\n", file=out)
+
+
+def write_clicks() -> None:
+    with open(HERE / "clicks.csv", "w") as out:
+        print("user,page,time", file=out)
+        for user in ("ada", "ben"):
+            time = datetime(2024, 3, 1, 9, tzinfo=timezone.utc)
+            for _ in range(12):
+                time += timedelta(minutes=rng.choice([1, 1, 2, 2, 5, 20, 30, 90]))
+                page = rng.choice(["home", "search", "item", "item", "buy"])
+                print(user, page, time.isoformat(), sep=",", file=out)
+
+
+def write_prices() -> None:
+    with open(HERE / "prices.csv", "w") as out:
+        print("symbol,time,price", file=out)
+        for symbol in ("ALFA", "BETA"):
+            cents = rng.randint(2000, 9000)
+            for day in range(1, 13):
+                cents += rng.randint(-150, 150)
+                print(f"{symbol},2024-03-{day:02},{cents / 100:.2f}", file=out)
+
+
 write_fasta()
 write_fastq()
 write_logs()
+write_proteins()
+write_clicks()
+write_prices()

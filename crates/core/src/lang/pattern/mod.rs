@@ -60,6 +60,11 @@ impl Pattern {
         })
     }
 
+    /// Whether it tests letters itself, and not only by its `pred`s.
+    pub fn reads_letters(&self) -> bool {
+        self.tests.iter().any(|test| matches!(test, Test::Letters(it) if *it != Letters::ANY))
+    }
+
     /// The sets of letters that the pattern looks for. Those that it only avoids are left out.
     pub fn sought(&self) -> impl Iterator<Item = &[LetterId]> {
         self.tests.iter().filter_map(|test| match test {

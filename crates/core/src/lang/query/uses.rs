@@ -71,6 +71,7 @@ impl Query {
         use BooleanForm::*;
         let Query::Formula(formula) = self else { return true };
         let reads = |part| match part {
+            Part::Boolean(Boolean { form: Match(pattern, _), .. }) => pattern.reads_letters(),
             Part::Boolean(Boolean { form, .. }) => !matches!(
                 form,
                 Constant(_)
