@@ -375,6 +375,14 @@ impl Arcs {
         Area::of(corners.chain([high - low])).1
     }
 
+    /// The greatest distance between two states that a bent edge joins, or else 1.
+    pub fn longest_bend(&self) -> f64 {
+        let is_bent = |route: &Route| matches!(route.course, Course::Arc(bend) if bend != 0.0);
+        let bent = self.panel.edges.iter().zip(&self.routes).filter(|it| is_bent(it.1));
+        bent.map(|(it, _)| (self.centres[it.target] - self.centres[it.source]).length())
+            .fold(1.0, f64::max)
+    }
+
     /// The longer side, and more for long edges.
     pub fn clutter(&self) -> f64 {
         let length = |route: &Route| (route.curve.0[3] - route.curve.0[0]).length();

@@ -3,7 +3,7 @@
 use super::arcs::Arcs;
 use super::columns::Columns;
 use super::panel::Panel;
-use super::places::compact;
+use super::places::{compact, wide_rows};
 use super::scene::{LINE_HEIGHT, MARGIN, Point, Scene};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -43,16 +43,17 @@ fn better_than_columns(panel: &Panel, limits: &Limits) -> Result<Option<Arcs>> {
 
 /// A layout in which each edge depends on its two states alone, so that those can be moved.
 pub(super) fn movable(panel: &Panel, limits: &Limits) -> Result<Arcs> {
+    let anyhow = || Arcs::unchecked(panel, wide_rows(panel));
+    if panel.edges.len() > MAX_EDGES {
+        return Ok(anyhow());
+    }
     if let Some(arcs) = better_than_columns(panel, limits)? {
         return Ok(arcs);
     }
     let columns = Columns::new(panel, 0.0, limits)?;
     let centres: Vec<Point> = (0..panel.vertices.len()).map(|it| columns.centre(it)).collect();
-    if panel.edges.len() > MAX_EDGES {
-        return Ok(Arcs::unchecked(panel, centres));
-    }
     Ok(match Arcs::roomy(panel, &centres, 1.5 * PAGE_WIDTH, limits)? {
         Some(arcs) => arcs,
-        None => compact(panel, limits)?.unwrap_or_else(|| Arcs::unchecked(panel, centres)),
+        None => compact(panel, limits)?.unwrap_or_else(anyhow),
     })
 }

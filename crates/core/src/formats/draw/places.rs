@@ -59,6 +59,14 @@ pub(super) fn compact(panel: &Panel, limits: &Limits) -> Result<Option<Arcs>> {
     Ok(neatest(&keyed, 2.0 * largest)?.map(|arcs| Arcs { key, ..arcs }))
 }
 
+/// Places for the states in rows, in the order of their numbers, with room for a caption between two.
+pub(super) fn wide_rows(panel: &Panel) -> Vec<Point> {
+    let states = panel.vertices.iter().filter(|vertex| matches!(vertex, Vertex::State { .. }));
+    let widest = panel.vertices.iter().map(|vertex| vertex.size().x).fold(0.0, f64::max);
+    let places = in_rows(&vec![0; states.count()]);
+    places.into_iter().map(|place| place * (widest + 6.0 * RADIUS)).collect()
+}
+
 /// The panel with a number in place of each long caption between `states`, and what those stand for.
 fn with_key(panel: &Panel, states: usize) -> (Panel, Vec<(Line, Ink)>) {
     let (mut panel, mut captions, mut key) = (panel.clone(), IndexSet::default(), Vec::new());

@@ -231,5 +231,5 @@ fn a_very_wide_automaton_keeps_to_the_numbers_that_tex_reads() {
         Picture::new(&nest.into(), &Limits::default()).unwrap().render(Format::Tikz).unwrap();
     let xs =
         tikz.split(" at (").skip(1).map(|it| it.split(',').next().unwrap().parse::<u32>().unwrap());
-    assert!((4000..=5000).contains(&xs.max().unwrap()));
+    assert!((1000..=5000).contains(&xs.max().unwrap()));
 }

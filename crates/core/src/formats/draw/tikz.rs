@@ -12,6 +12,8 @@ const POINTS_PER_PIXEL: f64 = 0.72;
 /// TeX cannot measure much more than this many points, so a larger picture is scaled down.
 const LONGEST_SIDE: f64 = 5000.0;
 
+/// TikZ cannot bend an edge that spans more than 1,023 points.
+const LONGEST_BEND: f64 = 1000.0;
 /// Mathematics takes a little more room than a typewriter font.
 const POINTS_PER_PIXEL_OF_AUTOMATA: f64 = 0.8;
 /// TikZ's names for the eight directions, clockwise from the right.
@@ -60,6 +62,8 @@ pub(super) fn write_automata(out: &mut String, panels: &[Arcs]) -> fmt::Result {
     let size = size + point(2.0 * MARGIN, 0.0);
     let scale = (LONGEST_SIDE / POINTS_PER_PIXEL_OF_AUTOMATA / size.x.max(size.y)).min(1.0);
     let unit = POINTS_PER_PIXEL_OF_AUTOMATA;
+    let scale =
+        panels.iter().fold(scale, |scale, it| scale.min(LONGEST_BEND / unit / it.longest_bend()));
     preamble(out, size * (unit * scale), "\\usetikzlibrary{automata,shapes.misc}\n")?;
     // TeX reads no number above 16,383, so the coordinates are scaled here, and each node by TikZ.
     let shrunk = if scale < 1.0 { format!(", nodes={{scale={scale:.4}}}") } else { String::new() };
@@ -88,12 +92,13 @@ pub(super) fn write_automata(out: &mut String, panels: &[Arcs]) -> fmt::Result {
     for ink in inks.collect::<IndexSet<_>>() {
         writeln!(out, r"  \definecolor{{c{ink}}}{{HTML}}{{{ink}}}")?;
     }
+    // TikZ would count the control points of arcs, and spill onto a second page.
+    writeln!(out, r"  \useasboundingbox (0,0) rectangle {};", place(size * scale))?;
     let mut top = MARGIN;
     for (number, arcs) in panels.iter().enumerate() {
         write_automaton(out, arcs, number, top, scale)?;
         top += extent(arcs).y;
     }
-    writeln!(out, r"  \path (0,0) {};", place(size * scale))?;
     writeln!(out, "\\end{{tikzpicture}}\n\\end{{document}}")
 }
 
