@@ -1,6 +1,7 @@
 import os
 import random
 
+import pandas
 import pytest
 from dask.distributed import Client, LocalCluster
 
@@ -59,6 +60,38 @@ def test_two_workers_give_the_values_of_one_process(log, frame, text):
 def test_errors_come_back_from_the_workers(frame, text, cause):
     with pytest.raises(wfo.InputError, match=cause):
         wfo.dask.eval_all(wfo.parse(text), frame, case="id").compute()
+
+
+def test_two_workers_give_the_rows_of_one_process(log, frame):
+    # Only one partition has a fraction, a refund or an amount.
+    query = wfo.parse(
+        "select x where x > last - 2: x.amount, Refund(x) ? 1/2 : 1 as share,"
+        " (min y where Refund(y): y) as refund, letter(x)"
+    )
+    found = wfo.dask.rows(query, frame, case="id")
+    expected = query.rows(log, case="id").to_pandas().sort_values(["id", "x"], ignore_index=True)
+    assert list(found.dtypes[1:5]) == list(expected.dtypes[1:5])
+    found = found.compute().sort_values(["id", "x"], ignore_index=True)
+    pandas.testing.assert_frame_equal(found, expected, check_dtype=False)
+
+
+@pytest.mark.parametrize(
+    ("text", "keywords"),
+    [
+        (
+            "select x: count(), avg(x.price), median(x.price / 3), quantile(x, 0.9), min(x.amount),"
+            " max(letter(x)), distinct(x.price), sum(x.price) / count() by letter(x + 1), x % 2",
+            {"exact": True},
+        ),
+        ("select: count(), max(sqrt(last)), min(exists x: Refund(x))", {}),
+        ("count x y: x < y and Refund(y) by letter(x), y.amount", {}),
+        ("sum x: prod y where y < x: 2 by letter(x)", {"semiring": "maxplus"}),
+    ],
+)
+def test_two_workers_give_the_groups_of_one_process(log, frame, text, keywords):
+    query = wfo.parse(text)
+    expected = list(query.rows(log, case="id", total=True, **keywords))
+    assert list(wfo.dask.groups(query, frame, case="id", **keywords)) == expected != []
 
 
 def test_one_word_is_not_split(frame):

@@ -104,7 +104,9 @@ def test_a_long_text_that_repeats_meets_the_limit(writer, tmp_path):
     activity = pyarrow.DictionaryArray.from_arrays([0] * 1000, ["A" * 10**5])
     WRITERS[writer](pyarrow.table({"activity": activity}), tmp_path / "log")
     with pytest.raises(wfo.LimitError, match="the text of the cells"):
-        wfo.parse("true").total(tmp_path / "log", no_case=True, limits=wfo.Limits(max_letters=10**6))
+        wfo.parse("true").total(
+            tmp_path / "log", no_case=True, limits=wfo.Limits(max_letters=10**6)
+        )
 
 
 def test_a_column_that_is_not_in_use_is_not_unpacked(tmp_path):

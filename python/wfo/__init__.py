@@ -18,6 +18,7 @@ from wfo._picture import Picture
 from wfo._query import Automaton, Dfa, Formula, Query
 from wfo._reports import AutomatonProperties, Classification, Comparison, Plan, Properties
 from wfo._results import Best, Results
+from wfo._rows import Rows
 from wfo._settings import Limits, Semiring
 from wfo._transitions import ANY, BEGIN, END, Child, Label
 
@@ -47,6 +48,7 @@ __all__ = [
     "Properties",
     "Query",
     "Results",
+    "Rows",
     "Semiring",
     "WfoWarning",
     "__version__",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import os
 import pathlib
 from collections.abc import Mapping
@@ -11,8 +12,10 @@ from typing import Literal, NamedTuple
 from wfo import _native
 from wfo._errors import InputError
 from wfo._inputs import Path
+from wfo._numbers import Number, spell
 from wfo._settings import Limits
 
+Constants = Mapping[str, Number | str | datetime.date]
 Symbols = Path | Mapping[str, int]
 Tool = Literal["spot", "ltlf2dfa", "lydia"]
 
@@ -24,6 +27,18 @@ class Dialect(NamedTuple):
     transducer: bool = False
     symbols: str | None = None
     tool: Tool | None = None
+    constants: tuple[tuple[str, str], ...] = ()
+
+
+def constants(given: Constants | None) -> tuple[tuple[str, str], ...]:
+    """The values as `--set` takes them."""
+
+    def text(value: Number | str | datetime.date) -> str:
+        if isinstance(value, datetime.date):
+            return value.isoformat()
+        return value if isinstance(value, str) else spell(value)
+
+    return tuple((name, text(value)) for name, value in dict(given or {}).items())
 
 
 def symbol_table(symbols: Symbols | None, limits: Limits) -> str | None:

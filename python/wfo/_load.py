@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 from wfo import _native
 from wfo._errors import InputError
-from wfo._files import Dialect, Symbols, Tool, symbol_table
+from wfo._files import Constants, Dialect, Symbols, Tool, constants, symbol_table
 from wfo._inputs import Path
 from wfo._query import Query, _wrap
 from wfo._settings import DEFAULT_LIMITS, Limits
@@ -18,6 +18,7 @@ def parse(
     text: str,
     syntax: Syntax | None = None,
     *,
+    set: Constants | None = None,
     dialect: Tool | None = None,
     strong_next: bool = False,
     transducer: bool = False,
@@ -29,18 +30,22 @@ def parse(
     Without it, the text tells. `dialect` names the tool whose grammar LTLf is in, and with
     `strong_next` a bare `X` is the strong next. In OpenFst's format, `transducer` says that each
     arc has its label twice, and `symbols` is the symbol table: a path, or a dictionary from names
-    to numbers.
+    to numbers. `set` gives other values to the constants that `let` declares. Imports are found
+    from the current folder.
     """
     if syntax not in (*get_args(Syntax), None):
         raise InputError(f"`{syntax}` is not one of {', '.join(get_args(Syntax))}")
     name = f"<text>.{syntax}" if syntax else "<text>"
-    read_as = Dialect(strong_next, transducer, symbol_table(symbols, limits), dialect)
+    read_as = Dialect(
+        strong_next, transducer, symbol_table(symbols, limits), dialect, constants(set)
+    )
     return _wrap(_native.Query.parse(name, text, read_as, limits, False), read_as)
 
 
 def load(
     path: Path,
     *,
+    set: Constants | None = None,
     dialect: Tool | None = None,
     strong_next: bool = False,
     transducer: bool = False,
@@ -48,5 +53,7 @@ def load(
     limits: Limits = DEFAULT_LIMITS,
 ) -> Query:
     """Read a `.wfo`, `.nwa`, `.ltlf`, `.att` or `.daut` file. The keywords are as in `parse`."""
-    read_as = Dialect(strong_next, transducer, symbol_table(symbols, limits), dialect)
+    read_as = Dialect(
+        strong_next, transducer, symbol_table(symbols, limits), dialect, constants(set)
+    )
     return _wrap(_native.Query.load(path, read_as, limits), read_as)

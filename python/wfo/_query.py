@@ -5,31 +5,26 @@ from __future__ import annotations
 import functools
 import numbers
 from collections.abc import Iterable
-from typing import IO, TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from wfo import _native
 from wfo._errors import InputError, LimitError
+from wfo._evaluation import Evaluation
 from wfo._files import Dialect, Export, Symbols, export, symbol_table
-from wfo._inputs import Data, InputOptions, Path, Word, Words, reading, source
+from wfo._inputs import Word
 from wfo._monoid import Monoid
 from wfo._numbers import Number, spell
 from wfo._parts import Parts
 from wfo._picture import Picture
 from wfo._reports import Classification, Comparison, Plan, Properties, report
-from wfo._results import Best, Results
 from wfo._settings import DEFAULT_LIMITS, Limits, Semiring, Weights, check_count, settings, split
 from wfo._transitions import Child, States, Transition, nest_text
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
-
-Engine = Literal["compiled", "reference"]
 
 # A notebook shows the text of an automaton whose picture would be larger.
 _NOTEBOOK_LIMITS = Limits(max_output=2_000_000, max_steps=100_000_000)
 
 
-class Query:
+class Query(Evaluation):
     """A `Formula` or an `Automaton`, from `parse` or `load`.
 
     It is immutable, pickles, and may be shared among threads. `str` gives the text of its file.
@@ -40,6 +35,7 @@ class Query:
 
     - `semiring`: a name such as `"int"`, `"minplus"` or `"mod:7"`, or a `Semiring`.
     - `weights`: a number for each symbol, as in `{"f": 2}`.
+    - `at`: the position of each variable that `free` declares, as in `{"x": 2}`.
     - `engine`: `"reference"` follows the definitions word for word, and is slow.
     - `limits`: the budgets, past which `LimitError` is raised.
     """
@@ -50,124 +46,6 @@ class Query:
         self._native = native
         # None for a query that was made from another, and has no text of its own.
         self._dialect = dialect
-
-    @property
-    def semiring(self) -> str:
-        """The name of the semiring that is used where none is given."""
-        return self._native.semiring()
-
-    def eval(
-        self,
-        word: Word,
-        semiring: str | Semiring[Any] | None = None,
-        weights: Weights | None = None,
-        *,
-        tokens: bool = False,
-        engine: Engine = "compiled",
-        limits: Limits = DEFAULT_LIMITS,
-    ) -> Any:
-        """The value on one word.
-
-        A word is a list of letters, or a string: its characters, or with `tokens` its runs of
-        non-space. Under `props` it is a list of sets, or a string such as `"{p,q}{}"`.
-        """
-        name, custom = split(semiring)
-        return self._native.eval(word, tokens, settings(name, weights, limits, engine), custom)
-
-    def witness(
-        self, word: Word, *, tokens: bool = False, limits: Limits = DEFAULT_LIMITS
-    ) -> dict[str, int]:
-        """The first positions, from 1, behind a `max`, a `min`, a true `exists` or a false
-        `forall`. It is empty if there are none on this word.
-        """
-        options = reading({"tokens": tokens, "partial": True})
-        given = settings(None, None, limits, witness=True)
-        witnesses = self._native.eval_all(Words([word]), options, given, None)[2]
-        return witnesses[0] if witnesses else {}
-
-    def eval_all(
-        self,
-        data: Data,
-        semiring: str | Semiring[Any] | None = None,
-        weights: Weights | None = None,
-        *,
-        witness: bool = False,
-        engine: Engine = "compiled",
-        threads: int | None = None,
-        limits: Limits = DEFAULT_LIMITS,
-        **options: Unpack[InputOptions],
-    ) -> Results:
-        """The value on each word of `data`.
-
-        That is a path, a list of `pathlib.Path`, an open file, a list of words, or a dataframe
-        with an event on each row: of pandas, of Polars, or any with the Arrow interface.
-        The other keywords are in `InputOptions`, such as `case`, `activity` and `time`.
-        """
-        name, custom = split(semiring)
-        if witness and custom:
-            raise InputError("a semiring of your own gives no witnesses")
-        given = settings(name, weights, limits, engine, threads, witness=witness)
-        return Results(*self._native.eval_all(source(data), reading(options), given, custom))
-
-    def total(
-        self,
-        data: Data,
-        semiring: str | Semiring[Any] | None = None,
-        weights: Weights | None = None,
-        *,
-        engine: Engine = "compiled",
-        threads: int | None = None,
-        limits: Limits = DEFAULT_LIMITS,
-        **options: Unpack[InputOptions],
-    ) -> Any:
-        """One value for all words of `data`, which is as in `eval_all`.
-
-        It is their sum in the semiring, the aggregate over all, or for a Boolean sentence in a
-        built-in semiring the number of words where it holds.
-        """
-        name, custom = split(semiring)
-        given = settings(name, weights, limits, engine, threads)
-        if custom:
-            values = self._native.eval_all(source(data), reading(options), given, custom)[1]
-            return functools.reduce(custom.add, values, custom.zero)
-        return self._native.total(source(data), reading(options), given)[0]
-
-    def best(
-        self,
-        data: Data,
-        *,
-        threads: int | None = None,
-        limits: Limits = DEFAULT_LIMITS,
-        **options: Unpack[InputOptions],
-    ) -> Best | None:
-        """For a `max` or a `min`: its `total`, and where that is attained. None if nowhere.
-
-        With `both_strands`, the id ends in `(+)` or `(-)`.
-        """
-        if self.semiring == "bool":
-            raise InputError("`best` is for `max` and `min`; a sentence has `witness`")
-        given = settings(None, None, limits, threads=threads, witness=True)
-        value, place, strand = self._native.total(source(data), reading(options), given)
-        if place and strand:
-            return Best(value, f"{place[0]}({strand})", place[1])
-        return Best(value, *place) if place else None
-
-    def filter(
-        self,
-        data: Path | IO[Any],
-        output: Path,
-        *,
-        invert: bool = False,
-        threads: int | None = None,
-        limits: Limits = DEFAULT_LIMITS,
-        **options: Unpack[InputOptions],
-    ) -> int:
-        """Copy the words of the file `data` that satisfy this sentence to the file `output`.
-
-        Their format and spelling stay. The result is their number.
-        """
-        given = settings(None, None, limits, threads=threads)
-        return self._native.filter(source(data), output, invert, reading(options), given)
 
     def explain(
         self,
@@ -309,23 +187,6 @@ class Query:
         check_count("runs", runs, least=1)
         return Picture(self._native.draw(word, tokens, runs, limits))
 
-    def series(
-        self,
-        max_length: int,
-        semiring: str | Semiring[Any] | None = None,
-        weights: Weights | None = None,
-        *,
-        limits: Limits = DEFAULT_LIMITS,
-    ) -> dict[str, Any]:
-        """The value on each word of up to `max_length` letters, the shortest first."""
-        check_count("max_length", max_length, least=0)
-        words = self._native.words(max_length, limits)
-        given = Words([text if letters is None else letters for text, letters in words])
-        name, custom = split(semiring)
-        options = reading({"partial": True})
-        values = self._native.eval_all(given, options, settings(name, weights, limits), custom)[1]
-        return {text: value for (text, _), value in zip(words, values, strict=True)}
-
     def __add__(self, other: Query | Number) -> Any:
         return _combine(self, other, is_sum=True)
 
@@ -360,8 +221,10 @@ class Query:
         return "<text>.wfo" if isinstance(self, Formula) else "<text>.nwa"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._dialect is not None:
-            return _restore, (*self._native.source(), tuple(self._dialect))
+        name, text = self._native.source()
+        # What a formula prints has its imports in it, and so needs no file.
+        if self._dialect is not None and not (isinstance(self, Formula) and "import" in text):
+            return _restore, (name, text, tuple(self._dialect))
         return _restore, (self._file_name(), str(self))
 
 

@@ -26,7 +26,7 @@ class Results:
 
     ids: list[str]
     values: list[Any]
-    witnesses: list[dict[str, int]] | None = None
+    witnesses: list[dict[str, Any]] | None = None
     """With `witness=True`, what `Query.witness` gives for each word."""
     strands: list[str] | None = None
     """With `both_strands=True`, `+` or `-` for each word."""
@@ -113,4 +113,4 @@ class Best(NamedTuple):
 
     value: Any
     id: str
-    witness: dict[str, int]
+    witness: dict[str, Any]

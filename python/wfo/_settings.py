@@ -12,6 +12,7 @@ from wfo._numbers import Number, spell
 T = TypeVar("T")
 
 Weights = Mapping[str, Number | str]
+Positions = Mapping[str, int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +26,7 @@ class Limits:
     max_steps: int | None = None
     max_letters: int | None = None
     max_output: int | None = None
+    max_cells: int | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -82,6 +84,7 @@ class Settings(NamedTuple):
     engine: str
     threads: int | None
     witness: bool
+    at: list[tuple[str, int]]
 
 
 def settings(
@@ -92,6 +95,7 @@ def settings(
     threads: int | None = None,
     *,
     witness: bool = False,
+    at: Positions | None = None,
 ) -> Settings:
     """Check the arguments, and spell the numbers."""
     if not isinstance(semiring, str | None):
@@ -101,7 +105,10 @@ def settings(
         (symbol, number if isinstance(number, str) else spell(number))
         for symbol, number in dict(weights if weights is not None else {}).items()
     ]
-    return Settings(semiring, spelled, limits, engine, threads, witness)
+    positions = list(dict(at or {}).items())
+    for name, position in positions:
+        check_count(f"the position of {name}", position, least=1)
+    return Settings(semiring, spelled, limits, engine, threads, witness, positions)
 
 
 def split(semiring: str | Semiring[T] | None) -> tuple[str | None, Semiring[T] | None]:

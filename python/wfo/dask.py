@@ -7,19 +7,20 @@ pickle, and each worker evaluates its own partitions. Every worker needs wfo ins
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from typing import Any, cast
 
 import dask
 import dask.dataframe
 import pandas
+import pyarrow
 
 from wfo._errors import InputError
 from wfo._inputs import InputOptions, reading, source
 from wfo._query import Query
-from wfo._settings import DEFAULT_LIMITS, Limits
+from wfo._rows import Rows, dataframe
+from wfo._settings import DEFAULT_LIMITS, Limits, Settings, settings
 
-__all__ = ["eval_all", "read_csv"]
+__all__ = ["eval_all", "groups", "read_csv", "rows"]
 
 # A shuffle loses the order of the rows, which decides between events that have the same time.
 _ORDER = ["wfo partition", "wfo row"]
@@ -45,24 +46,89 @@ def eval_all(query: Query, log: dask.dataframe.DataFrame, **keywords: Any) -> da
     """
     index = pandas.Index([], name="id", dtype=str)
     empty = pandas.Series([], index, name="value", dtype=object)
-    return _by_case(_values, query, log, keywords, empty)
+    parts, keywords = _by_case(query, log, keywords)
+    return cast(dask.dataframe.Series, parts.map_partitions(_values, query, keywords, meta=empty))
 
 
-def _values(query: Query, events: pandas.DataFrame, keywords: dict[str, Any]) -> pandas.Series:
-    results = query.eval_all(events, **keywords)
+def rows(query: Query, log: dask.dataframe.DataFrame, **keywords: Any) -> dask.dataframe.DataFrame:
+    """The rows of each case. Cases come in no fixed order.
+
+    `keywords` go to `Query.rows`. The call computes the rows and leaves them on the workers, since
+    only all of them together tell the type of a column.
+    """
+    if keywords.get("total") or keywords.get("limit") is not None:
+        raise InputError("for `total` there is `wfo.dask.groups`, and for `limit` there is `head`")
+    parts, keywords = _by_case(query, log, keywords)
+    tables = dask.persist(*(dask.delayed(_rows)(query, it, keywords) for it in parts.to_delayed()))
+    schema = _joined(dask.compute(*map(dask.delayed(_schemas), tables)))
+    frames = [dask.delayed(_frame)(table, schema) for table in tables]
+    # Categories differ among partitions.
+    meta = dask.dataframe.utils.clear_known_categories(_frame(schema.empty_table(), schema))
+    return cast(dask.dataframe.DataFrame, dask.dataframe.from_delayed(frames, meta=meta))
+
+
+def groups(query: Query, log: dask.dataframe.DataFrame, **keywords: Any) -> Rows:
+    """The groups of all cases together, as `Query.rows` gives them with `total=True`.
+
+    `keywords` are those of that method. Workers send one value for each group and reducer, but
+    for `median`, `quantile` and `distinct` all the values behind it.
+    """
+    exact = keywords.pop("exact", False)
+    parts, keywords = _by_case(query, log, keywords)
+    known = InputOptions.__annotations__
+    options = reading(cast(InputOptions, {it: keywords.pop(it) for it in known if it in keywords}))
+    defaults: dict[str, Any] = {"semiring": None, "weights": None, "limits": DEFAULT_LIMITS}
+    given = settings(**{**defaults, **keywords})
+    shares = [dask.delayed(_share)(query, part, options, given) for part in parts.to_delayed()]
+    return Rows(query._native.rows_of_shares(list(dask.compute(*shares)), options, given, exact))
+
+
+def _rows(query: Query, events: pandas.DataFrame, keywords: dict[str, Any]) -> pyarrow.Table:
+    return pyarrow.table(query.rows(_in_order(events), **keywords))
+
+
+def _schemas(table: pyarrow.Table) -> list[tuple[pyarrow.Field, bool]]:
+    """Each column, nullable if it has a missing cell, and whether it has any other."""
+    return [
+        (field.with_nullable(column.null_count > 0), column.null_count < len(column))
+        for field, column in zip(table.schema, table.columns, strict=True)
+    ]
+
+
+def _joined(schemas: tuple[list[tuple[pyarrow.Field, bool]], ...]) -> pyarrow.Schema:
+    """The narrowest types that hold the columns of all partitions."""
+    fields = []
+    for column in zip(*schemas, strict=True):
+        first = column[0][0]
+        kinds = {field.type for field, has_cells in column if has_cells} or {first.type}
+        if len(kinds) > 1:
+            are_numbers = kinds == {pyarrow.int64(), pyarrow.float64()}
+            kinds = {pyarrow.float64() if are_numbers else pyarrow.string()}
+        fields.append(pyarrow.field(first.name, *kinds, any(it.nullable for it, _ in column)))
+    return pyarrow.schema(fields)
+
+
+def _frame(table: pyarrow.Table, schema: pyarrow.Schema) -> pandas.DataFrame:
+    return dataframe(table.cast(schema, safe=False), [field.nullable for field in schema])
+
+
+def _share(
+    query: Query, events: pandas.DataFrame, options: dict[str, object], given: Settings
+) -> str:
+    return query._native.share(source(_in_order(events)), options, given)
+
+
+def _values(events: pandas.DataFrame, query: Query, keywords: dict[str, Any]) -> pandas.Series:
+    results = query.eval_all(_in_order(events), **keywords)
     index = pandas.Index(results.ids, name="id", dtype=str)
     # One type for all partitions, since the values of another may not fit in 64 bits.
     return pandas.Series(results.values, index, name="value", dtype=object)
 
 
 def _by_case(
-    work: Callable[[Query, pandas.DataFrame, dict[str, Any]], Any],
-    query: Query,
-    log: dask.dataframe.DataFrame,
-    keywords: dict[str, Any],
-    empty: Any,
-) -> Any:
-    """What `work` gives on partitions that have whole cases, and know the types of the log."""
+    query: Query, log: dask.dataframe.DataFrame, keywords: dict[str, Any]
+) -> tuple[Any, dict[str, Any]]:
+    """Partitions that have whole cases, and the keywords with the types of the log among them."""
     given = {name: it for name, it in keywords.items() if name in InputOptions.__annotations__}
     options = reading(cast(InputOptions, given))
     if log.index.name is not None and log.index.name not in log.columns:
@@ -79,7 +145,7 @@ def _by_case(
     keywords = {"threads": 1, **keywords, "partial": _merged(dask.compute(*surveys))}
     key = [names[index] for index in case]
     marked = log.map_partitions(_marked, key, meta=_marked(log._meta, key))
-    return marked.shuffle(on=_KEY).map_partitions(_in_order, work, query, keywords, meta=empty)
+    return marked.shuffle(on=_KEY), keywords
 
 
 def _survey(
@@ -109,10 +175,5 @@ def _marked(
     return events.assign(**{_KEY: hashes, **dict(zip(_ORDER, marks, strict=True))})
 
 
-def _in_order(
-    events: pandas.DataFrame,
-    work: Callable[[Query, pandas.DataFrame, dict[str, Any]], Any],
-    query: Query,
-    keywords: dict[str, Any],
-) -> Any:
-    return work(query, events.sort_values(_ORDER).drop(columns=[_KEY, *_ORDER]), keywords)
+def _in_order(events: pandas.DataFrame) -> pandas.DataFrame:
+    return events.sort_values(_ORDER).drop(columns=[_KEY, *_ORDER])

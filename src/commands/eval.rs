@@ -118,7 +118,8 @@ pub fn run(args: &Args, limits: &Limits) -> Outcome {
         loop_warning(&query.with_weights(&config.weights)?, &kind, limits).iter().for_each(warn);
     }
 
-    let mut evaluation = Evaluation::new(&query, &config, &options).limited_to(args.output.limit);
+    let mut evaluation = Evaluation::new(&query, &config, &options);
+    evaluation.set_limit(args.output.limit);
     let outcome = answer(args, &query, &options, &mut evaluation, inputs);
     evaluation.take_warnings().iter().for_each(warn);
     outcome.map(|()| Status::Done)

@@ -104,9 +104,8 @@ impl<'a> Evaluation<'a> {
     }
 
     /// Makes [`Evaluation::for_each`] and [`Evaluation::rows`] stop reading after so many answers or rows.
-    #[must_use]
-    pub fn limited_to(self, limit: Option<u64>) -> Evaluation<'a> {
-        Evaluation { limit, ..self }
+    pub fn set_limit(&mut self, limit: Option<u64>) {
+        self.limit = limit;
     }
 
     /// A count that another thread can watch.

@@ -11,6 +11,7 @@ use wfo_input::{Evaluation, Input, Options, OutputFile, Strand};
 
 use crate::inputs::{Data, Reading, parsed};
 use crate::report::{OrRaise, warn};
+use crate::rows::{CaseColumn, Rows};
 use crate::semiring::Custom;
 use crate::task::{Budget, Task};
 use crate::values;
@@ -24,6 +25,7 @@ pub struct Settings {
     engine: String,
     threads: Option<usize>,
     witness: bool,
+    at: Vec<(String, usize)>,
     pub limits: Budget,
 }
 
@@ -43,6 +45,7 @@ impl Settings {
         };
         config.threads = self.threads;
         config.witness = self.witness;
+        config.valuation = self.at.clone();
         config.limits = limits.clone();
         Ok(config)
     }
@@ -84,6 +87,7 @@ impl Planned {
         let (query, config) = (query.clone(), settings.config(&task.limits).or_raise(py)?);
         let evaluator = task.run(py, move |_, warnings| {
             warnings.extend(slips(&query, &config)?);
+            query.require_free(config.valuation.iter().map(|(name, _)| &**name))?;
             Evaluator::new(&query, &config).map(Arc::new)
         })?;
         Ok(Planned { settings, task, evaluator })
@@ -116,6 +120,7 @@ pub fn eval_in(
     settings: &Settings,
 ) -> PyResult<Py<PyAny>> {
     let value = settings.config(&Task::new(settings.limits).limits).and_then(|config| {
+        query.require_free(config.valuation.iter().map(|(name, _)| &**name))?;
         EvaluatorIn::new(query, semiring, &config)?.eval(&bare_word(query, word, tokens)?)
     });
     Ok(semiring.finish(py, value)?.clone_ref(py))
@@ -142,6 +147,7 @@ pub struct Job {
     config: Config,
     options: Options,
     inputs: Vec<Input>,
+    cases: Option<CaseColumn>,
     task: Task,
 }
 
@@ -153,11 +159,22 @@ impl Job {
         reading: Reading,
         settings: &Settings,
     ) -> PyResult<Job> {
+        Job::keeping_ids(py, query, data, reading, settings, false)
+    }
+
+    pub fn keeping_ids(
+        py: Python<'_>,
+        query: &Arc<Query>,
+        data: Data<'_>,
+        reading: Reading,
+        settings: &Settings,
+        keeps_ids: bool,
+    ) -> PyResult<Job> {
         let task = Task::new(settings.limits);
         let config = settings.config(&task.limits).or_raise(py)?;
         let options = reading.options().or_raise(py)?;
-        let inputs = data.inputs(py, query, &options, &task)?;
-        Ok(Job { query: query.clone(), config, options, inputs, task })
+        let (inputs, cases) = data.inputs(py, query, &options, &task, keeps_ids)?;
+        Ok(Job { query: query.clone(), config, options, inputs, cases, task })
     }
 
     fn run<T: Send + 'static>(
@@ -165,7 +182,7 @@ impl Job {
         py: Python<'_>,
         work: impl FnOnce(&mut Evaluation, Vec<Input>) -> Result<T> + Send + 'static,
     ) -> PyResult<T> {
-        let Job { query, config, options, inputs, task } = self;
+        let Job { query, config, options, inputs, task, .. } = self;
         task.run(py, move |_, warnings| {
             warnings.extend(slips(&query, &config)?);
             let mut evaluation = Evaluation::new(&query, &config, &options);
@@ -226,6 +243,47 @@ impl Job {
         ))
     }
 
+    pub fn rows(
+        mut self,
+        py: Python<'_>,
+        total: bool,
+        limit: Option<u64>,
+        is_exact: bool,
+    ) -> PyResult<Rows> {
+        let (limits, cases) = (self.task.limits.clone(), self.cases.take());
+        self.run(py, move |evaluation, inputs| {
+            evaluation.set_limit(limit);
+            let header = evaluation.header(&inputs, total)?;
+            let rows = Rows::collect(&header, is_exact, &limits, |each| {
+                evaluation.rows(inputs, &header, each)
+            })?;
+            match cases {
+                Some(cases) => rows.with_ids(&cases),
+                None => Ok(rows),
+            }
+        })
+    }
+
+    /// The groups of all words together, for [`Job::rows_of_shares`].
+    pub fn share(self, py: Python<'_>) -> PyResult<String> {
+        self.run(py, |evaluation, inputs| evaluation.share(inputs))
+    }
+
+    pub fn rows_of_shares(
+        self,
+        py: Python<'_>,
+        shares: Vec<String>,
+        is_exact: bool,
+    ) -> PyResult<Rows> {
+        let limits = self.task.limits.clone();
+        self.run(py, move |evaluation, _| {
+            let header = evaluation.header(&[], true)?;
+            Rows::collect(&header, is_exact, &limits, |each| {
+                evaluation.rows_of_shares(&shares, &header, each)
+            })
+        })
+    }
+
     /// Writes the words that satisfy the query to `output`, and gives their number.
     pub fn filter(self, py: Python<'_>, output: PathBuf, invert: bool) -> PyResult<u64> {
         self.run(py, move |evaluation, inputs| {
@@ -244,9 +302,16 @@ fn witness<'py>(
     answer: &Answer,
     strand: Option<Strand>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let positions = PyDict::new(py);
-    answer.witness().iter().try_for_each(|(name, position)| {
-        positions.set_item(&**name, strand.map_or(*position, |it| it.position(*position)))
-    })?;
-    Ok(positions)
+    let forward = |position: usize| strand.map_or(position, |it| it.position(position));
+    let witness = PyDict::new(py);
+    answer.witness().iter().try_for_each(|(name, at)| witness.set_item(&**name, forward(*at)))?;
+    let step = |(state, at): &(Arc<str>, usize)| {
+        let step = PyDict::new(py);
+        step.set_item("state", &**state)?;
+        step.set_item("position", forward(*at)).map(|()| step)
+    };
+    if !answer.run().is_empty() {
+        witness.set_item("run", answer.run().iter().map(step).collect::<PyResult<Vec<_>>>()?)?;
+    }
+    Ok(witness)
 }

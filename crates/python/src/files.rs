@@ -17,6 +17,7 @@ pub struct Dialect {
     transducer: bool,
     symbols: Option<String>,
     tool: Option<String>,
+    constants: Vec<(String, String)>,
 }
 
 impl Dialect {
@@ -26,6 +27,7 @@ impl Dialect {
         syntax.dialect = self.tool.as_deref().map(str::parse).transpose()?;
         syntax.transducer = self.transducer;
         syntax.symbols = table(self.symbols.as_deref())?;
+        syntax.constants = self.constants.clone();
         Ok(syntax)
     }
 }

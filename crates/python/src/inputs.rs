@@ -16,6 +16,7 @@ use wfo_core::{Error, Limits, Query, Result};
 use wfo_input::{Input, Options, Survey, Table, parse_word};
 
 use crate::report::OrRaise;
+use crate::rows::CaseColumn;
 use crate::task::Task;
 use crate::words::{self, Given};
 
@@ -33,14 +34,16 @@ pub enum Data<'py> {
 }
 
 impl Data<'_> {
+    /// If it `keeps_ids`, with a dataframe's column of case ids.
     pub fn inputs(
         self,
         py: Python<'_>,
         query: &Arc<Query>,
         options: &Options,
         task: &Task,
-    ) -> PyResult<Vec<Input>> {
-        match self {
+        keeps_ids: bool,
+    ) -> PyResult<(Vec<Input>, Option<CaseColumn>)> {
+        let inputs = match self {
             Data::Files { paths } => Ok(paths.into_iter().map(Input::file).collect()),
             Data::Content { name, content } => Ok(vec![Input::reader(&name, Cursor::new(content))]),
             Data::Words { words } => {
@@ -59,9 +62,11 @@ impl Data<'_> {
                 })
             }
             Data::Frame { .. } | Data::Stream { .. } => {
-                Ok(vec![self.table(py, query, options, task)?.into()])
+                let (table, cases) = self.table(py, query, options, task, keeps_ids)?;
+                return Ok((vec![table.into()], cases));
             }
-        }
+        };
+        Ok((inputs?, None))
     }
 
     /// The rows of a dataframe, from the batches that it exports. PyArrow need not be there.
@@ -71,7 +76,8 @@ impl Data<'_> {
         query: &Query,
         options: &Options,
         task: &Task,
-    ) -> PyResult<Table> {
+        keeps_ids: bool,
+    ) -> PyResult<(Table, Option<CaseColumn>)> {
         let (mut table, batches, places): (_, _, Vec<_>) = match self {
             // A column that is not used is never converted, so its type does not matter.
             Data::Frame { header, select } => {
@@ -92,11 +98,23 @@ impl Data<'_> {
             _ => return Err(PyTypeError::new_err("expected a dataframe")),
         };
         task.run(py, move |_, _| {
+            let case = places.iter().find(|it| table.case_columns() == [it.0]).map(|it| it.1);
+            // Strings stay as wfo spells them, without padding.
+            let is_string = |column: usize| batches.schema().field(column).data_type().is_string();
+            let case = case.filter(|&column| keeps_ids && !is_string(column));
+            let field = case.map(|column| batches.schema().fields()[column].clone());
+            let mut parts = Vec::new();
             for batch in batches {
                 let unreadable = |cause| Error::input(format!("cannot read {FRAME}: {cause}"));
-                table.push_batch(&batch.map_err(unreadable)?, &places)?;
+                let batch = batch.map_err(unreadable)?;
+                table.push_batch(&batch, &places)?;
+                parts.extend(case.map(|column| batch.column(column).clone()));
             }
-            Ok(table)
+            let cases = field.map(|field| {
+                let rows = table.first_rows().map(|(id, row)| (id.to_owned(), row)).collect();
+                CaseColumn { field, parts, rows }
+            });
+            Ok((table, cases))
         })
     }
 }

@@ -9,6 +9,7 @@ mod inputs;
 mod query;
 mod report;
 mod results;
+mod rows;
 mod semiring;
 mod task;
 mod values;
@@ -23,6 +24,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<results::Dfa>()?;
     module.add_class::<results::Monoid>()?;
     module.add_class::<results::Picture>()?;
+    module.add_class::<rows::Rows>()?;
     module.add_function(wrap_pyfunction!(files::read_symbols, module)?)?;
     module.add_function(wrap_pyfunction!(files::write_file, module)?)
 }

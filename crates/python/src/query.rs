@@ -17,6 +17,7 @@ use crate::files::{self, Dialect};
 use crate::inputs::{Data, Figures, Reading, empty_table};
 use crate::report::{OrRaise, exception};
 use crate::results::{Dfa, Monoid, Picture};
+use crate::rows::Rows;
 use crate::semiring::{Custom, Definition};
 use crate::task::{Budget, Task};
 use crate::values;
@@ -222,9 +223,45 @@ impl Query {
         budget: Budget,
     ) -> PyResult<Figures> {
         let (options, task) = (reading.options().or_raise(py)?, Task::new(budget));
-        let (table, query) = (data.table(py, &self.query, &options, &task)?, self.query.clone());
+        let (table, query) =
+            (data.table(py, &self.query, &options, &task, false)?.0, self.query.clone());
         let survey = task.run(py, move |_, _| Ok(table.survey(&query)))?;
         Ok((survey.sums, survey.maxima))
+    }
+
+    fn rows(
+        &self,
+        py: Python<'_>,
+        data: Data<'_>,
+        reading: Reading,
+        settings: Settings,
+        shape: (bool, Option<u64>, bool),
+    ) -> PyResult<Rows> {
+        let (total, limit, is_exact) = shape;
+        Job::keeping_ids(py, &self.query, data, reading, &settings, !total)?
+            .rows(py, total, limit, is_exact)
+    }
+
+    fn share(
+        &self,
+        py: Python<'_>,
+        data: Data<'_>,
+        reading: Reading,
+        settings: Settings,
+    ) -> PyResult<String> {
+        Job::new(py, &self.query, data, reading, &settings)?.share(py)
+    }
+
+    fn rows_of_shares(
+        &self,
+        py: Python<'_>,
+        shares: Vec<String>,
+        reading: Reading,
+        settings: Settings,
+        is_exact: bool,
+    ) -> PyResult<Rows> {
+        let nothing = Data::Files { paths: Vec::new() };
+        Job::new(py, &self.query, nothing, reading, &settings)?.rows_of_shares(py, shares, is_exact)
     }
 
     fn filter(

@@ -32,6 +32,7 @@ pub struct Budget {
     max_steps: Option<u64>,
     max_letters: Option<u64>,
     max_output: Option<u64>,
+    max_cells: Option<u64>,
 }
 
 /// Limits, with the flag that interrupts whatever was given them.
@@ -53,6 +54,7 @@ impl Task {
             (Limit::Steps, budget.max_steps),
             (Limit::Letters, budget.max_letters),
             (Limit::Output, budget.max_output),
+            (Limit::Cells, budget.max_cells),
         ] {
             if let Some(value) = value {
                 limits = limits.with(limit, value);

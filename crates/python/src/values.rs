@@ -13,6 +13,7 @@ pub fn value<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>>
         Value::Number(it) => number(py, it),
         Value::Bool(truth) => truth.into_bound_py_any(py),
         Value::Float(float) => float.into_bound_py_any(py),
+        Value::Text(text) => (&**text).into_bound_py_any(py),
         Value::Null => Ok(py.None().into_bound(py)),
         Value::Lang(language) => Ok(PySet::new(py, language.iter())?.into_any()),
         Value::Abstract(multiset) => {

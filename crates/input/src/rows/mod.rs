@@ -258,14 +258,37 @@ impl Evaluation<'_> {
         inputs: Vec<Input>,
         each: &mut dyn FnMut(Rows) -> Result<()>,
     ) -> Result<()> {
+        self.table(0, self.query)?.finish(self.group_total(inputs)?, each)
+    }
+
+    /// The groups of all words together, as a text for [`Evaluation::rows_of_shares`].
+    #[doc(hidden)]
+    pub fn share(&mut self, inputs: Vec<Input>) -> Result<String> {
+        self.table(0, self.query)?.share(self.group_total(inputs)?)
+    }
+
+    /// The rows of one total over all the inputs that `shares` were made from.
+    #[doc(hidden)]
+    pub fn rows_of_shares(
+        &mut self,
+        shares: &[String],
+        header: &Header,
+        each: &mut dyn FnMut(&RowBatch) -> Result<()>,
+    ) -> Result<()> {
         let table = self.table(0, self.query)?;
         let mut total = table.total()?;
+        shares.iter().try_for_each(|share| table.add_share(&mut total, share))?;
+        table.finish(total, &mut |rows| each(&batch(None, &rows, header)))
+    }
+
+    fn group_total(&self, inputs: Vec<Input>) -> Result<eval::GroupTotal> {
+        let mut total = self.table(0, self.query)?.total()?;
         let start = |variant, query: &Query| Ok(self.table(variant, query)?.stream());
         self.feed(inputs, start, |stream, chunk| {
             let result = stream.add(&chunk.batch, &mut total);
             result.map_err(|error| error.help(place(chunk, stream.done())))
         })?;
-        table.finish(total, each)
+        Ok(total)
     }
 
     fn table(&self, variant: usize, query: &Query) -> Result<&eval::Table> {

@@ -225,6 +225,21 @@ Error::input("this expression has no value for all words together").at(&formula.
         })
     }
 
+    /// A total as a text, which [`Table::add_share`] takes in any process of the same release.
+    #[doc(hidden)]
+    pub fn share(&self, total: GroupTotal) -> Result<String> {
+        match self.config.engine {
+            Engine::Reference => Err(Error::input("the reference engine runs in one process")),
+            Engine::Compiled => total.groups.into_share(),
+        }
+    }
+
+    /// Adds the words behind a [`Table::share`] to `total`.
+    #[doc(hidden)]
+    pub fn add_share(&self, total: &mut GroupTotal, share: &str) -> Result<()> {
+        total.groups.add_share(&self.selected, share, &self.config.limits)
+    }
+
     /// Gives `each` the rows of a total, in order, until it fails.
     pub fn finish(
         &self,

@@ -154,6 +154,22 @@ impl Accumulator {
         Ok(())
     }
 
+    /// Values, each with its group, that would take a new accumulator to where this one is.
+    pub fn into_values(self) -> Vec<(u32, Value)> {
+        let denominator = self.denominator.unwrap_or(1);
+        let number = |it: i64| Value::Number(Number::from_fraction(it.into(), denominator as u64));
+        let (interner, seen) = &self.distinct;
+        let mut all = self.listed_values;
+        all.extend(self.listed_words.iter().map(|&(group, it)| (group, number(it))));
+        all.extend(seen.iter().map(|&(group, id)| (group, interner.value(id).clone())));
+        if matches!(self.fold, Fold::Sum | Fold::Min | Fold::Max) {
+            all.extend((0..).zip(Vector::of_wide(&self.words, denominator).values()));
+        }
+        all.extend((0..).zip(self.values));
+        all.retain(|(_, value)| *value != Value::Null);
+        all
+    }
+
     /// The value of each of `count` groups.
     pub fn finish(mut self, count: usize) -> Result<Vector> {
         self.grow(count);

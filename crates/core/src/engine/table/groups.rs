@@ -68,8 +68,8 @@ impl Selected {
 /// The groups so far: of each word of one page, or of all words together.
 pub(crate) struct Groups {
     is_total: bool,
-    combinations: Combinations,
-    accumulators: Vec<Accumulator>,
+    pub(super) combinations: Combinations,
+    pub(super) accumulators: Vec<Accumulator>,
 }
 
 impl Groups {

@@ -27,6 +27,10 @@ impl Interner {
         self.values.len()
     }
 
+    pub fn value(&self, id: u32) -> &Value {
+        &self.values[id as usize]
+    }
+
     pub fn is_missing(&self, id: u32) -> bool {
         self.ranks[id as usize] == Rank::Missing
     }

@@ -20,6 +20,7 @@ mod node;
 mod page;
 mod scalar;
 mod selection;
+mod share;
 mod tuples;
 mod unit;
 mod vector;

@@ -220,6 +220,17 @@ impl Table {
         &self.columns.case
     }
 
+    /// Each case's id, with the index of its first row among those that were pushed.
+    #[doc(hidden)]
+    pub fn first_rows(&mut self) -> impl Iterator<Item = (&str, usize)> {
+        self.cases.catch_up();
+        let mut first = vec![None; self.cases.names.len()];
+        for (row, &case) in self.cases.codes.iter().enumerate() {
+            first[case as usize].get_or_insert_with(|| self.lines.get(row) as usize - 1);
+        }
+        self.cases.names.iter().zip(first).filter_map(|(id, row)| Some((id, row?)))
+    }
+
     /// Adds a row. `cell` gives its value in the column with that index.
     #[inline]
     pub fn push<'a>(&mut self, cell: impl FnMut(usize) -> Datum<'a>) -> Result<()> {
