@@ -129,6 +129,7 @@ pub(crate) enum Path {
     SteppedSearch,
     CountedMatches,
     WeightedMatches,
+    PatternListing,
 }
 
 impl Tuning {

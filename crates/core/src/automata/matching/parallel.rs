@@ -4,6 +4,8 @@
 //! Most transitions lead to the next state, and are one shift. The others are grouped by their
 //! targets. A letter costs a few operations for each 64 states, and one for each group.
 
+use std::ops::Range;
+
 use super::{Bits, Nfa};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -88,13 +90,43 @@ impl Parallel {
                 }
             }
             if is_alive {
-                self.find_passing(tests, letter, &mut passing);
+                self.find_passing(|test| tests[test].contains(letter), &mut passing);
                 let fewest = self.step(&mut run, &passing, &mut scratch);
                 reached[fewest..].iter_mut().for_each(|reached| reached.insert(next));
                 is_alive = self.is_alive(&run);
             }
         }
         reached
+    }
+
+    /// Gives `emit` each gap that a match leads to from the near end of `letters`, and tells how many
+    /// of them it has read.
+    pub fn ends(
+        &self,
+        letters: Range<usize>,
+        passes: impl Fn(usize, usize) -> bool,
+        mut emit: impl FnMut(usize),
+    ) -> usize {
+        if self.is_nullable {
+            emit(if self.direction == Direction::Right { letters.start } else { letters.end });
+        }
+        let mut run = self.started();
+        let (mut passing, mut scratch) = (vec![0; self.width], vec![0; self.width]);
+        let goes_on = |&(_, letter, next): &(usize, usize, usize)| {
+            self.find_passing(|test| passes(test, letters.start + letter), &mut passing);
+            if self.step(&mut run, &passing, &mut scratch) < self.levels {
+                emit(letters.start + next);
+            }
+            self.is_alive(&run)
+        };
+        self.course(letters.len()).take_while(goes_on).count()
+    }
+
+    /// The run before the first letter of a match.
+    fn started(&self) -> Vec<u64> {
+        let mut run = vec![0; self.levels * self.width];
+        run.chunks_exact_mut(self.width).for_each(|level| add(level, &self.first));
+        run
     }
 
     /// Gives `emit` each gap that matches lead to, with the sum of the weights of the gaps that they
@@ -107,9 +139,7 @@ impl Parallel {
         plus: impl Fn(V, &V) -> Result<V>,
         mut emit: impl FnMut(usize, V),
     ) -> Result<()> {
-        let size = self.levels * self.width;
-        let mut start = vec![0; size];
-        start.chunks_exact_mut(self.width).for_each(|level| add(level, &self.first));
+        let (size, start) = (self.levels * self.width, self.started());
         let (mut runs, mut weights, mut distinct) = (Vec::new(), Vec::new(), 0);
         let (mut passing, mut scratch) = (vec![0; self.width], vec![0; self.width]);
         let mut sum: Option<V> = None;
@@ -129,7 +159,7 @@ impl Parallel {
             }
             sum.take().into_iter().for_each(|sum| emit(gap, sum));
             let Some(letter) = letter.filter(|_| !weights.is_empty()) else { continue };
-            self.find_passing(tests, letter, &mut passing);
+            self.find_passing(|test| tests[test].contains(letter), &mut passing);
             for index in (0..weights.len()).rev() {
                 let run = &mut runs[index * size..][..size];
                 if self.step(run, &passing, &mut scratch) < self.levels {
@@ -166,10 +196,10 @@ impl Parallel {
 
     /// Makes `passing` the states whose tests the letter passes.
     #[inline]
-    fn find_passing(&self, tests: &[Bits], letter: usize, passing: &mut [u64]) {
+    fn find_passing(&self, passes: impl Fn(usize) -> bool, passing: &mut [u64]) {
         passing.fill(0);
-        for (states, test) in self.tested.iter().zip(tests) {
-            let kept = u64::from(test.contains(letter)).wrapping_neg();
+        for (test, states) in self.tested.iter().enumerate() {
+            let kept = u64::from(passes(test)).wrapping_neg();
             states.iter().for_each(|&(index, bits)| passing[index] |= bits & kept);
         }
     }

@@ -109,6 +109,7 @@ impl Schedule {
             Op::Truth(op) => match op {
                 TruthOp::Atom(_) => "looked up".to_owned(),
                 TruthOp::Not => return None,
+                TruthOp::And if step.inputs.is_empty() => return None,
                 TruthOp::And | TruthOp::Iff => "decided from".to_owned(),
                 TruthOp::Accept(_) => format!("one pass of {automaton}"),
                 TruthOp::Any(local) if local.is_wrapper() => "a search through a column".to_owned(),

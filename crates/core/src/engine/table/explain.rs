@@ -64,6 +64,7 @@ impl Outline<'_> {
                 (!level.keys.is_empty(), "looked up by key"),
                 (!level.orders.is_empty(), "through a tree of maxima"),
                 (level.guide.is_some(), "guided by an automaton"),
+                (level.ends.is_some(), "by a run of its pattern"),
                 (level.loops() && index + outer > 0, "each tried in turn"),
             ];
             let ways: Vec<&str> =
@@ -97,7 +98,11 @@ impl Outline<'_> {
                 is_shared = true;
             } else if let Node::Folded { listing, alone, .. } = node {
                 let level = &graph.listings[*listing].levels[0];
-                if alone.is_some() && level.filters.is_empty() && level.guide.is_none() {
+                if alone.is_some()
+                    && level.filters.is_empty()
+                    && level.guide.is_none()
+                    && level.ends.is_none()
+                {
                     self.text += "  - an aggregate, as a difference of running sums\n";
                 } else {
                     self.text += "  - an aggregate, by listing its tuples\n";

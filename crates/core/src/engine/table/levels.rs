@@ -6,6 +6,7 @@
 
 use super::NodeId;
 use super::compile::Compiler;
+use super::ends::Ends;
 use super::node::{Aspect, Node};
 use crate::automata::logic::{Anchor, Anchored, Guard, Subformula, Var, derived_from};
 use crate::base::error::Result;
@@ -35,6 +36,7 @@ pub(super) struct Level {
     /// With each, whether the level's own side is the greater.
     pub orders: Vec<(Sides, bool)>,
     pub guide: Option<(usize, NodeId)>,
+    pub ends: Option<Ends>,
     pub filters: Vec<NodeId>,
 }
 
@@ -59,6 +61,7 @@ impl Level {
     /// Whether it may try a number of positions that grows with the word, and find none.
     pub fn loops(&self) -> bool {
         !self.is_narrow()
+            && !self.ends.as_ref().is_some_and(|ends| ends.is_bounded)
             && self.filters.len() > self.keys.len() + self.orders.len()
             && self.keys.is_empty()
             && self.orders.len() < 2
@@ -74,6 +77,7 @@ impl Listing {
                 .flatten();
             single
                 .chain(sides.flat_map(|it| [it.own, it.other]))
+                .chain(level.ends.iter().flat_map(|it| it.tests.iter().copied()))
                 .chain(level.filters.iter().copied())
                 .collect::<Vec<_>>()
         };
@@ -188,15 +192,23 @@ impl Compiler<'_> {
             }
         }
         let logic = self.logic(unit);
-        let (mut tried, regular): (Vec<Guard>, Vec<Guard>) =
+        let (mut tried, mut regular): (Vec<Guard>, Vec<Guard>) =
             rest.into_iter().map(|it| it.0).partition(|it| logic.relates_events(it));
         let is_indexed = level.is_narrow() || !level.keys.is_empty() || !level.orders.is_empty();
         if !is_indexed && !regular.is_empty() {
-            let all = logic.and(regular.iter().cloned().chain([unary]))?;
+            let all = logic.and(regular.iter().cloned().chain([unary.clone()]))?;
             level.guide = self
                 .guide(unit, &all)?
                 .filter(|&it| self.guides[it].vars.contains(&var))
                 .map(|it| (it, self.node(Node::Accepts(it))));
+        }
+        for index in (0..regular.len()).filter(|_| !is_indexed && level.guide.is_none()) {
+            if let Some(ends) = self.ends(unit, &regular[index], var)? {
+                level.ends = Some(ends);
+                regular.remove(index);
+                regular.extend(level.unary.take().map(|_| unary));
+                break;
+            }
         }
         tried.extend(regular.into_iter().filter(|_| level.guide.is_none()));
         // Atoms come first, and may spare the quantifiers.

@@ -275,6 +275,7 @@ impl Page<'_> {
                     .collect::<Vec<_>>(),
             );
         }
+        let find_ends = level.ends.as_ref().map(|it| self.end_finder(it, tuples)).transpose()?;
         let (mut rows, mut positions) = (Vec::new(), Vec::new());
         let mut flush = |rows: &mut Vec<u32>, positions: &mut Vec<u32>| {
             self.spend(if tuples.positions.is_empty() { 0 } else { rows.len() })?;
@@ -296,12 +297,14 @@ impl Page<'_> {
                 continue;
             };
             let mut range = candidates.within(tuples.words[row], hash, range);
-            let is_searched = level.guide.is_some() || !bounds.is_empty();
+            let is_searched = level.guide.is_some() || find_ends.is_some() || !bounds.is_empty();
             if is_searched {
                 found.clear();
                 if let Some((guide, _)) = level.guide {
                     tuning.note(Path::GuidedListing);
                     self.guided(guide, |it| it.search(tuples, row, range.clone(), &mut found))?;
+                } else if let Some(find_ends) = &find_ends {
+                    find_ends(row, range, &mut found)?;
                 } else if !range.is_empty() {
                     tuning.note(Path::OrderedListing);
                     reached.clear();
@@ -354,7 +357,7 @@ impl Page<'_> {
     /// The sums of `alone` as differences of running sums, if each is over a whole range of candidates.
     fn range_sums(&self, listing: usize, alone: NodeId, outer: &Tuples) -> Result<Option<Vector>> {
         let level = &self.graph.listings[listing].levels[0];
-        if !level.filters.is_empty() || level.guide.is_some() {
+        if !level.filters.is_empty() || level.guide.is_some() || level.ends.is_some() {
             return Ok(None);
         }
         let candidates = self.candidates(listing, 0)?;

@@ -8,6 +8,7 @@
 mod aggregates;
 mod cells;
 mod compile;
+mod ends;
 mod explain;
 mod fold;
 mod groups;

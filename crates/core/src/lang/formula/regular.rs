@@ -1,6 +1,6 @@
 //! Resolves patterns, and comparisons of remainders of positions.
 
-use super::ast::{BooleanForm, PredId, Relation};
+use super::ast::{Boolean, BooleanForm, PredId, Relation};
 use super::resolve::Scope;
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
@@ -35,9 +35,9 @@ impl Scope<'_> {
         span: Span,
     ) -> Result<BooleanForm> {
         let pattern = Pattern::read(self.source, written, self)?;
-        if arguments.len() > 2 {
+        if arguments.len() > 2 || arguments.is_empty() && span.end > written.span().end {
             return Err(self
-                .error("a pattern takes at most two positions", span)
+                .error("a pattern takes one or two positions", span)
                 .help("`/ab/(x, y)` is a factor, `/ab/(x)` its start, and `/ab/` the whole word"));
         }
         let positions = arguments.iter().map(|argument| self.position(argument));
@@ -57,6 +57,19 @@ impl Scope<'_> {
         let first = operands.remove(0);
         let links = chain.operators.iter().copied().zip(operands).collect();
         Ok(Some(BooleanForm::Remainders(Box::new(Remainders { first, links }))))
+    }
+
+    /// `x % 3 in (0, 1)` as a regular guard, if it is one. The first of `phrases` is the member.
+    pub fn remainder_among(&mut self, phrases: &[Phrase]) -> Option<BooleanForm> {
+        division(&phrases[0])?;
+        let mut operands = phrases.iter().map(|phrase| self.remainder(phrase).ok().flatten());
+        let first = operands.next()??;
+        let case = |other: Option<Remainder>| {
+            let chain = Remainders { first: first.clone(), links: vec![(Relation::Equal, other?)] };
+            Some(Boolean { form: BooleanForm::Remainders(Box::new(chain)), span: phrases[0].span })
+        };
+        let mut cases: Vec<Boolean> = operands.map(case).collect::<Option<_>>()?;
+        Some(if cases.len() == 1 { cases.remove(0).form } else { BooleanForm::Or(cases) })
     }
 
     fn remainder(&mut self, operand: &Phrase) -> Result<Option<Remainder>> {

@@ -262,6 +262,7 @@ impl<'a> Scope<'a> {
                 BooleanForm::Iff(self.boxed(&sides[0])?, self.boxed(&sides[1])?)
             }
             Construct::Compare(chain) => self.compare(chain)?,
+            Construct::In(phrases) if let Some(regular) = self.remainder_among(phrases) => regular,
             Construct::In(phrases) => self.membership(phrases)?,
             Construct::Matches(text, written) => self.text_match(text, *written)?,
             Construct::Pattern(written, arguments) => {

@@ -125,7 +125,8 @@ fn errors_point_inside_the_pattern() {
         ("alphabet a; /<two words>/", "<two words>", "does not list"),
         ("pred p(x, y) = true; /a<p>/", "<p>", "one position"),
         ("pred p(x) = /<p>/(x); true", "<p>", "calls itself"),
-        ("/a/(1, 2, 3)", "/a/(1, 2, 3)", "at most two"),
+        ("/a/(1, 2, 3)", "/a/(1, 2, 3)", "one or two"),
+        ("/a/()", "/a/()", "one or two"),
         ("exists x: x % 0 = 1", "0", "divides by zero"),
     ] {
         assert_refused(Formula::parse(text), place, &[part]);

@@ -3,7 +3,7 @@
 use super::Query;
 use super::gaps::Gaps;
 use super::texts::Texts;
-use crate::base::diagnostic::{Diagnostic, MAX_WARNINGS, excerpt, nearest};
+use crate::base::diagnostic::{Diagnostic, MAX_WARNINGS, Span, excerpt, nearest};
 use crate::base::util::{IndexSet, Name};
 use crate::data::alphabet::{Alphabet, LetterId};
 use crate::data::word::{Cell, Cells, Word};
@@ -102,6 +102,14 @@ impl Census {
         letters.filter_map(|set| self.warning(set)).chain(texts).take(MAX_WARNINGS).collect()
     }
 
+    /// A letter of the input with several characters that the query spells from `place` on.
+    fn spelled_at(&self, place: Span) -> Option<&Name> {
+        let rest = self.query.source().text().get(place.start..)?;
+        let is_spelled =
+            |name: &&Name| name.len() > place.end - place.start && rest.starts_with(&***name);
+        self.occurring.iter().filter(is_spelled).max_by_key(|name| name.len())
+    }
+
     fn warning(&self, set: &[LetterId]) -> Option<Diagnostic> {
         let alphabet = self.query.alphabet();
         let name = alphabet.name(set[0]);
@@ -121,6 +129,9 @@ impl Census {
             }
         };
         let warning = Diagnostic::warning(message).at(self.query.source(), alphabet.span(set[0]));
+        if let Some(long) = self.spelled_at(alphabet.span(set[0])) {
+            return Some(warning.help(format!("in a pattern, that letter is written `<{long}>`")));
+        }
         if let Some(close) = nearest(name, self.occurring.iter().map(|name| &**name)) {
             return Some(
                 warning.help(format!("the nearest that does is `{}`", spell::name(close))),

@@ -194,11 +194,12 @@ fn matches_are_listed_with_or_without_a_dfa() {
         let regex = testing::regex_text(&mut rng, 3, &["p".to_owned()]);
         let mut pick = |choices: &[&'static str]| choices[rng.usize(..choices.len())];
         let text = format!(
-            "pred p(z) = a(z + 1); select {} where /{regex}{}/{}({})",
+            "pred p(z) = a(z + 1); select {} where /{regex}{}/{}({}){}",
             pick(&["x y", "y x", "disjoint x y"]),
             pick(&["", "", ".{1,40}b", "[ab]{0,40}"]),
             pick(&["", "", "~1"]),
-            pick(&["x, y", "x, y", "x + 1, y - 1", "x - 1, y + 2"])
+            pick(&["x, y", "x, y", "x + 1, y - 1", "x - 1, y + 2"]),
+            pick(&["", "", " and b(y) and not c(x)", " and (a(x) <-> a(y))"])
         );
         let mut config = tuned("rat", &mut rng, trail);
         config.limits = Limits::default().with(Limit::States, [2, 1000][rng.usize(..2)]);
@@ -210,5 +211,5 @@ fn matches_are_listed_with_or_without_a_dfa() {
         rows += found.unwrap().len();
     }
     assert!(rows > 8 * seeds(150).count());
-    trail.assert_took(&[Path::GuidedListing, Path::Search]);
+    trail.assert_took(&[Path::GuidedListing, Path::Search, Path::PatternListing]);
 }

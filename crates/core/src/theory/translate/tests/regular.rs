@@ -41,7 +41,9 @@ fn the_language_decides() {
     for text in ["/(ab)*/", "/(aa)*|a(aa)*/", "last % 2 = 0 or last % 2 = 1", "/((ab)*c)+/~1"] {
         assert!(is_first_order(text), "{text}");
     }
-    for text in ["/(aa)*/", "exists x: a(x) and x % 3 = 0", "/(b*ab*a)*b*/", "/(ab|ba)*(..)*/"] {
+    for text in
+        ["/(aa)*/", "exists x: a(x) and x % 3 in (0, 2)", "/(b*ab*a)*b*/", "/(ab|ba)*(..)*/"]
+    {
         assert!(!is_first_order(text), "{text}");
     }
 }
