@@ -31,7 +31,8 @@ LOG = pyarrow.table(
 )
 ANSWERS = {
     "max x y where A(x): y.time - x.time": {"007": Fraction(181, 2), "7": 7},
-    "sum x: x.http.status + x.http.peer.ms": {"007": Fraction(1403, 2), "7": Fraction(1, 4)},
+    "sum x: x.http.status": {"007": 700, "7": 0},
+    "sum x: x.http.peer.ms": {"007": Fraction(3, 2), "7": Fraction(1, 4)},
     "sum x: x.cost": {"007": Fraction(11, 10), "7": Fraction(11, 5)},
 }
 
@@ -80,6 +81,12 @@ def test_each_writer_gives_the_same_log(writer, tmp_path):
     assert wfo.parse("exists x: C(x)").filter(path, kept) == 1
     assert kept.read_bytes()[:4] == path.read_bytes()[:4]
     assert read_back(kept).to_pylist() == read_back(path).to_pylist()[1::2]
+
+
+def test_the_structs_of_a_dataframe_are_read_as_those_of_a_file():
+    for frame in (LOG, polars.from_arrow(LOG), polars.from_arrow(LOG).lazy()):
+        for formula, expected in ANSWERS.items():
+            assert dict(wfo.parse(formula).eval_all(frame)) == expected
 
 
 def test_ids_may_be_uuids_or_bytes_and_times_may_be_far(tmp_path):

@@ -143,6 +143,8 @@ def source(data: Any) -> Source:
         return Frame(data.columns, lambda at: data.project(", ".join(f"#{it + 1}" for it in at)))
     if isinstance(data, Mapping) and all(isinstance(word, str) for word in data.values()):
         return NamedWords([(str(id), word) for id, word in data.items()])
+    while _is_instance(data, "pyarrow", "Table") and any(map(_is_struct, data.schema.types)):
+        data = data.flatten()
     # One column has the Arrow interface too, but is a list of words.
     is_column = not hasattr(data, "columns") and (hasattr(data, "dtype") or hasattr(data, "type"))
     if hasattr(data, "__arrow_c_stream__") and not is_column:
@@ -184,6 +186,10 @@ def _is_instance(data: object, module: str, name: str) -> bool:
     return isinstance(data, getattr(sys.modules.get(module), name, ()))
 
 
+def _is_struct(kind: Any) -> bool:
+    return _is_instance(kind, "pyarrow", "StructType")
+
+
 def _pandas_frame(frame: Any) -> Frame:
     import pandas
 
@@ -209,8 +215,18 @@ def _pandas_frame(frame: Any) -> Frame:
 def _polars_frame(frame: Any) -> Frame:
     import polars
 
+    def leaves(name: str, column: Any, kind: Any) -> list[tuple[str, Any]]:
+        """The members of a struct are columns, as they are in a file."""
+        if not isinstance(kind, polars.Struct):
+            return [(name, column)]
+        parts = [(f"{name}.{it.name}", column.struct[it.name], it.dtype) for it in kind.fields]
+        return [leaf for part in parts for leaf in leaves(*part)]
+
+    schema = enumerate(frame.collect_schema().items())
+    flat = [leaf for at, (name, kind) in schema for leaf in leaves(name, polars.nth(at), kind)]
+
     def select(columns: list[int]) -> Any:
-        chosen = frame.select(polars.nth(columns))
+        chosen = frame.select(flat[at][1].alias(str(at)) for at in columns)
         # Polars exports these types in forms of its own.
         unusual = [
             name
@@ -219,4 +235,4 @@ def _polars_frame(frame: Any) -> Frame:
         ]
         return chosen.cast(dict.fromkeys(unusual, polars.String)).collect()
 
-    return Frame(frame.collect_schema().names(), select)
+    return Frame([name for name, _ in flat], select)

@@ -75,6 +75,14 @@ fn kept_words_are_copied_byte_for_byte_across_buffers_and_batches() {
 }
 
 #[test]
+fn traces_stream_however_long_their_text_is() {
+    let event = r#"<event><string key="concept:name" value="A"/></event>"#;
+    let trace = format!("<trace><!--{}-->{event}</trace>", "x".repeat(100_000));
+    let log = format!("<log>{}</log>", trace.repeat(30));
+    assert!(filtered("l.xes", log.as_bytes(), &["--max-letters=2000000"]) == log.as_bytes());
+}
+
+#[test]
 fn rows_stay_in_the_order_of_the_file() {
     let log = "case,activity,time\n1,B,9\n2,B,1\n3,A,2\n\ncase,activity,time\n1,A,3\n,,\n2,C,4\nSum,,\n3,C,0";
     let kept = filtered("l.csv", log.as_bytes(), &[]);

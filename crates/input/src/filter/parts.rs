@@ -73,6 +73,11 @@ impl Cutter {
         }
     }
 
+    /// The bytes that wait for the end of the batch.
+    pub fn size(&self) -> usize {
+        self.parts.bytes.len()
+    }
+
     pub fn flush(&mut self) {
         let parts = std::mem::take(&mut self.parts);
         self.send(Excerpt::Text(parts));

@@ -34,8 +34,10 @@ impl Cases {
         self.ends.push(self.activities.len());
         self.ids.push(id);
         let fields = self.activities.len() * self.fields.len() * size_of::<Field>();
-        if is_stalled || is_full(self.activities.size() + fields + self.ids.size(), self.ends.len())
-        {
+        // The text of a trace is far larger than its letters.
+        let copied = reading.cutter().map_or(0, |cutter| cutter.size());
+        let size = self.activities.size() + fields + self.ids.size() + copied;
+        if is_stalled || is_full(size, self.ends.len()) {
             self.send(reading)?;
         }
         Ok(())
