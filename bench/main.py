@@ -3,13 +3,14 @@
 import argparse
 
 import algebra
-import columns
 import cliffs
+import columns
 import files
 import formulas
 import logs
 import ltlf
 import motifs
+import tables
 import words
 from measure import WORK
 
@@ -26,6 +27,7 @@ PARTS = {
     "cliffs": cliffs.search,
     "logs": logs.against_tools,
     "columns": columns.against_duckdb,
+    "tables": tables.against_tools,
 }
 
 if __name__ == "__main__":
