@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use wfo_core::eval::Engine;
 use wfo_core::{Error, Formula, Query};
-use wfo_input::{DateOrder, DecimalMark, Evaluation, Input, Options, TimeUnit};
+use wfo_input::{ColumnType, DateOrder, DecimalMark, Evaluation, Input, Options, TimeUnit};
 
 const NAMES: [&str; 8] = ["a", "a.csv", "a.tsv", "a.jsonl", "a.xes", "a.fa", "a.fq", "a.txt"];
 
@@ -26,6 +26,12 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         4 => options.time_unit = Some(TimeUnit::Days),
         5 => options.tokens = true,
         6 => options.encoding = Some("shift_jis".into()),
+        7 => {
+            options.timezone = Some("Europe/Berlin".into());
+            options.time_format = Some("%y%m%d %H%M%S %Z".into());
+            options.types.push(("amount".into(), ColumnType::Time));
+            (options.no_quotes, options.merge) = (true, true);
+        }
         _ => {}
     }
     let config = wfo_fuzz::config(Engine::Reference);
