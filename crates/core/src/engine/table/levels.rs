@@ -126,9 +126,14 @@ impl Compiler<'_> {
                 && listing.levels.iter().all(|next| next.guide.is_none());
             if index + 1 < count && !is_cheap {
                 let logic = self.logic(unit);
+                // A search finds where a pattern matches at all, where a distance would take states.
+                let is_distance = |it: &Guard| {
+                    it.vars.len() > 1 && matches!(logic.form(it.form), Subformula::AtMost(..))
+                };
                 let later = parts
                     .iter()
                     .filter(|it| level_of(it) > Some(index) && !logic.relates_events(it))
+                    .filter(|it| !(has_pattern && is_distance(it)))
                     .cloned()
                     .collect::<Vec<_>>();
                 let (later, block) = (

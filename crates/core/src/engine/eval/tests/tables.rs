@@ -199,7 +199,7 @@ fn matches_are_listed_with_or_without_a_dfa() {
             pick(&["", "", ".{1,40}b", "[ab]{0,40}"]),
             pick(&["", "", "~1"]),
             pick(&["x, y", "x, y", "x + 1, y - 1", "x - 1, y + 2"]),
-            pick(&["", "", " and b(y) and not c(x)", " and (a(x) <-> a(y))"])
+            pick(&["", "", " and b(y) and not c(x)", " and y > x + 1", " and (a(x) <-> a(y))"])
         );
         let mut config = tuned("rat", &mut rng, trail);
         config.limits = Limits::default().with(Limit::States, [2, 1000][rng.usize(..2)]);
