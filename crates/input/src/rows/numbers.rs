@@ -21,10 +21,14 @@ pub(super) fn float(out: &mut Vec<u8>, float: f64) {
     if (1e-4..1e15).contains(&float.abs()) {
         let mut buffer = zmij::Buffer::new();
         let digits = buffer.format_finite(float).as_bytes();
-        out.extend_from_slice(digits.strip_suffix(b".0").unwrap_or(digits));
-    } else {
-        display(out, Value::Float(float));
+        // A float with few bits after the point can be halfway between two long spellings, and
+        // then the standard library may take the other.
+        let scaled = float * f64::from(1 << 22);
+        if digits.len() < 16 || scaled.abs() < WHOLE as f64 && scaled as i64 as f64 != scaled {
+            return out.extend_from_slice(digits.strip_suffix(b".0").unwrap_or(digits));
+        }
     }
+    display(out, Value::Float(float));
 }
 
 pub(super) fn display(out: &mut Vec<u8>, value: impl std::fmt::Display) {

@@ -56,3 +56,12 @@ fn columns_are_rounded_as_their_values_are() {
     assert_eq!(Value::Float(-0.125).rounded(2).to_string(), "-0.13");
     assert_eq!(Value::Float(-0.001).rounded(2).to_string(), "0");
 }
+
+#[test]
+fn floats_halfway_between_two_spellings_are_written_as_they_display() {
+    let mut random = fastrand::Rng::with_seed(3);
+    for _ in 0..50_000 {
+        let float = (random.i64(..) >> random.u32(10..63)) as f64 / 2f64.powi(random.i32(0..30));
+        assert_eq!(written(|out| numbers::float(out, float)), Value::Float(float).to_string());
+    }
+}
