@@ -251,7 +251,8 @@ impl Planner {
         };
         let shape = self.exprs.open(expr, 0);
         if let Shape::Bind(binder, ..) = shape {
-            let attempts: [&dyn Fn(&mut Planner) -> Result<Option<StepId>>; 5] = [
+            type Way<'a> = &'a dyn Fn(&mut Planner) -> Result<Option<StepId>>;
+            let attempts: [Way; 5] = [
                 &|planner| planner.plan_matches(expr, here, LARGE),
                 &|planner| marginal(planner, Effort::Usual),
                 &|planner| planner.plan_matches(expr, here, 0),

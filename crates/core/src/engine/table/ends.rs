@@ -50,18 +50,20 @@ impl Compiler<'_> {
     }
 }
 
+/// Adds, for a row of some tuples, the positions in a range that end a match, in order.
+type EndFinder<'a> = Box<dyn Fn(usize, Range<usize>, &mut Vec<u32>) -> Result<()> + 'a>;
+
 impl Page<'_> {
-    /// What adds, for a row of `tuples`, the positions in a range that end a match, in order.
     pub(super) fn end_finder<'a>(
         &'a self,
         ends: &'a Ends,
         tuples: &'a Tuples,
-    ) -> Result<impl Fn(usize, Range<usize>, &mut Vec<u32>) -> Result<()>> {
+    ) -> Result<EndFinder<'a>> {
         self.graph.tuning.note(Path::PatternListing);
         let starts = Frame::new(self, tuples).indices(ends.start);
         let tests = ends.tests.iter().map(|&test| self.at_positions(test).map(|it| it.truths()));
         let tests = tests.collect::<Result<Vec<_>>>()?;
-        Ok(move |row: usize, range: Range<usize>, found: &mut Vec<u32>| {
+        Ok(Box::new(move |row: usize, range: Range<usize>, found: &mut Vec<u32>| {
             let (word, start) = (self.word(tuples.words[row]), starts[row] as usize);
             if !(word.start..=word.end).contains(&start) {
                 return Ok(());
@@ -80,6 +82,6 @@ impl Page<'_> {
                 found.reverse();
             }
             self.spend(read / 8)
-        })
+        }))
     }
 }
