@@ -52,6 +52,29 @@ pub(crate) struct Tuning {
     pub page: usize,
     /// The positions in a leaf of the tree of a guide. It is a power of 2.
     pub block: usize,
+    /// The most tests of letters for which a table of weights becomes states, and is not looked up.
+    pub table_tests: usize,
+    /// The most positions of a product that is written out as a table.
+    pub table_width: usize,
+    /// The most entries that neighbouring tables are multiplied out to, so that several fit the cache.
+    pub merged_entries: usize,
+    /// The bound on a tropical weight in block tables. Past it their exact segments get too short.
+    pub tropical_weight: u64,
+    /// The fewest tests of a few letters that are faster on bits than on bytes.
+    pub packed_tests: usize,
+    /// The fewest counts and truths that make an ensemble.
+    pub members: usize,
+    /// The letters that a pass reads in the time that it takes to start.
+    pub pass_letters: usize,
+    /// The passes that read a letter in the time that an ensemble moves one state.
+    pub stirred_passes: usize,
+    /// The letters that a pass reads in the time that one position of a stretch takes.
+    pub stretch_passes: usize,
+    /// The work on automata past which a first plan does without them, if it may.
+    pub planning: Option<usize>,
+    /// The longest word that such a plan is tried on, and the steps that its loops may take on all words.
+    pub hurried_letters: usize,
+    pub hurried_steps: usize,
     /// A bit for each [`Path`] that was taken.
     #[cfg(test)]
     pub taken: Option<&'static AtomicU64>,
@@ -83,6 +106,18 @@ impl Default for Tuning {
             rows: 2048,
             page: 1 << 16,
             block: 32,
+            table_tests: 12,
+            table_width: 32,
+            merged_entries: 1 << 10,
+            tropical_weight: 1 << 42,
+            packed_tests: 32,
+            members: 8,
+            pass_letters: 256,
+            stirred_passes: 4,
+            stretch_passes: 16,
+            planning: Some(100_000),
+            hurried_letters: 1 << 12,
+            hurried_steps: 100_000_000,
             #[cfg(test)]
             taken: None,
         }
@@ -130,6 +165,28 @@ pub(crate) enum Path {
     CountedMatches,
     WeightedMatches,
     PatternListing,
+    /// A product of tables was in floats.
+    LookedUp,
+    /// It was a sum of integers past floats.
+    WideTerms,
+    /// It was a product of such.
+    WideFactors,
+    /// Columns in floats were combined.
+    FloatColumns,
+    /// A tropical automaton ran in 128-bit integers.
+    WideSums,
+    /// The best mean took one pass.
+    EvenMeans,
+    RepeatedMeans,
+    Packed,
+    Ensemble,
+    NearTruth,
+    NearFold,
+    /// A stretch was too long, and a pass took over.
+    LongStretch,
+    /// A plan with few automata served a word.
+    Hurried,
+    Replanned,
 }
 
 impl Tuning {
@@ -181,6 +238,18 @@ impl Trail {
             rows: pick(&[1, 3, 2048]),
             page: pick(&[4, 1 << 16]),
             block: pick(&[1, 2, 32]),
+            table_tests: pick(&[1, 12]),
+            table_width: pick(&[0, 32]),
+            merged_entries: pick(&[1, 64, 1 << 10]),
+            tropical_weight: 1 << pick(&[1, 42, 42, 50]),
+            packed_tests: pick(&[2, 32]),
+            members: pick(&[2, 8]),
+            pass_letters: pick(&[2, 256]),
+            stirred_passes: pick(&[0, 4]),
+            stretch_passes: pick(&[1, 4]),
+            planning: Some(pick(&[0, 100, usize::MAX, usize::MAX, usize::MAX])),
+            hurried_letters: pick(&[3, 1 << 12]),
+            hurried_steps: pick(&[500, 1 << 20]),
             taken: Some(self.0),
         }
     }

@@ -35,6 +35,9 @@ pub(crate) struct Compiler {
     reordered: Set<SubformulaId>,
     /// The innermost written subformula of the last failure.
     culprit: Span,
+    /// About the steps so far, and those past which it compiles nothing new.
+    pub work: usize,
+    pub allowance: usize,
 }
 
 struct Failure {
@@ -61,6 +64,8 @@ impl Compiler {
             failed: Map::default(),
             reordered: Set::default(),
             culprit: Span::default(),
+            work: 0,
+            allowance: usize::MAX,
         }
     }
 
@@ -80,6 +85,10 @@ impl Compiler {
         Ok(Arc::clone(entry.or_insert_with(|| Arc::new(plain.complement()))))
     }
 
+    pub fn alphabet(&self) -> &Alphabet {
+        &self.alphabet
+    }
+
     /// Makes the error of the last [`compile`](Self::compile) show the subformula that caused it.
     pub fn blame(&self, error: Error, source: &Source) -> Error {
         error.at(source, self.culprit)
@@ -96,6 +105,9 @@ impl Compiler {
             self.culprit = failure.culprit;
             return Err(failure.error.clone());
         }
+        if self.work > self.allowance {
+            return Err(limits.exceeded(Limit::Nodes, &"the work on DFAs"));
+        }
         let built = deep(|| self.build(logic, id, limits)).and_then(|dfa| {
             let subject = "the memory for the DFAs of all subformulas";
             self.limits.check(Limit::Nodes, (self.kept + dfa.size()) / KEPT, subject)?;
@@ -104,6 +116,7 @@ impl Compiler {
         match &built {
             Ok(dfa) => {
                 self.kept += dfa.size();
+                self.work += dfa.size();
                 self.compiled.insert((id, false), Arc::clone(dfa));
             }
             Err(error) => {

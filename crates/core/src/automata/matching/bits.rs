@@ -22,6 +22,10 @@ impl Bits {
         Bits(words)
     }
 
+    pub fn words(&self) -> &[u64] {
+        &self.0
+    }
+
     /// An empty set of the same capacity.
     pub fn cleared(&self) -> Bits {
         Bits(vec![0; self.0.len()])

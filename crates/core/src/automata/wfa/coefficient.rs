@@ -47,6 +47,15 @@ impl Coefficient {
         }
     }
 
+    /// The values of `all` the coefficients of something, with every input `zero`.
+    pub fn values<S: Semiring>(all: &[Coefficient], semiring: &S) -> Result<Vec<S::Value>> {
+        let mut values = Vec::with_capacity(all.len());
+        for coefficient in all {
+            values.push(coefficient.value(semiring, &values)?);
+        }
+        Ok(values)
+    }
+
     /// The value, given those of the coefficients before this one. An input counts as `zero`.
     pub fn value<S: Semiring>(&self, semiring: &S, earlier: &[S::Value]) -> Result<S::Value> {
         match self {

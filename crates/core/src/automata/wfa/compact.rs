@@ -99,11 +99,7 @@ impl Algebra {
 impl Automaton {
     /// The value of each coefficient, with every input `zero`.
     pub fn values<S: Semiring>(&self, semiring: &S) -> Result<Vec<S::Value>> {
-        let mut values = Vec::with_capacity(self.coefficients.len());
-        for coefficient in &self.coefficients {
-            values.push(coefficient.value(semiring, &values)?);
-        }
-        Ok(values)
+        Coefficient::values(&self.coefficients, semiring)
     }
 
     /// The transitions at a position with these bits: source, target and coefficient, by source.

@@ -164,6 +164,11 @@ impl Number {
         }
     }
 
+    /// The number, if it is an integer that fits.
+    pub(crate) fn to_i128(&self) -> Option<i128> {
+        self.with_ratio(|ratio| ratio.numerator().try_into().ok().filter(|_| ratio.is_int()))?
+    }
+
     /// The numerator and the denominator in lowest terms, in little-endian two's complement, for
     /// another library of big numbers. `None` for an infinity.
     pub fn to_le_bytes(&self) -> Option<[Box<[u8]>; 2]> {

@@ -40,6 +40,11 @@ impl Floats {
         result
     }
 
+    /// Whether no result has left the range.
+    pub fn is_faithful(&self) -> bool {
+        !self.underflowed.load(Ordering::Relaxed) && !self.overflowed.load(Ordering::Relaxed)
+    }
+
     #[inline]
     fn finite(&self, result: f64) -> f64 {
         if result.is_finite() { result } else { self.out_of_range(result) }

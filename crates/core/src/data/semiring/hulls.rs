@@ -23,7 +23,7 @@ const POINT_STEPS: usize = 16;
 type Point = (Number, Number);
 
 /// The corners of an upper hull, from left to right.
-type Hull = SmallVec<[Point; 1]>;
+pub(crate) type Hull = SmallVec<[Point; 1]>;
 
 /// Upper hulls, for one kind of value.
 #[derive(Clone)]
@@ -65,6 +65,13 @@ impl Hulls {
 
     /// Whether `middle` is strictly above the segment between its neighbours.
     fn is_corner(&self, left: &Point, middle: &Point, right: &Point) -> Result<bool> {
+        let small = |(x, y): &Point| Some([x.to_i64()?, y.to_i64()?].map(i128::from));
+        if let (Some(left), Some(middle), Some(right)) = (small(left), small(middle), small(right))
+            && let Some(rise) = (middle[1] - left[1]).checked_mul(right[0] - left[0])
+            && let Some(level) = (right[1] - left[1]).checked_mul(middle[0] - left[0])
+        {
+            return Ok(rise > level);
+        }
         let minus = |a: &Number, b: &Number| self.exact.add(b.negated(), a);
         let rise = self.exact.mul(minus(&middle.1, &left.1)?, &minus(&right.0, &left.0)?)?;
         Ok(rise > self.exact.mul(minus(&right.1, &left.1)?, &minus(&middle.0, &left.0)?)?)
@@ -116,7 +123,11 @@ impl Semiring for Hulls {
         if merges { self.hull(a) } else { Ok(a) }
     }
 
-    fn mul(&self, a: Hull, b: &Hull) -> Result<Hull> {
+    fn mul(&self, mut a: Hull, b: &Hull) -> Result<Hull> {
+        if let ([first], [second]) = (&mut a[..], &b[..]) {
+            *first = self.concatenate(first, second)?;
+            return Ok(a);
+        }
         let size = (a.len() * self.size(b)).max(b.len() * self.size(&a));
         self.limits.check(Limit::ValueSize, size, "the set of best sequences")?;
         work::record(POINT_STEPS * (a.len() * b.len()).saturating_sub(1));

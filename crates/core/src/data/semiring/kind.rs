@@ -207,6 +207,10 @@ impl ValueKind {
         })
     }
 
+    pub(crate) fn is_mean(&self) -> bool {
+        matches!(self, ValueKind::MaxAvg | ValueKind::MinAvg)
+    }
+
     /// Whether the sum of two numbers is the lesser.
     pub(super) fn minimises(&self) -> bool {
         matches!(self, ValueKind::MinPlus | ValueKind::MinAvg | ValueKind::MinDisc(_))

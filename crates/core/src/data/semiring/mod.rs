@@ -17,7 +17,7 @@ pub(crate) mod work;
 pub(crate) use booleans::Booleans;
 pub(crate) use exact::Exact;
 pub(crate) use floats::Floats;
-pub(crate) use hulls::Hulls;
+pub(crate) use hulls::{Hull, Hulls};
 pub use kind::ValueKind;
 pub(crate) use modular::Modular;
 pub use multiset::Multiset;

@@ -1,5 +1,6 @@
 //! One query in one built-in kind of value, with the type of the semiring erased.
 
+use super::staged::Staged;
 use super::typed::{EvaluatorIn, builtin};
 use super::{Config, Engine, Plan};
 use crate::base::diagnostic::Diagnostic;
@@ -25,6 +26,11 @@ pub(super) trait Backend: Send + Sync {
         })
     }
 
+    /// The steps that its loops have taken, if more planning might have spared them.
+    fn hurried_steps(&self) -> Option<usize> {
+        None
+    }
+
     /// The reference engine has no plan.
     fn plan(&self) -> Option<Plan> {
         None
@@ -48,6 +54,10 @@ impl<S: Builtin> Backend for EvaluatorIn<S> {
 
     fn feed<'a>(&'a self, _: &'a Config) -> Feed<'a> {
         Box::new(self.stream_roots(|value| self.semiring().finish(value)))
+    }
+
+    fn hurried_steps(&self) -> Option<usize> {
+        self.hurried_steps()
     }
 
     fn plan(&self) -> Option<Plan> {
@@ -76,6 +86,9 @@ pub(super) fn new(
     }
 
     let backend = kind.visit(&config.limits, Build(query.clone(), more, kind, config))?;
+    if backend.hurried_steps().is_some() {
+        return Ok(Box::new(Staged::new(backend, query, more, kind, config)));
+    }
     // The kinds that are no semirings are defined on the abstract value.
     if config.engine == Engine::Reference && kind.zero() == Value::Null {
         let (kind, limits, zone) = (kind.clone(), config.limits.clone(), config.zone.clone());

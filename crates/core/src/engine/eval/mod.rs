@@ -8,6 +8,7 @@ mod evaluator;
 mod expression;
 #[cfg(test)]
 mod field_tests;
+mod staged;
 mod stream;
 mod table;
 #[cfg(test)]
@@ -100,6 +101,7 @@ pub enum Engine {
 /// The plan does not depend on the numbers of symbols, so those that `config` leaves out are no error.
 pub fn explain(query: &Query, config: &Config) -> Result<Plan> {
     let mut config = Config { engine: Engine::Compiled, witness: false, ..config.clone() };
+    config.tuning.planning = None;
     let query = query.with_weights(&std::mem::take(&mut config.weights))?;
     let kind = config.semiring.get_or_insert_with(|| query.default_kind());
     if !matches!(kind, ValueKind::Abstract | ValueKind::Lang) {

@@ -1,11 +1,13 @@
 //! Evaluation in one semiring, by whichever engine suits the query.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::backend::WholeWords;
 use super::{Config, Engine, Plan};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::error::{Error, Result};
+use crate::base::limits::Limit;
 use crate::base::util::Name;
 
 use crate::data::semiring::{Builtin, Semiring, ValueKind};
@@ -98,8 +100,18 @@ impl<S: Semiring> EvaluatorIn<S> {
             (Query::Formula(formula), _) => {
                 let kind = numeric.as_ref().map(|numeric| &numeric.kind);
                 let sentences: Vec<_> = [&formula.sentence].into_iter().chain(more).collect();
-                let planner =
-                    Planner::of(formula, semiring.laws().commutative, kind, &config.zone, limits);
+                let mut planner = Planner::of(
+                    formula,
+                    semiring.laws().commutative,
+                    kind,
+                    &config.zone,
+                    limits,
+                    config.tuning,
+                );
+                // Only the built-in kinds can be planned again.
+                if let Some(work) = config.tuning.planning.filter(|_| kind.is_some()) {
+                    planner.allow(work);
+                }
                 Some(Schedule::of_sentences(formula, &sentences, planner)?)
             }
             (Query::Nest(nest), _) => Schedule::of_classical(nest, limits)?,
@@ -118,6 +130,8 @@ impl<S: Semiring> EvaluatorIn<S> {
             || Arc::new(Legends::new(query.alphabet())),
             |(graph, _)| graph.legends.clone(),
         );
+        let is_hurried = schedule.as_ref().is_some_and(|schedule| schedule.is_hurried);
+        let steps = if is_hurried { config.tuning.hurried_steps as u64 } else { u64::MAX };
         let method = match (schedule, &query) {
             (Some(schedule), _) => Method::Passes(Box::new(Program::new(
                 schedule,
@@ -125,7 +139,7 @@ impl<S: Semiring> EvaluatorIn<S> {
                 legends,
                 semiring,
                 numeric,
-                limits,
+                &limits.at_most(Limit::Steps, steps),
                 config.tuning,
             ))),
             (None, Query::Nest(nest)) if config.engine == Engine::Compiled => {
@@ -289,6 +303,11 @@ impl<S: Semiring> EvaluatorIn<S> {
                 Some(plan)
             }
         }
+    }
+
+    pub(super) fn hurried_steps(&self) -> Option<usize> {
+        let Method::Passes(program) = &self.method else { return None };
+        program.schedule().is_hurried.then(|| program.spent.load(Ordering::Relaxed))
     }
 
     pub(super) fn computed_warnings(&self) -> Vec<Diagnostic> {

@@ -12,12 +12,14 @@ pub(crate) use lower::{Weighing, lower, lower_all};
 
 use crate::automata::logic::Computed;
 use crate::automata::logic::{Anchored, Arguments, Guard, Logic, Var, Vars};
+use crate::automata::wfa::{Coefficient, CoefficientId, Coefficients};
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Number;
-use crate::base::util::{IndexMap, Map, Name, id};
+use crate::base::util::{IndexMap, Map, Name, deep, id};
 use crate::data::weight::Weight;
+use crate::engine::tuning::Tuning;
 use crate::lang::formula::ast::{Amount, Binder};
 
 /// Larger sums and products stay whole inside others, or doubling definitions would explode.
@@ -88,6 +90,7 @@ impl Expr {
 /// The weighted subformulas of one query, and their guards.
 pub(crate) struct Exprs {
     pub logic: Logic,
+    pub tuning: Tuning,
     commutative: bool,
     /// The numbers that the semiring takes for `zero` and `one`, if that is known.
     units: Option<[Number; 2]>,
@@ -106,6 +109,7 @@ impl Exprs {
             [Shape::Add(Vec::new()), Shape::Multiply(Vec::new())].map(|shape| (shape, constant));
         Exprs {
             logic: Logic::new(limits),
+            tuning: Tuning::default(),
             commutative,
             units,
             shapes: shapes.into_iter().collect(),
@@ -250,6 +254,29 @@ impl Exprs {
             Shape::Test(guard) => Some(guard.with_vars(expr.vars.clone())),
             _ => None,
         }
+    }
+
+    /// The coefficient of `expr`, which is the same on every word. `known` has those found before.
+    pub fn coefficient(
+        &self,
+        expr: &Expr,
+        coefficients: &mut Coefficients,
+        known: &mut Map<Expr, CoefficientId>,
+    ) -> CoefficientId {
+        if let Some(&known) = known.get(expr) {
+            return known;
+        }
+        let shape = self.shape(expr);
+        let parts = shape.parts().into_iter();
+        let parts: Vec<_> =
+            parts.map(|it| deep(|| self.coefficient(it, coefficients, known))).collect();
+        let value = match shape {
+            Shape::Weight(weight) => coefficients.intern(Coefficient::Weight(weight.clone())),
+            Shape::Add(_) => coefficients.add(parts),
+            _ => coefficients.multiply(parts),
+        };
+        known.insert(expr.clone(), value);
+        value
     }
 
     /// Factors whose product is `expr`, with a test of a conjunction split into its conjuncts.

@@ -87,11 +87,14 @@ pub(super) struct Column<V> {
     pub values: Vec<Lazy<V>>,
     /// If not empty, the column itself: multiples of `one`, below [`MAX_NATURAL`].
     pub naturals: Vec<f64>,
+    /// If not empty, the column itself, as the [`Machine`](super::numbers::Machine) of its kind holds it on `scale`.
+    pub floats: Vec<f64>,
+    pub scale: u64,
 }
 
 impl<V> Default for Column<V> {
     fn default() -> Column<V> {
-        Column { values: Vec::new(), naturals: Vec::new() }
+        Column { values: Vec::new(), naturals: Vec::new(), floats: Vec::new(), scale: 1 }
     }
 }
 
@@ -102,20 +105,30 @@ impl<V: Clone + Send + Sync> Column<V> {
             for &count in &self.naturals {
                 self.values.push(semiring.natural(count as u64)?);
             }
+            if let Some(machine) = semiring.machine() {
+                for &float in &self.floats {
+                    self.values.push(machine.value(semiring, float, self.scale)?);
+                }
+            }
         }
         Ok(())
     }
 
     /// `so_far`, combined with the chunk as `binder` says.
     pub fn fold<S: Semiring<Value = V>>(
-        &self,
+        &mut self,
         semiring: &Deferred<S>,
         binder: Binder,
         mut so_far: Lazy<V>,
     ) -> Result<Lazy<V>> {
+        if let Some(machine) = semiring.machine().filter(|_| !self.floats.is_empty())
+            && let Some(value) = machine.fold(semiring, binder, &self.floats, self.scale)
+        {
+            return semiring.fold(binder, so_far, &value?);
+        }
         if self.naturals.is_empty() {
-            let fold = |so_far, value| semiring.fold(binder, so_far, value);
-            return self.values.iter().try_fold(so_far, fold);
+            self.spell_out(semiring)?;
+            return semiring.fold_all(binder, so_far, &self.values);
         }
         if binder == Binder::Sum {
             for block in self.naturals.chunks(1 << 15) {

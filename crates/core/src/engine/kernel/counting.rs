@@ -156,6 +156,7 @@ pub(super) fn fill_naturals<V>(
         }
         ColumnOp::Amounts(_)
         | ColumnOp::Power
+        | ColumnOp::Lookup(_)
         | ColumnOp::Marginal(_)
         | ColumnOp::Gather
         | ColumnOp::Matches(_) => false,

@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::Numeric;
 use super::column::has_naturals;
+use super::numbers::Machine;
 use crate::automata::wfa::times;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
@@ -126,6 +127,10 @@ impl<S: Semiring> Deferred<S> {
 
     pub fn inner(&self) -> &S {
         &self.semiring
+    }
+
+    pub fn machine(&self) -> Option<Machine> {
+        Machine::of(&self.numeric.as_ref()?.kind)
     }
 
     pub fn number(&self, number: Number) -> Result<Lazy<S::Value>> {
@@ -292,6 +297,30 @@ impl<S: Semiring> Deferred<S> {
             Binder::Prod => self.mul(so_far, value),
             Binder::Rprod => self.mul(value.clone(), &so_far),
         }
+    }
+
+    /// The same for many values. Beside a large one, the small are first combined among themselves.
+    pub fn fold_all(
+        &self,
+        binder: Binder,
+        mut so_far: Lazy<S::Value>,
+        values: &[Lazy<S::Value>],
+    ) -> Result<Lazy<S::Value>> {
+        let mut values = values.iter();
+        while let Some(value) = values.next() {
+            if binder == Binder::Sum || matches!(so_far, Lazy::Now(_)) {
+                so_far = self.fold(binder, so_far, value)?;
+                continue;
+            }
+            let mut piece = value.clone();
+            while self.size(&piece) < self.tuning.small_value / 2
+                && let Some(value) = values.next()
+            {
+                piece = self.fold(binder, piece, value)?;
+            }
+            so_far = self.fold(binder, so_far, &piece)?;
+        }
+        Ok(so_far)
     }
 
     /// Evaluates an expression to free its memory. A failure waits until the value is needed.

@@ -8,6 +8,7 @@ use super::deferred::Lazy;
 use super::local::combine;
 use super::marginal::{Stage, Sweep};
 use super::memory::Buffers;
+use super::numbers::fill_floats;
 use super::pass::{Node, bind};
 use super::runner::Runner;
 use super::scan::{Masks, PassOnWord};
@@ -157,6 +158,7 @@ impl<S: Semiring> Runner<'_, S> {
         let step = run.prepared.schedule.step(node.call.step);
         let mut column = std::mem::take(&mut buffers.columns[index]);
         column.values.clear();
+        column.floats.clear();
         let filled = match &step.op {
             Op::Mask(MaskOp::Local(_)) => {
                 buffers.masks.fill(run, index, chunk);
@@ -178,12 +180,25 @@ impl<S: Semiring> Runner<'_, S> {
             Op::Column(ColumnOp::Matches(search)) => {
                 self.fill_matches(run, buffers, index, search, chunk, &mut column)
             }
+            Op::Column(ColumnOp::Lookup(lookup)) => {
+                self.fill_lookup(run, buffers, index, lookup, chunk, &mut column)
+            }
             Op::Column(op)
                 if fill_naturals(run, buffers, node, op, chunk.clone(), &mut column.naturals) =>
             {
                 Ok(())
             }
-            Op::Column(op) => self.fill_values(run, buffers, index, op, chunk, &mut column.values),
+            Op::Column(op)
+                if let Some(scale) =
+                    fill_floats(run, buffers, node, op, chunk.len(), &mut column.floats) =>
+            {
+                column.scale = scale;
+                Ok(())
+            }
+            Op::Column(op) => {
+                column.floats.clear();
+                self.fill_values(run, buffers, index, op, chunk, &mut column.values)
+            }
             Op::Scalar(_) | Op::Truth(_) | Op::Store => {
                 unreachable!("the nodes of a pass are vectors")
             }
@@ -311,6 +326,7 @@ impl<S: Semiring> Runner<'_, S> {
                 values.extend_from_slice(&whole[chunk]);
             }
             ColumnOp::Counts(_) => unreachable!("counts are naturals"),
+            ColumnOp::Lookup(_) => unreachable!("it has its own tables"),
             ColumnOp::Marginal(_) | ColumnOp::Matches(_) => unreachable!("it has a state"),
         }
         Ok(())

@@ -89,6 +89,7 @@ impl Chunk<'_> {
                 combine(out, &self.masks[self.inputs[*input]], |_, bit| bit.into())
             }
             Local::Congruence(it) => fill_congruence(it, View { here: start, ..self.view }, out),
+            Local::Packed(packed) => self.fill_packed(packed, start, out),
             Local::Match(found) => self.fill_starts(found, start, out),
             Local::Not(inner) => {
                 self.fill(inner, start, out, pool);
@@ -300,7 +301,7 @@ pub(super) fn moves(place: &Place) -> bool {
 }
 
 /// Clears `out` outside `range`, and gives the part of the range that is inside `out`.
-fn keep<T: Lane>(out: &mut [T], range: Range<i128>) -> Range<usize> {
+pub(super) fn keep<T: Lane>(out: &mut [T], range: Range<i128>) -> Range<usize> {
     let start = range.start.clamp(0, out.len() as i128);
     let (start, end) = (start as usize, range.end.clamp(start, out.len() as i128) as usize);
     if end - start < out.len() {

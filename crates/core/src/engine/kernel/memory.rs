@@ -4,11 +4,14 @@ use super::Prepared;
 use super::column::Column;
 use super::counting::Counting;
 use super::deferred::{Deferred, Lazy};
+use super::ensemble::Counts;
+use super::lookup::Looking;
 use super::marginal::Sweep;
 use super::pass::{Args, Node, Pass};
 use super::scan::Masks;
 use super::search::Searched;
 use super::sink::Sink;
+use super::stretch::Surroundings;
 use crate::base::error::Result;
 use crate::base::util::Map;
 use crate::data::semiring::Semiring;
@@ -78,6 +81,7 @@ pub(super) struct Buffers<V> {
     pub searches: Vec<Option<Box<Searched<V>>>>,
     /// For a column of powers: those of its constant, as far as they have been needed.
     pub powers: Vec<Vec<Lazy<V>>>,
+    pub lookups: Vec<Looking<V>>,
     /// The word and the arguments for which a node holds its whole column.
     pub filled: Vec<Option<(u64, Args)>>,
     pub sinks: Vec<Sink<V>>,
@@ -100,6 +104,7 @@ impl<V: Clone + Send + Sync> Buffers<V> {
             gathered: blank(count),
             searches: blank(count),
             powers: blank(count),
+            lookups: blank(count),
             filled: blank(count),
             sinks: blank(pass.sinks.len()),
             stays_whole: false,
@@ -123,6 +128,9 @@ pub(super) struct Memory<S: Semiring> {
     pub buffers: Vec<Option<Box<Buffers<S::Value>>>>,
     pub values: Remembered<Lazy<S::Value>>,
     pub truths: Remembered<bool>,
+    pub counts: Counts,
+    /// By step.
+    pub surroundings: Vec<Surroundings>,
     /// Counts the words.
     pub word: u64,
 }
@@ -134,6 +142,8 @@ impl<S: Semiring> Memory<S> {
             buffers,
             values: Remembered::new(prepared),
             truths: Remembered::new(prepared),
+            counts: Counts::default(),
+            surroundings: (0..prepared.schedule.size()).map(|_| Surroundings::default()).collect(),
             word: 0,
         }
     }

@@ -7,11 +7,15 @@ mod column;
 mod counting;
 mod deferred;
 mod dense;
+mod ensemble;
 mod fields;
 mod fill;
 mod local;
+mod lookup;
 mod marginal;
 mod memory;
+mod numbers;
+mod packed;
 mod parts;
 mod pass;
 mod records;
@@ -22,6 +26,7 @@ mod session;
 mod sink;
 mod sparse;
 mod stream;
+mod stretch;
 mod tape;
 mod workers;
 
@@ -34,18 +39,21 @@ pub(crate) use workers::BACKWARDS;
 pub(crate) use workers::Workers;
 
 use std::any::Any;
+use std::sync::atomic::AtomicUsize;
 use std::sync::{Arc, Mutex};
 
 use crate::base::diagnostic::Source;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
-use crate::data::semiring::{Semiring, ValueKind};
+use crate::base::number::Number;
+use crate::data::semiring::{Hull, Semiring, ValueKind};
 use crate::data::word::Word;
 use crate::engine::plan::{Schedule, StepId};
 use crate::engine::tuning::Tuning;
 
 use deferred::Deferred;
-use dense::Tables;
+use dense::{Best, Tables};
+use ensemble::Ensemble;
 use memory::Memory;
 use pass::Pass;
 use runner::Runner;
@@ -56,12 +64,19 @@ pub(crate) struct Numeric<V> {
     pub kind: ValueKind,
     /// The identity, if the values are floats.
     pub from_float: Option<fn(f64) -> V>,
+    /// The value of one sequence with this length and this sum, if the values are hulls.
+    pub from_point: Option<fn(Number, Number) -> V>,
 }
 
 impl<V: 'static> Numeric<V> {
     pub fn of(kind: &ValueKind) -> Numeric<V> {
         let identity: fn(f64) -> f64 = |float| float;
-        Numeric { kind: kind.clone(), from_float: (&identity as &dyn Any).downcast_ref().copied() }
+        let point: fn(Number, Number) -> Hull = |length, sum| [(length, sum)].into();
+        Numeric {
+            kind: kind.clone(),
+            from_float: (&identity as &dyn Any).downcast_ref().copied(),
+            from_point: (&point as &dyn Any).downcast_ref().copied(),
+        }
     }
 }
 
@@ -75,6 +90,9 @@ struct Prepared {
     tables: Vec<Tables>,
     /// By step: its value, if that is a small multiple of `one`.
     constants: Vec<Option<f64>>,
+    /// By step: its float and the scale of that, if it is one weight.
+    weights: Vec<Option<(f64, u64)>>,
+    ensemble: Option<Ensemble>,
     legends: Arc<Legends>,
     kind: Option<ValueKind>,
     source: Source,
@@ -83,6 +101,11 @@ struct Prepared {
 }
 
 impl Prepared {
+    /// The automaton of `step` in wide integers, where `bulk` letters are in memory.
+    fn best(&self, step: StepId, bulk: usize) -> Option<&Best> {
+        self.tables[step.index()].best(self, step, bulk)
+    }
+
     fn pass(&self, step: StepId) -> &Pass {
         &self.passes[self.ending[step.index()].expect("the step ends a pass")]
     }
@@ -94,6 +117,8 @@ pub(crate) struct Program<S: Semiring> {
     semiring: Deferred<S>,
     /// Buffers and tables that no evaluation is using.
     idle: Mutex<Vec<Memory<S>>>,
+    /// The steps that its loops have taken on all words, if the plan is hurried.
+    pub spent: AtomicUsize,
 }
 
 impl<S: Semiring> Program<S> {
@@ -112,9 +137,11 @@ impl<S: Semiring> Program<S> {
             pass.sinks.iter().for_each(|sink| ending[sink.call.step.index()] = Some(index));
         }
         let kind = numeric.as_ref().map(|numeric| numeric.kind.clone());
-        let prepared = Prepared {
+        let mut prepared = Prepared {
             tables: (0..schedule.size()).map(|_| Tables::default()).collect(),
             constants: column::constants(&schedule, kind.as_ref()),
+            weights: numbers::weights(&schedule, kind.as_ref(), limits),
+            ensemble: Ensemble::new(&schedule, legends.alphabet(), limits),
             ending,
             schedule,
             passes,
@@ -124,10 +151,18 @@ impl<S: Semiring> Program<S> {
             limits: limits.clone(),
             tuning,
         };
+        let repeats = |(id, _)| prepared.best(id, usize::MAX).is_some_and(|best| best.repeats);
+        if prepared.kind.as_ref().is_some_and(ValueKind::is_mean)
+            && prepared.schedule.used().any(repeats)
+            || prepared.ensemble.as_ref().is_some_and(|ensemble| ensemble.always_pays(&tuning))
+        {
+            prepared.schedule.margin = None;
+        }
         Program {
             prepared,
             semiring: Deferred::new(semiring, numeric, limits, tuning),
             idle: Mutex::default(),
+            spent: AtomicUsize::new(0),
         }
     }
 

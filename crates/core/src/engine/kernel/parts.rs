@@ -163,6 +163,7 @@ fn can_split<V>(run: PassOnWord, buffers: &Buffers<V>) -> bool {
                 Op::Column(ColumnOp::Matches(_)) | Op::Mask(MaskOp::Search(_)) => false,
                 Op::Column(ColumnOp::Amounts(_) | ColumnOp::Counts(_) | ColumnOp::Power)
                 | Op::Column(ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply)
+                | Op::Column(ColumnOp::Lookup(_))
                 | Op::Mask(MaskOp::Local(_)) => true,
                 Op::Scalar(_) | Op::Truth(_) | Op::Store => {
                     unreachable!("the nodes of a pass are vectors")

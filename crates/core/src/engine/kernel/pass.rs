@@ -4,8 +4,11 @@ use smallvec::SmallVec;
 
 use crate::automata::logic::Var;
 use crate::base::util::{IndexMap, Map, Set, deep};
-use crate::engine::plan::{Call, ColumnOp, MaskOp, Op, Reduction, ScalarOp, Schedule, StepId};
+use crate::engine::plan::{
+    Call, ColumnOp, Local, MaskOp, Op, Reduction, ScalarOp, Schedule, StepId,
+};
 use crate::engine::tuning::{Path, Tuning};
+use crate::lang::formula::ast::Binder;
 
 /// The positions of the variables of a step.
 pub(super) type Args = SmallVec<[usize; 4]>;
@@ -27,6 +30,8 @@ pub(super) struct Node {
     pub is_wide: bool,
     /// Whether the state of an automaton among the nodes depends on it.
     pub is_tested: bool,
+    /// Whether all that takes it is sinks that add it up.
+    pub is_only_summed: bool,
 }
 
 impl Node {
@@ -121,11 +126,21 @@ impl Pass {
                 inputs.for_each(|&input| lower[input].is_tested = true);
             }
         }
+        let sums = |node: &&Node| {
+            matches!(schedule.step(node.call.step).op, Op::Scalar(ScalarOp::Fold(Binder::Sum)))
+        };
+        let others = nodes.iter().chain(&sinks).filter(|node| !sums(node));
+        for input in Vec::from_iter(others.flat_map(|node| node.inputs.clone())) {
+            nodes.get_mut(input).into_iter().for_each(|node| node.is_only_summed = false);
+        }
 
         let (mut buffered, mut cost, mut overlap) = (1, 0, 0);
         for step in nodes.iter().chain(&sinks).map(|node| schedule.step(node.call.step)) {
             let states = step.op.automaton().map_or(0, |automaton| automaton.wfa.states());
             buffered += 1 + if step.looks_ahead { states } else { 0 };
+            if step.op.local().is_some_and(Local::is_packed) {
+                tuning.note(Path::Packed);
+            }
             overlap = overlap.max(step.op.local().map_or(0, |local| local.overlap()));
             cost += match step.op.local() {
                 Some(local) if !local.compares_fields() => local.size(),
@@ -195,5 +210,6 @@ fn node(schedule: &Schedule, call: Call, inputs: Vec<usize>, nodes: &IndexMap<Ca
         .max()
         .unwrap_or(0);
     let is_wide = step.op.local().is_some_and(|local| local.largest() > u8::MAX.into());
-    Node { call, inputs, level: below + usize::from(step.looks_ahead), is_wide, is_tested: false }
+    let level = below + usize::from(step.looks_ahead);
+    Node { call, inputs, level, is_wide, is_tested: false, is_only_summed: true }
 }

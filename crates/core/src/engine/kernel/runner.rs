@@ -1,6 +1,7 @@
 //! The interpreter of a plan on one word: scalars and truths by recursion, passes by chunks.
 
 use std::ops::Range;
+use std::sync::atomic::Ordering;
 
 use super::deferred::Lazy;
 use super::local;
@@ -28,7 +29,7 @@ const PASS_COST: usize = 32;
 /// sinks in `sink`, and its parts on several threads in `parts`.
 pub(super) struct Runner<'a, S: Semiring> {
     pub program: &'a Program<S>,
-    memory: &'a mut Memory<S>,
+    pub memory: &'a mut Memory<S>,
     pub tape: Tape<'a>,
     pub workers: Option<&'a Workers>,
     /// How many loops are open, and the steps that loops have taken on this word.
@@ -66,7 +67,11 @@ impl<'a, S: Semiring> Runner<'a, S> {
 
     pub fn root(&mut self, root: &Root, positions: &[usize]) -> Result<S::Value> {
         let Program { prepared, semiring, .. } = self.program;
-        let value = self.value(&root.call, positions, 0)?;
+        let value = self.value(&root.call, positions, 0);
+        if prepared.schedule.is_hurried {
+            self.program.spent.fetch_add(self.spent, Ordering::Relaxed);
+        }
+        let value = value?;
         semiring.force(value).map_err(|error| {
             error.at(&prepared.source, prepared.schedule.step(root.call.step).span)
         })
@@ -85,10 +90,16 @@ impl<'a, S: Semiring> Runner<'a, S> {
     }
 
     pub fn value(&mut self, call: &Call, args: &[usize], here: usize) -> Result<Lazy<S::Value>> {
+        if let Some(count) = self.counted(call.step)? {
+            return self.program.semiring.natural(count);
+        }
         self.remembering(call, args, here, |memory| &mut memory.values, Runner::compute_value)
     }
 
     pub fn truth(&mut self, call: &Call, args: &[usize], here: usize) -> Result<bool> {
+        if let Some(count) = self.counted(call.step)? {
+            return Ok(count > 0);
+        }
         self.remembering(call, args, here, |memory| &mut memory.truths, Runner::compute_truth)
     }
 
@@ -135,9 +146,17 @@ impl<'a, S: Semiring> Runner<'a, S> {
                 let branch = if self.truth(&step.inputs[0], args, 0)? { 1 } else { 2 };
                 self.value(&step.inputs[branch], args, 0)
             }
-            ScalarOp::Add => step.inputs.iter().try_fold(semiring.zero(), |sum, term| {
-                semiring.add(sum, &self.value(term, args, 0)?)
-            }),
+            ScalarOp::Add => {
+                let (mut sum, mut counts) = (semiring.zero(), 0u64);
+                for term in &step.inputs {
+                    match self.counted(term.step)?.and_then(|count| counts.checked_add(count)) {
+                        Some(more) => counts = more,
+                        None => sum = semiring.add(sum, &self.value(term, args, 0)?)?,
+                    }
+                }
+                if counts > 0 { semiring.add(sum, &semiring.natural(counts)?) } else { Ok(sum) }
+            }
+            ScalarOp::Near(binder, stretch) => self.fold_near(id, step, *binder, stretch, args),
             ScalarOp::Multiply => {
                 let mut product = semiring.one();
                 for factor in &step.inputs {
@@ -161,6 +180,7 @@ impl<'a, S: Semiring> Runner<'a, S> {
         let Op::Truth(op) = &step.op else { unreachable!("the planner asked for a truth") };
         match op {
             TruthOp::Atom(atom) => Ok(local::holds(atom, View { tape: self.tape, args, here: 0 })),
+            TruthOp::Near(stretch) => self.truth_near(id, step, stretch, args),
             TruthOp::Not => Ok(!self.truth(&step.inputs[0], args, 0)?),
             TruthOp::Iff => {
                 Ok(self.truth(&step.inputs[0], args, 0)? == self.truth(&step.inputs[1], args, 0)?)
@@ -357,6 +377,8 @@ impl<'a, S: Semiring> Runner<'a, S> {
     /// Ends a pass that a stream has moved over the whole word, and remembers its results.
     pub fn conclude(&mut self, step: StepId, mut buffers: Box<Buffers<S::Value>>) -> Result<()> {
         let run = self.pass_on_word(step, &[]);
+        // The word has gone by, so the ensemble cannot read it.
+        self.memory.counts.word = (self.memory.word, false);
         (0..run.pass.sinks.len()).try_for_each(|index| self.remember(run, &mut buffers, index))?;
         self.put_back(run, buffers);
         Ok(())

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::dense::{Blocks, Cursor};
+use super::dense::{Best, Blocks, Cursor};
 use super::local::{Chunk, Pool, combine, total};
 use super::pass::{Node, Pass, bind};
 use super::tape::{Tape, View};
@@ -36,6 +36,10 @@ impl<'a> PassOnWord<'a> {
 
     pub fn reduction(&self, sink: &Node) -> Reduction<'a> {
         self.step(sink).op.reduction().expect("a sink reduces")
+    }
+
+    pub fn best(&self, sink: &Node) -> Option<&'a Best> {
+        self.prepared.best(sink.call.step, self.tape.bulk())
     }
 
     /// The block tables of a sink, if it has any and the input is large enough to pay for them.

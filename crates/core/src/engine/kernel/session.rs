@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::column::Column;
+use super::deferred::{Deferred, Lazy};
 use super::records::Records;
 use super::runner::Runner;
 use super::sink::Reduced;
@@ -46,7 +48,57 @@ pub(crate) enum Stored<V> {
     Mask(Vec<u8>),
     /// Multiples of `one`.
     Naturals(Vec<f64>),
+    /// Exact numbers over one denominator, with `i64::MIN` for an infinity.
+    Ratios(Vec<i64>, u64),
     Values(Vec<V>),
+}
+
+fn ratio<S: Semiring>(semiring: &Deferred<S>, digits: i64, scale: u64) -> Result<Lazy<S::Value>> {
+    match digits {
+        i64::MIN => Ok(semiring.zero()),
+        _ => semiring.number(Number::from_fraction(digits.into(), scale)),
+    }
+}
+
+impl<V: Clone + Send + Sync> Stored<Lazy<V>> {
+    /// Appends the next chunk of a column.
+    pub(super) fn append<S: Semiring<Value = V>>(
+        &mut self,
+        column: &mut Column<V>,
+        semiring: &Deferred<S>,
+    ) -> Result<()> {
+        let exact = semiring.machine().filter(|it| it.is_exact && !column.floats.is_empty());
+        let values: Result<_> = match (&mut *self, exact) {
+            (Stored::Naturals(counts), _) if !column.naturals.is_empty() => {
+                counts.extend(&column.naturals);
+                return Ok(());
+            }
+            (Stored::Ratios(digits, scale), Some(machine)) if *scale == column.scale => {
+                let integer =
+                    |it: &f64| if it.is_finite() { (it * machine.sign) as i64 } else { i64::MIN };
+                digits.extend(column.floats.iter().map(integer));
+                return Ok(());
+            }
+            (Stored::Values(values), _) => {
+                return column
+                    .spell_out(semiring)
+                    .map(|()| values.extend_from_slice(&column.values));
+            }
+            (Stored::Naturals(counts), Some(_)) if counts.is_empty() => {
+                *self = Stored::Ratios(Vec::new(), column.scale);
+                return self.append(column, semiring);
+            }
+            (Stored::Naturals(counts), _) => {
+                counts.iter().map(|&it| semiring.natural(it as u64)).collect()
+            }
+            (Stored::Ratios(digits, scale), _) => {
+                digits.iter().map(|&it| ratio(semiring, it, *scale)).collect()
+            }
+            (Stored::Mask(_), _) => unreachable!("a mask is no column"),
+        };
+        *self = Stored::Values(values?);
+        self.append(column, semiring)
+    }
 }
 
 pub(crate) struct Session<'a, S: Semiring> {
@@ -127,13 +179,14 @@ impl<'a, S: Semiring> Session<'a, S> {
         self.runner.root(own, positions)
     }
 
-    /// A root that stores its input. Only with `naturals` may that come as such.
+    /// A root that stores its input. Only with `naturals` or `ratios` may that come as such.
     pub fn stored(
         &mut self,
         word: Range<usize>,
         root: usize,
         positions: &[usize],
         naturals: bool,
+        ratios: bool,
     ) -> Result<Stored<S::Value>> {
         let Program { prepared, semiring, .. } = self.runner.program;
         let step = prepared.schedule.roots[root].call.step;
@@ -146,6 +199,10 @@ impl<'a, S: Semiring> Session<'a, S> {
             Stored::Naturals(counts) if naturals => return Ok(Stored::Naturals(counts)),
             Stored::Naturals(counts) => {
                 counts.into_iter().map(|it| semiring.force(semiring.natural(it as u64)?)).collect()
+            }
+            Stored::Ratios(digits, scale) if ratios => return Ok(Stored::Ratios(digits, scale)),
+            Stored::Ratios(digits, scale) => {
+                digits.into_iter().map(|it| semiring.force(ratio(semiring, it, scale)?)).collect()
             }
             Stored::Values(values) => {
                 values.into_iter().map(|value| semiring.force(value)).collect()

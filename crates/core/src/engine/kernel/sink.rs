@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use super::Stored;
 use super::deferred::Lazy;
-use super::dense::Registers;
+use super::dense::{Registers, Runs};
 use super::fill::started;
 use crate::automata::wfa::times;
 use crate::engine::plan::Op;
 
 use super::memory::Buffers;
 use super::runner::Runner;
-use super::scan::{self, PassOnWord, Summary};
+use super::scan::{self, Masks, PassOnWord, Summary};
 use crate::base::error::Result;
 use crate::data::semiring::{Booleans, Semiring};
 use crate::engine::plan::Reduction;
@@ -23,6 +23,9 @@ pub(super) struct Sink<V> {
     summary: Summary,
     /// For an automaton that runs on block tables.
     registers: Option<Registers<V>>,
+    /// For one that runs in wide integers, and whether it does on this word.
+    runs: Runs,
+    has_runs: bool,
     /// For a sum or a product of a column.
     pub folded: Option<Lazy<V>>,
 
@@ -37,6 +40,8 @@ impl<V> Default for Sink<V> {
         Sink {
             summary: Summary::default(),
             registers: None,
+            runs: Runs::default(),
+            has_runs: false,
             folded: None,
             gathered: Vec::new(),
             stored: None,
@@ -53,11 +58,15 @@ impl<S: Semiring> Runner<'_, S> {
     ) -> Result<()> {
         let (node, sink) = (&run.pass.sinks[index], &mut buffers.sinks[index]);
         let semiring = &self.program.semiring;
-        (sink.summary.tally, sink.registers, sink.folded) = (0, None, None);
+        (sink.summary.tally, sink.registers, sink.folded, sink.has_runs) = (0, None, None, false);
         if let Some(blocks) = run.blocks(node) {
             run.prepared.tuning.note(Path::BlockTables);
             sink.summary.cursor = blocks.start();
             sink.registers = Some(Registers::new(blocks));
+            return Ok(());
+        }
+        if run.best(node).is_some_and(|best| best.start(&mut sink.runs, run.tape.length)) {
+            sink.has_runs = true;
             return Ok(());
         }
         match run.reduction(node) {
@@ -169,6 +178,12 @@ impl<S: Semiring> Runner<'_, S> {
             buffers.masks.summarise(run, node, Some(blocks), range, &mut sink.summary);
             return registers.absorb(blocks, semiring, &sink.summary.segments);
         }
+        if let Some(best) = sink.has_runs.then(|| run.best(node)).flatten() {
+            let Masks { masks, symbols, .. } = &mut buffers.masks;
+            best.symbols.read(run.tape, range, masks, &node.inputs, symbols);
+            best.read(&mut sink.runs, symbols);
+            return Ok(());
+        }
         let sweep = run.pass.nodes.len() + index;
         match run.reduction(node) {
             Reduction::Fold(binder) => {
@@ -182,29 +197,10 @@ impl<S: Semiring> Runner<'_, S> {
                     *sum = semiring.add(std::mem::replace(sum, semiring.zero()), term)?;
                 }
             }
-            Reduction::Store => {
-                let (column, stored) = (
-                    &mut buffers.columns[node.inputs[0]],
-                    sink.stored.as_mut().expect("the sink was started"),
-                );
-                if let Stored::Naturals(counts) = stored
-                    && column.naturals.is_empty()
-                {
-                    *stored = Stored::Values(
-                        counts
-                            .iter()
-                            .map(|&it| semiring.natural(it as u64))
-                            .collect::<Result<_>>()?,
-                    );
-                }
-                match stored {
-                    Stored::Mask(mask) => mask.extend(&buffers.masks.masks[node.inputs[0]]),
-                    Stored::Naturals(counts) => counts.extend(&column.naturals),
-                    Stored::Values(values) => column
-                        .spell_out(semiring)
-                        .map(|()| values.extend_from_slice(&column.values))?,
-                }
-            }
+            Reduction::Store => match sink.stored.as_mut().expect("the sink was started") {
+                Stored::Mask(mask) => mask.extend(&buffers.masks.masks[node.inputs[0]]),
+                stored => stored.append(&mut buffers.columns[node.inputs[0]], semiring)?,
+            },
             Reduction::Run(automaton) => {
                 buffers.spell_out(node, semiring)?;
                 let reading = run.reading(automaton, node, range.start, &buffers.masks);
@@ -238,6 +234,11 @@ impl<S: Semiring> Runner<'_, S> {
         let semiring = &self.program.semiring;
         let (node, sink) = (&run.pass.sinks[index], &mut buffers.sinks[index]);
         let sweep = run.pass.nodes.len() + index;
+        if let Some(best) = sink.has_runs.then(|| run.best(node)).flatten() {
+            return best
+                .finish(&mut sink.runs, semiring, &run.prepared.limits)
+                .map(Reduced::Scalar);
+        }
         let Summary { tally, cursor, .. } = sink.summary;
         let tables =
             sink.registers.take().and_then(|registers| Some((registers, run.blocks(node)?)));

@@ -148,7 +148,8 @@ impl<'a> Builder<'a> {
     pub fn is_far(&mut self, expr: &Expr, here: Option<Var>) -> Attempt<bool> {
         self.algebra.charge(0, 4)?;
         if let Some(here) = here
-            && (powers(self.exprs, expr, here)?.is_some()
+            && (self.exprs.is_table(expr, here)?
+                || powers(self.exprs, expr, here)?.is_some()
                 || self.exprs.summed_course(expr, here, LARGE)?.is_some())
         {
             return Ok(true);
@@ -207,26 +208,11 @@ impl<'a> Builder<'a> {
     /// The coefficient of `expr`, if it is the same at every position.
     fn constant(&mut self, expr: &Expr) -> Option<CoefficientId> {
         if self.exprs.traits(expr).fixed {
-            return Some(self.fixed_value(expr));
+            let coefficients = &mut self.algebra.coefficients;
+            return Some(self.exprs.coefficient(expr, coefficients, &mut self.constants));
         }
         (self.mode != Inputs::None && self.tracked(&expr.vars).is_empty())
             .then(|| self.input(expr, None))
-    }
-
-    fn fixed_value(&mut self, expr: &Expr) -> CoefficientId {
-        if let Some(&known) = self.constants.get(expr) {
-            return known;
-        }
-        let shape = self.exprs.shape(expr).clone();
-        let parts: Vec<_> =
-            shape.parts().into_iter().map(|part| deep(|| self.fixed_value(part))).collect();
-        let value = match shape {
-            Shape::Weight(weight) => self.algebra.coefficients.intern(Coefficient::Weight(weight)),
-            Shape::Add(_) => self.algebra.coefficients.add(parts),
-            _ => self.algebra.coefficients.multiply(parts),
-        };
-        self.constants.insert(expr.clone(), value);
-        value
     }
 
     fn refuse<T>(&self, expr: &Expr, why: &'static str) -> Attempt<T> {
@@ -333,6 +319,7 @@ impl<'a> Builder<'a> {
     }
 
     fn product(&mut self, expr: &Expr, factors: Vec<Expr>, anchor: Option<Var>) -> Attempt<Built> {
+        let factors = self.with_tables_whole(expr, factors)?;
         let (central, ordered): (Vec<Expr>, Vec<Expr>) =
             factors.into_iter().partition(|factor| self.exprs.is_central(factor));
         let mut parts =
@@ -356,6 +343,24 @@ impl<'a> Builder<'a> {
             product = self.algebra.multiply(&product, &part.wfa)?;
         }
         Ok(Built { wfa: Rc::new(product), order })
+    }
+
+    /// The `factors` of `whole`, with those that make up a table at one variable multiplied.
+    fn with_tables_whole(&mut self, whole: &Expr, mut factors: Vec<Expr>) -> Attempt<Vec<Expr>> {
+        if self.mode == Inputs::None || !self.exprs.is_commutative() {
+            return Ok(factors);
+        }
+        for &var in &*self.tracked(&whole.vars) {
+            let (own, others): (Vec<_>, Vec<_>) = factors.iter().cloned().partition(|factor| {
+                let traits = self.exprs.traits(factor);
+                traits.steps && !traits.counts && *self.tracked(&factor.vars) == [var]
+            });
+            let table = self.exprs.multiply(own)?;
+            if table != *whole && self.exprs.is_table(&table, var)? {
+                factors = [others, vec![table]].concat();
+            }
+        }
+        Ok(factors)
     }
 
     /// Factors that do not commute fit one automaton if all but one are constants around it.
@@ -406,8 +411,8 @@ impl<'a> Builder<'a> {
             return Ok(Steps::constant(constant));
         }
         if self.mode != Inputs::None
-            && !self.exprs.traits(expr).steps
             && *self.tracked(&expr.vars) == [var]
+            && (!self.exprs.traits(expr).steps || self.exprs.is_table(expr, var)?)
         {
             return Ok(Steps::constant(self.input(expr, Some(var))));
         }

@@ -25,6 +25,11 @@ impl Schedule {
         let mut pending: Vec<(StepId, usize, Span)> =
             vec![(self.roots[root].call.step, 0, Span::default())];
         let mut shown = 0;
+        if seen.is_empty() && !self.members.is_empty() {
+            let count = self.members.len();
+            let _ =
+                writeln!(text, "({count} counts and truths share one pass, where that is faster)");
+        }
         while let Some((id, depth, around)) = pending.pop() {
             let step = self.step(id);
             let span = if step.span.is_nowhere() { around } else { step.span };
@@ -60,7 +65,11 @@ impl Schedule {
                 continue;
             }
             let around = if depth_below > depth { span } else { around };
-            let inputs = if step.is_fixed { &[][..] } else { &step.inputs };
+            let inputs = match step.op {
+                _ if step.is_fixed => &[][..],
+                Op::Scalar(ScalarOp::Near(..)) => &step.inputs[..1],
+                _ => &step.inputs,
+            };
             pending.extend(inputs.iter().rev().map(|call| (call.step, depth_below, around)));
         }
         text
@@ -85,6 +94,7 @@ impl Schedule {
             (!local.is_wrapper()).then(|| format!("a column{part}, from nearby positions"))
         };
         let marked = || format!("a column{part}, by {passes} of {automaton}");
+        let near = |place| format!("from the stretch {place}, if that is short, and else by");
         if step.is_fixed {
             return is_first.then(|| "a constant".to_owned());
         }
@@ -101,6 +111,7 @@ impl Schedule {
                 ScalarOp::Run(_) => format!("one pass of {automaton}"),
                 ScalarOp::Fold(Binder::Sum) => format!("the sum{over} of a column"),
                 ScalarOp::Fold(_) => format!("the product{over} of a column"),
+                ScalarOp::Near(..) => near("around its free variables where it can matter"),
                 ScalarOp::Tally(_) => {
                     "one pass that counts, looking only at nearby positions".to_owned()
                 }
@@ -110,6 +121,7 @@ impl Schedule {
                 TruthOp::Atom(_) => "looked up".to_owned(),
                 TruthOp::Not => return None,
                 TruthOp::And if step.inputs.is_empty() => return None,
+                TruthOp::Near(_) => near("between its variables"),
                 TruthOp::And | TruthOp::Iff => "decided from".to_owned(),
                 TruthOp::Accept(_) => format!("one pass of {automaton}"),
                 TruthOp::Any(local) if local.is_wrapper() => "a search through a column".to_owned(),
@@ -126,6 +138,10 @@ impl Schedule {
                 ColumnOp::Multiply if scales => return None,
                 ColumnOp::Multiply => "a column, multiplied position by position".to_owned(),
                 ColumnOp::Power => "a column, the powers of a constant".to_owned(),
+                ColumnOp::Lookup(lookup) => match lookup.factors.len() {
+                    1 => "a column, looked up in a table".to_owned(),
+                    count => format!("a column, the product of look-ups in {count} tables"),
+                },
                 ColumnOp::Marginal(_) => marked(),
                 ColumnOp::Matches(_) => {
                     format!("a column{part}, by following the sets of states of a pattern")

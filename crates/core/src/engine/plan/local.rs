@@ -5,8 +5,9 @@
 
 use std::sync::OnceLock;
 
+use super::packed::Packed;
 use crate::automata::logic::{
-    Anchor, Anchored, Computed, Congruence, Guard, Match, Subformula, Var,
+    Anchor, Anchored, Computed, Congruence, Guard, Logic, Match, Subformula, Var,
 };
 use crate::automata::matching::Streams;
 use crate::base::error::Result;
@@ -21,6 +22,10 @@ const MAX_SIZE: usize = 600;
 const MAX_WINDOW: i128 = 1 << 20;
 /// The widest window that is written out, which is needed when its body also mentions its centre.
 const MAX_UNROLLED: i128 = 64;
+/// The same where the body is a circuit of letters that no small automaton has, and the most cases
+/// of all such windows.
+const MAX_PACKED: i128 = 255;
+const MAX_CASES: usize = 512;
 
 /// A position: relative to the one being computed, or the same throughout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,6 +69,7 @@ pub(crate) enum Local {
         to: i64,
         body: Box<Local>,
     },
+    Packed(Box<Packed>),
 }
 
 /// Whether a match of bounded length starts at a place.
@@ -80,8 +86,11 @@ pub(crate) struct LocalMatch {
 impl Local {
     /// The count `expr` at each position `here`, if all of it is local.
     pub fn count(exprs: &mut Exprs, expr: &Expr, here: Option<Var>) -> Result<Option<Local>> {
-        let local = Finder { exprs, room: MAX_SIZE, inputs: None }.count(expr, here)?;
-        Ok(local.filter(|local| local.largest() <= u32::MAX.into()))
+        let local =
+            Finder { exprs, room: MAX_SIZE, cases: MAX_CASES, inputs: None }.count(expr, here)?;
+        Ok(local
+            .filter(|local| local.largest() <= u32::MAX.into())
+            .map(|it| it.packed(&exprs.tuning)))
     }
 
     /// `guard` at each position `here`, with the parts that are not local as inputs. `None` if it
@@ -91,8 +100,10 @@ impl Local {
         guard: &Guard,
         here: Option<Var>,
     ) -> Result<Option<(Local, Vec<Guard>)>> {
-        let mut finder = Finder { exprs, room: MAX_SIZE, inputs: Some(Vec::new()) };
-        Ok(finder.connective(guard, here)?.zip(finder.inputs))
+        let mut finder =
+            Finder { exprs, room: MAX_SIZE, cases: MAX_CASES, inputs: Some(Vec::new()) };
+        let local = finder.connective(guard, here)?;
+        Ok(local.map(|it| it.packed(&finder.exprs.tuning)).zip(finder.inputs))
     }
 
     /// Comparisons of fields come last, since they are made only where the rest is not 0.
@@ -114,6 +125,7 @@ impl Local {
         match self {
             Local::Not(body) | Local::Window { body, .. } => vec![body],
             Local::Differ(a, b) => vec![a, b],
+            Local::Packed(packed) => vec![&packed.plain],
             Local::Match(found) => found.tests.iter().collect(),
             Local::Sum(parts) | Local::Product(parts) => parts.iter().collect(),
             _ => Vec::new(),
@@ -137,6 +149,11 @@ impl Local {
         self.bounds().1
     }
 
+    /// Whether it is 0 or 1.
+    pub(super) fn is_truth(&self) -> bool {
+        self.bounds().0 <= 1
+    }
+
     fn bounds(&self) -> (u64, u64) {
         let (values, largest): (Vec<u64>, Vec<u64>) =
             self.parts().into_iter().map(Local::bounds).unzip();
@@ -144,6 +161,7 @@ impl Local {
             Local::Sum(_) => values.into_iter().fold(0, u64::saturating_add),
             Local::Product(_) => values.into_iter().fold(1, u64::saturating_mul),
             Local::Window { from, to, .. } => values[0].saturating_mul(to.abs_diff(*from) + 1),
+            Local::Packed(_) => values[0],
             _ => 1,
         };
         (value, largest.into_iter().fold(value, u64::max))
@@ -174,9 +192,12 @@ impl Local {
         width + self.parts().into_iter().map(Local::overlap).max().unwrap_or(0)
     }
 
-    /// The number of subformulas.
+    /// The number of subformulas, or of as many as would take the same time.
     pub fn size(&self) -> usize {
-        1 + self.parts().into_iter().map(Local::size).sum::<usize>()
+        match self {
+            Local::Packed(packed) => packed.size,
+            _ => 1 + self.parts().into_iter().map(Local::size).sum::<usize>(),
+        }
     }
 
     /// Whether it has a pattern or a congruence that may take many states in an automaton.
@@ -205,10 +226,31 @@ impl Local {
     }
 }
 
+impl Logic {
+    /// The least and the greatest `other - here`, if `guard` says no more. `other` is the later variable.
+    fn distance(&self, guard: &Guard, here: Var, other: Var) -> Option<[i128; 2]> {
+        match (self.form(guard.form), guard.negated) {
+            _ if *guard.vars != [here, other] => None,
+            (Subformula::AtMost(term, Anchor::Var(_)), false) => Some([term.offset, i128::MAX]),
+            (Subformula::AtMost(term, Anchor::Var(_)), true) => Some([i128::MIN, term.offset - 1]),
+            (Subformula::Equal(term, Anchor::Var(_)), false) => Some([term.offset; 2]),
+            _ => None,
+        }
+    }
+
+    /// The least and the greatest `other - here` that all of `guards` allow.
+    pub(super) fn distances(&self, guards: &[Guard], here: Var, other: Var) -> [i128; 2] {
+        let ranges = guards.iter().filter_map(|guard| self.distance(guard, here, other));
+        ranges.fold([i128::MIN, i128::MAX], |[from, to], [low, high]| [from.max(low), to.min(high)])
+    }
+}
+
 struct Finder<'a> {
     exprs: &'a mut Exprs,
     /// How many more subformulas may be expanded.
     room: usize,
+    /// How many more cases of circuits may be written out.
+    cases: usize,
     /// Absent inside a window, which would need an input beyond the block that it was computed for.
     inputs: Option<Vec<Guard>>,
 }
@@ -334,22 +376,13 @@ impl Finder<'_> {
     /// `sum var: body`, if the body keeps `var` within a bounded distance of `here`.
     fn window(&mut self, var: Var, body: &Expr, here: Option<Var>) -> Result<Option<Local>> {
         let Some(here) = here else { return Ok(None) };
-        let (mut from, mut to) = (i128::MIN, i128::MAX);
         let mut rest = self.exprs.factors(body)?;
+        let guards: Vec<Guard> = rest.iter().filter_map(|it| self.exprs.as_test(it)).collect();
+        let [from, to] = self.exprs.logic.distances(&guards, here, var);
         rest.retain(|factor| {
-            let Some(guard) = self.exprs.as_test(factor).filter(|guard| *guard.vars == [here, var])
-            else {
-                return true;
-            };
-            match (self.exprs.logic.form(guard.form), guard.negated) {
-                (Subformula::AtMost(term, Anchor::Var(_)), false) => from = from.max(term.offset),
-                (Subformula::AtMost(term, Anchor::Var(_)), true) => to = to.min(term.offset - 1),
-                (Subformula::Equal(term, Anchor::Var(_)), false) => {
-                    (from, to) = (from.max(term.offset), to.min(term.offset))
-                }
-                _ => return true,
-            }
-            false
+            self.exprs
+                .as_test(factor)
+                .is_none_or(|it| self.exprs.logic.distance(&it, here, var).is_none())
         });
         if from > to {
             return Ok(Some(Local::Sum(Vec::new())));
@@ -366,11 +399,16 @@ impl Finder<'_> {
                 body: Box::new(body),
             }));
         }
-        if to - from >= MAX_UNROLLED {
+        let (width, room) = ((to - from + 1) as usize, self.room);
+        let is_circuit = to - from < MAX_PACKED && width <= self.cases && self.is_circuit(&rest);
+        if to - from >= MAX_UNROLLED && !is_circuit {
             return Ok(None);
         }
         let mut cases = Vec::new();
         for offset in from..=to {
+            if is_circuit {
+                (self.room, self.cases) = (MAX_SIZE, self.cases.saturating_sub(1));
+            }
             let there = Anchored::from(here).plus(offset);
             let inside = self.exprs.logic.inside(there)?;
             let factors = [
@@ -379,9 +417,36 @@ impl Finder<'_> {
                     .substitute(&rest, |other| if other == var { there } else { other.into() })?,
             ];
             let case = self.exprs.multiply(factors)?;
-            let Some(case) = self.count(&case, Some(here))? else { return Ok(None) };
+            let Some(case) = self.count(&case, Some(here))? else {
+                self.room = self.room.min(room);
+                return Ok(None);
+            };
             cases.push(case);
         }
-        Ok(Some(Local::Sum(cases)))
+        if !is_circuit {
+            return Ok(Some(Local::Sum(cases)));
+        }
+        let packed = Local::Sum(cases).packed(&self.exprs.tuning);
+        self.room = room.saturating_sub(packed.size() / 8);
+        Ok((self.room > 0).then_some(packed))
+    }
+
+    /// Whether `body` only tests letters, and ties its two variables in several ways.
+    fn is_circuit(&self, body: &Expr) -> bool {
+        let Some(guard) = self.exprs.as_test(body) else { return false };
+        let ties = std::cell::Cell::new(0);
+        let has_more = self.exprs.logic.has(&guard, |form, arity| match form {
+            Subformula::And(parts) => {
+                ties.set(
+                    ties.get() + parts.iter().filter(|it| arity > 1 && it.vars.len() > 1).count(),
+                );
+                false
+            }
+            form => !matches!(
+                form,
+                Subformula::Letter(..) | Subformula::AtMost(..) | Subformula::Iff(..)
+            ),
+        });
+        !has_more && ties.get() > 4
     }
 }

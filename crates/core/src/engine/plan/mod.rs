@@ -6,23 +6,30 @@
 
 mod build;
 mod classical;
+mod ensemble;
 mod explain;
 mod guards;
 mod local;
+mod lookup;
 mod loops;
 mod op;
+mod packed;
 mod planner;
 mod powers;
 mod regular;
 mod schedule;
+mod stretch;
 mod truths;
 mod wants;
 
 pub(crate) use local::{Local, LocalMatch, Place};
+pub(crate) use lookup::{Digit, Lookup};
 pub(crate) use op::{ColumnOp, MaskOp, Op, Reduction, ScalarOp, TruthOp};
+pub(crate) use packed::{Gate, Packed};
 pub(crate) use planner::Planner;
 pub(crate) use regular::{Search, Seeds, Summer};
 pub(crate) use schedule::{Call, Root, Schedule, Step, StepId};
+pub(crate) use stretch::{Contexts, Stretch};
 pub(crate) use wants::{Cost, Want};
 
 use crate::automata::dfa::Compiler;

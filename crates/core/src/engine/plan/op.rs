@@ -5,7 +5,9 @@
 //! for each of its inputs.
 
 use super::local::{Local, Place};
+use super::lookup::Lookup;
 use super::regular::{Search, Summer};
+use super::stretch::Stretch;
 use crate::automata::logic::Computed;
 use crate::automata::matching::Streams;
 use crate::automata::wfa::Automaton;
@@ -36,6 +38,8 @@ pub(crate) enum ScalarOp {
     Fold(Binder),
     /// The sum over all positions, which counts as that many times `one`.
     Tally(Local),
+    /// The same as its first input, from the second at the few positions that matter.
+    Near(Binder, Box<Stretch>),
 }
 
 #[derive(Debug)]
@@ -47,6 +51,8 @@ pub(crate) enum TruthOp {
     Accept(Automaton),
     /// Whether it is not 0 at some position.
     Any(Local),
+    /// The same as its input, from the letters between its variables.
+    Near(Box<Stretch>),
 }
 
 #[derive(Debug)]
@@ -61,6 +67,8 @@ pub(crate) enum ColumnOp {
     Multiply,
     /// [`ColumnOp::Counts`], and the constant that they are the exponents of.
     Power,
+    /// A product of tables, and the masks that they read.
+    Lookup(Box<Lookup>),
     /// The value of the automaton with its mark at each position.
     Marginal(Automaton),
     /// The number of the seeds that a match joins to each position, or the sum of their weights.
@@ -133,9 +141,10 @@ impl Op {
             Op::Scalar(
                 S::Weight(_) | S::Amount(_) | S::Computed(_) | S::If | S::Add | S::Multiply,
             )
-            | Op::Truth(T::Atom(_) | T::Not | T::And | T::Iff)
+            | Op::Scalar(S::Near(..))
+            | Op::Truth(T::Near(_) | T::Atom(_) | T::Not | T::And | T::Iff)
             | Op::Column(C::Each | C::Amounts(_) | C::Counts(_) | C::Select | C::Add)
-            | Op::Column(C::Multiply | C::Power | C::Marginal(_) | C::Matches(_))
+            | Op::Column(C::Multiply | C::Power | C::Lookup(_) | C::Marginal(_) | C::Matches(_))
             | Op::Mask(_) => None,
         }
     }
@@ -158,11 +167,12 @@ impl Op {
                 | S::If
                 | S::Add
                 | S::Multiply
-                | S::Fold(_),
+                | S::Fold(_)
+                | S::Near(..),
             )
-            | Op::Truth(T::Not | T::And | T::Iff)
+            | Op::Truth(T::Near(_) | T::Not | T::And | T::Iff)
             | Op::Column(C::Each | C::Amounts(_) | C::Select | C::Add | C::Multiply)
-            | Op::Column(C::Power | C::Gather | C::Matches(_))
+            | Op::Column(C::Power | C::Lookup(_) | C::Gather | C::Matches(_))
             | Op::Mask(M::Each | M::Search(_))
             | Op::Store => Means::Neither,
         }

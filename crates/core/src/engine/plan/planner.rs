@@ -47,10 +47,12 @@ pub(crate) struct Planner {
     pub(super) limits: Limits,
     /// Whether the semiring is one that block tables may serve.
     has_tables: bool,
-    planned: Map<Goal, StepId>,
+    pub(super) planned: Map<Goal, StepId>,
     /// The work on automata so far. Failed attempts at each level of a deep formula would be
     /// quadratic, so past some amount the planner settles for less.
     work: usize,
+    /// Whether a larger allowance might have given an automaton.
+    gave_up: bool,
     /// How many more rearrangements of sums may be tried.
     pub rearrangements: usize,
     /// Why the last attempt at an automaton failed.
@@ -67,9 +69,19 @@ impl Planner {
             limits: limits.clone(),
             planned: Map::default(),
             work: 0,
+            gave_up: false,
             rearrangements: 300,
             obstacle: None,
         }
+    }
+
+    /// Makes it do without further automata once they have taken this much work.
+    pub fn allow(&mut self, work: usize) {
+        self.compiler.allowance = work;
+    }
+
+    pub(super) fn is_hurried(&self) -> bool {
+        self.gave_up || self.work + self.compiler.work > self.compiler.allowance
     }
 
     pub fn push(&mut self, op: impl Into<Op>, inputs: Vec<Call>) -> StepId {
@@ -185,7 +197,10 @@ impl Planner {
                 ScalarOp::Multiply,
                 factors.iter().map(|factor| self.scalar(factor, None)).collect::<Result<_>>()?,
             ),
-            Shape::Bind(binder, var, body) => return self.plan_binder(expr, binder, var, &body),
+            Shape::Bind(binder, var, body) => {
+                let pass = self.plan_binder(expr, binder, var, &body)?;
+                return self.fold_near(expr, pass);
+            }
         };
         Ok(self.push(op, inputs))
     }
@@ -227,6 +242,9 @@ impl Planner {
     fn plan_column(&mut self, expr: &Expr, here: Var) -> Result<StepId> {
         if let Some(local) = Local::count(&mut self.exprs, expr, Some(here))? {
             return Ok(self.push(ColumnOp::Counts(local), Vec::new()));
+        }
+        if let Some(lookup) = self.plan_lookup(expr, here)? {
+            return Ok(lookup);
         }
         if let Some(powers) = powers(&mut self.exprs, expr, here)? {
             let own = |step| Call::new(step, &expr.vars, Some(here));
@@ -359,11 +377,13 @@ impl Planner {
     ) -> Result<Option<StepId>> {
         let (all_states, all_nodes) =
             (self.limits.get(Limit::States), self.limits.get(Limit::Nodes));
+        let is_rationed = effort == Effort::Utmost && self.compiler.allowance < usize::MAX;
         // An automaton costs time at every letter, so it gets only a share of the limits.
         let (mode, states, nodes, patience) = match effort {
             Effort::Whole => (Inputs::None, 256, 50_000, 10_000_000),
             Effort::Slight => (Inputs::Needed, 64, 20_000, 1_000_000),
             Effort::Usual => (Inputs::Needed, 2_048, 300_000, 10_000_000),
+            Effort::Utmost if is_rationed => (Inputs::All, 2_048, 300_000, 10_000_000),
             Effort::Utmost => (
                 Inputs::All,
                 all_states.div_ceil(16).max(2_048),
@@ -377,7 +397,7 @@ impl Planner {
                 span,
             })
         };
-        if self.work as u64 > patience {
+        if self.work as u64 > patience || self.is_hurried() {
             self.obstacle = too_large(Span::default());
             return Ok(None);
         }
@@ -397,6 +417,7 @@ impl Planner {
             Err(Refusal::Error(error)) if !error.is_limit() => return Err(error),
             Err(Refusal::Error(_)) => {
                 self.work += states.min(all_states) as usize * 16;
+                self.gave_up |= is_rationed;
                 self.obstacle = too_large(Span::default());
                 return Ok(None);
             }

@@ -3,12 +3,13 @@
 use smallvec::SmallVec;
 
 use super::Cost;
+use super::ensemble::Member;
 use super::local::{Local, Place};
 use super::op::{ColumnOp, MaskOp, Op, ScalarOp, TruthOp};
 use crate::automata::logic::Computation;
 use crate::automata::logic::{Anchored, Var, Vars};
 use crate::base::diagnostic::Span;
-use crate::base::util::{Name, id};
+use crate::base::util::{Name, Set, id};
 
 id! {
     /// A [`Step`] of a [`Schedule`]. Its inputs have lower ids.
@@ -95,7 +96,7 @@ impl Step {
             Op::Column(ColumnOp::Gather) => true,
             Op::Column(ColumnOp::Amounts(_) | ColumnOp::Counts(_) | ColumnOp::Marginal(_))
             | Op::Column(ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply | ColumnOp::Power)
-            | Op::Column(ColumnOp::Matches(_))
+            | Op::Column(ColumnOp::Matches(_) | ColumnOp::Lookup(_))
             | Op::Mask(MaskOp::Local(_) | MaskOp::Reach(_) | MaskOp::Search(_))
             | Op::Scalar(_)
             | Op::Truth(_)
@@ -127,6 +128,10 @@ pub(crate) struct Schedule {
     pub margin: Option<usize>,
     /// What its steps ask an oracle for.
     pub computations: Vec<Computation>,
+    /// The counts and truths that one pass may find together.
+    pub members: Vec<Member>,
+    /// Whether it has loops that more planning might have spared.
+    pub is_hurried: bool,
 }
 
 impl Schedule {
@@ -156,8 +161,16 @@ impl Schedule {
                 arities[input] = call.args.len();
             }
         }
-        let schedule =
-            Schedule { steps, uses, roots, degree, margin: None, computations: Vec::new() };
+        let schedule = Schedule {
+            steps,
+            uses,
+            roots,
+            degree,
+            margin: None,
+            computations: Vec::new(),
+            members: Vec::new(),
+            is_hurried: false,
+        };
         let margin = schedule
             .used()
             .try_fold(0, |margin: usize, (_, step)| Some(margin.max(schedule.margin_of(step)?)));
@@ -175,6 +188,15 @@ impl Schedule {
 
     pub fn step(&self, id: StepId) -> &Step {
         &self.steps[id.index()]
+    }
+
+    /// Whether the value of a step is only added to others, on its way to the roots.
+    pub fn is_final(&self, id: StepId) -> bool {
+        let mut reached = Set::from_iter([id]);
+        self.used().all(|(id, step)| {
+            !step.inputs.iter().any(|input| reached.contains(&input.step))
+                || matches!(step.op, Op::Scalar(ScalarOp::Add)) && reached.insert(id)
+        })
     }
 
     /// A bound on the ids.
@@ -206,6 +228,7 @@ impl Schedule {
                 matches!(atom, Local::AtMost(..) | Local::Equal(..) | Local::Congruence(_))
                     .then_some(0)?
             }
+            Op::Scalar(ScalarOp::Near(..)) | Op::Truth(TruthOp::Near(_)) => return None,
             Op::Scalar(ScalarOp::Amount(_) | ScalarOp::Computed(_)) | Op::Store => return None,
             Op::Column(ColumnOp::Amounts(amount)) => {
                 let offsets = amount.terms.iter().map(|reading| match reading.position {
@@ -213,6 +236,10 @@ impl Schedule {
                     Place::Fixed(Anchored { .. }) => None,
                 });
                 offsets.sum::<Option<u128>>()?
+            }
+            Op::Column(ColumnOp::Lookup(lookup)) => {
+                let [low, high] = lookup.offsets();
+                high.max(-low) as u128
             }
             // One more, to know whether a position is the last.
             Op::Scalar(ScalarOp::Tally(local))

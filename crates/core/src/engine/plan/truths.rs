@@ -14,7 +14,7 @@ impl Planner {
         let step = self.once(
             Goal::Truth(guard.form, guard.negated),
             self.exprs.logic.span(guard.form),
-            |planner| planner.plan_truth(&own),
+            |planner| planner.plan_truth(&own).and_then(|pass| planner.truth_near(&own, pass)),
         )?;
         Ok(Call::new(step, &guard.vars, here))
     }

@@ -14,6 +14,7 @@ use crate::base::limits::{Limit, Limits};
 use crate::base::time::Zone;
 use crate::data::semiring::ValueKind;
 use crate::engine::expr::{Expr, Exprs};
+use crate::engine::tuning::Tuning;
 use crate::lang::formula::Formula;
 
 /// A subformula about the variables 0, 1, …. A column or a mask ranges over one of them.
@@ -62,8 +63,10 @@ impl Planner {
         kind: Option<&ValueKind>,
         zone: &Zone,
         limits: &Limits,
+        tuning: Tuning,
     ) -> Planner {
         let mut exprs = Exprs::new(commutative, kind.and_then(ValueKind::units), limits);
+        exprs.tuning = tuning;
         (exprs.logic.zone, exprs.logic.splits_gaps) = (zone.clone(), true);
         Planner::new(exprs, Compiler::new(&formula.alphabet, limits), kind.is_some(), limits)
     }
@@ -91,8 +94,10 @@ impl Planner {
         }
     }
 
-    pub fn finish(self, roots: Vec<Root>) -> Schedule {
+    pub fn finish(mut self, roots: Vec<Root>) -> Schedule {
+        let (members, is_hurried) = (self.members(&roots), self.is_hurried());
         let mut schedule = Schedule::new(self.steps, roots);
+        (schedule.members, schedule.is_hurried) = (members, is_hurried);
         schedule.computations = self.exprs.logic.computations;
         if !schedule.computations.is_empty() {
             schedule.margin = None;

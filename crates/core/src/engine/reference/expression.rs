@@ -346,6 +346,8 @@ pub(super) fn reduce(reducer: &Reducer, mut values: Vec<Value>) -> Value {
     values.retain(|value| *value != Value::Null);
     let whole = |count: usize| Value::Number(count.into());
     let sum = values.iter().fold(whole(0), |sum, value| arithmetic(&sum, Operator::Add, value));
+    // A truth comes before the number that it equals.
+    values.sort_by_key(|value| !matches!(value, Value::Bool(_)));
     values.sort_by(order);
     let quantile = |share: Value| {
         let rank = arithmetic(&whole(values.len().checked_sub(1)?), Operator::Multiply, &share);

@@ -127,6 +127,7 @@ impl<'f> Compiler<'f> {
                 Some(kind),
                 self.zone,
                 self.limits,
+                self.tuning,
             ),
             weighing: Weighing::new(self.formula),
             roots: IndexMap::default(),

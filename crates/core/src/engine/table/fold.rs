@@ -130,6 +130,8 @@ impl Accumulator {
 
     fn add_value(&mut self, group: u32, value: Value) -> Result<()> {
         let so_far = &mut self.values[group as usize];
+        // A truth comes before the number that it equals, so that the order of rows decides nothing.
+        let rank = |value: &Value| (Rank::from(value), !matches!(value, Value::Bool(_)));
         match &self.fold {
             _ if value == Value::Null => {}
             Fold::Quantile(_) => self.listed_values.push((group, value)),
@@ -137,8 +139,8 @@ impl Accumulator {
                 *so_far = kind.add(std::mem::replace(so_far, Value::Null), &value, &self.limits)?
             }
             _ if *so_far == Value::Null => *so_far = value,
-            Fold::Min if Rank::from(&value) < Rank::from(&*so_far) => *so_far = value,
-            Fold::Max if Rank::from(&value) > Rank::from(&*so_far) => *so_far = value,
+            Fold::Min if rank(&value) < rank(so_far) => *so_far = value,
+            Fold::Max if rank(&value) > rank(so_far) => *so_far = value,
             Fold::Sum => {
                 // A sum of floats that leaves their range stays missing.
                 *so_far = match scalar::arithmetic(so_far, Operator::Add, &value) {

@@ -105,16 +105,26 @@ impl<S: Builtin> Roots for Typed<Session<'_, S>> {
     ) -> Result<Vector> {
         let (counts, zero) =
             (matches!(self.kind, ValueKind::Int | ValueKind::Rat), self.kind.zero());
-        Ok(match self.inner.stored(word, root, positions, counts)? {
-            Stored::Mask(mask) => Vector::Truths(mask),
-            Stored::Naturals(naturals) => {
-                Vector::Ratios(naturals.into_iter().map(|it| it as i64).collect(), 1)
-            }
-            Stored::Values(values) => {
-                let finish = |value| Ok(outcome.of(self.inner.semiring().finish(value)?, &zero));
-                values.into_iter().map(finish).collect::<Result<_>>()?
-            }
-        })
+        Ok(
+            match self.inner.stored(
+                word,
+                root,
+                positions,
+                counts,
+                counts || outcome == Outcome::Finite,
+            )? {
+                Stored::Mask(mask) => Vector::Truths(mask),
+                Stored::Naturals(naturals) => {
+                    Vector::Ratios(naturals.into_iter().map(|it| it as i64).collect(), 1)
+                }
+                Stored::Ratios(digits, scale) => Vector::Ratios(digits, scale as i64),
+                Stored::Values(values) => {
+                    let finish =
+                        |value| Ok(outcome.of(self.inner.semiring().finish(value)?, &zero));
+                    values.into_iter().map(finish).collect::<Result<_>>()?
+                }
+            },
+        )
     }
 }
 

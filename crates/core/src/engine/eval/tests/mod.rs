@@ -3,6 +3,7 @@
 mod columns;
 mod own_semiring;
 mod patterns;
+mod shapes;
 mod tables;
 mod witnesses;
 

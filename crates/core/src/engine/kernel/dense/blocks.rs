@@ -54,7 +54,7 @@ pub(in crate::engine::kernel) struct Cursor {
 impl Blocks {
     pub fn new(automaton: &Automaton, prepared: &Prepared, kind: &ValueKind) -> Option<Blocks> {
         let (symbols, moves) = Symbols::new(automaton, prepared)?;
-        let floated = Floated::new(automaton, &moves, kind, &prepared.limits)?;
+        let floated = Floated::new(automaton, &moves, kind, prepared)?;
         let control = Control::new(&floated)?;
         let (arithmetic, width) = (floated.arithmetic, control.width);
         let (tables, matrices) = tabulate(&floated, &control, moves.len())?;
@@ -64,7 +64,11 @@ impl Blocks {
         });
         let is_signed = matches!(floated.meaning, Meaning::Integer(_))
             && matrices.iter().any(|&entry| entry < 0.0);
-        let blocks = if floated.is_exact() {
+        let blocks = if arithmetic == Arithmetic::MaxPlus {
+            let finite = matrices.iter().filter(|entry| entry.is_finite());
+            (EXACT / 2.0 / finite.fold(1.0, |largest, entry| entry.abs().max(largest))) as u32
+                as usize
+        } else if floated.is_exact() {
             u32::MAX as usize
         } else {
             (MAX_EXPONENT / spread(&matrices, width)) as u32 as usize
@@ -240,7 +244,9 @@ fn tabulate(
                     // A block must be exact, or far within range, with room for a few in a segment.
                     let spread = factors.iter().map(|matrix| spread(matrix, width)).sum::<f64>();
                     let room = if floated.is_exact() { 40.0 } else { MAX_EXPONENT / 4.0 };
+                    let is_large = |entry: &f64| entry.is_finite() && entry.abs() >= EXACT / 4.0;
                     if arithmetic != Arithmetic::MaxPlus && spread > room
+                        || arithmetic == Arithmetic::MaxPlus && product.iter().any(is_large)
                         || matrices.len() * width * width * 8 > MAX_MATRIX_BYTES
                     {
                         break 'lengths;

@@ -5,6 +5,7 @@
 //! multiplied out once into a table. Floats multiply the blocks of a segment for as long as they
 //! are exact, or for floating kinds within range, and the semiring multiplies the segments.
 
+mod best;
 mod blocks;
 mod control;
 mod matrices;
@@ -14,7 +15,9 @@ mod registers;
 mod strides;
 mod symbols;
 
+pub(super) use best::{Best, Runs};
 pub(super) use blocks::{Blocks, Cursor};
+pub(super) use numbers::{Arithmetic, EXACT, common_denominator};
 pub(super) use prefixes::{Counters, Prefixes};
 pub(super) use registers::Registers;
 pub(super) use symbols::PADDING;
@@ -22,14 +25,17 @@ pub(super) use symbols::PADDING;
 use std::sync::OnceLock;
 
 use super::Prepared;
+use super::lookup::Merged;
 use crate::data::semiring::ValueKind;
-use crate::engine::plan::{Reduction, StepId};
+use crate::engine::plan::{Lookup, Reduction, StepId};
 
-/// The tables of one automaton, made when a large input first comes. `None` if it allows none.
+/// The tables of one step, made when a large input first comes. `None` if it allows none.
 #[derive(Default)]
 pub(super) struct Tables {
     blocks: OnceLock<Option<Box<Blocks>>>,
     prefixes: OnceLock<Option<Box<Prefixes>>>,
+    best: OnceLock<Option<Box<Best>>>,
+    merged: OnceLock<Box<Merged>>,
 }
 
 impl Tables {
@@ -53,6 +59,28 @@ impl Tables {
             | Reduction::Store => None,
         };
         self.blocks.get_or_init(build).as_deref()
+    }
+
+    /// For the value on a word, where that is the best of its runs.
+    #[inline]
+    pub fn best(&self, prepared: &Prepared, step: StepId, bulk: usize) -> Option<&Best> {
+        if self.best.get().is_none() && bulk < prepared.tuning.bulk {
+            return None;
+        }
+        let build = || {
+            let schedule = &prepared.schedule;
+            let Reduction::Run(automaton) = schedule.step(step).op.reduction()? else {
+                return None;
+            };
+            let best = Best::new(automaton, prepared, prepared.kind.as_ref()?)?;
+            // The sequence with the best mean need not be part of the best in a product.
+            (!best.repeats || schedule.is_final(step)).then(|| Box::new(best))
+        };
+        self.best.get_or_init(build).as_deref()
+    }
+
+    pub fn merged(&self, lookup: &Lookup, prepared: &Prepared) -> &Merged {
+        self.merged.get_or_init(|| Box::new(Merged::new(lookup, prepared)))
     }
 
     /// For a column that looks only one way.

@@ -1,21 +1,20 @@
 //! The weights of an automaton as floats, for each kind of value that allows it.
 
-use dashu_base::Gcd;
+use dashu_base::{BitTest, Gcd};
+use dashu_int::UBig;
 
 use super::symbols::Moves;
 use crate::automata::wfa::{Automaton, CoefficientId};
-use crate::base::limits::Limits;
 use crate::base::number::Number;
 use crate::data::semiring::{Booleans, Exact, Floats, Modular, Tropical, ValueKind};
+use crate::engine::kernel::Prepared;
 
 /// Floats hold every integer below this.
-pub(super) const EXACT: f64 = (1u64 << 53) as f64;
-/// The bound on a tropical weight, so that the sum over a chunk is exact.
-const MAX_TROPICAL: f64 = (1u64 << 37) as f64;
+pub(in crate::engine::kernel) const EXACT: f64 = (1u64 << 53) as f64;
 
 /// The two operations on floats.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Arithmetic {
+pub(in crate::engine::kernel) enum Arithmetic {
     SumProduct,
     MaxPlus,
     MaxProduct,
@@ -76,8 +75,9 @@ impl Floated {
         automaton: &Automaton,
         moves: &[Moves],
         kind: &ValueKind,
-        limits: &Limits,
+        prepared: &Prepared,
     ) -> Option<Floated> {
+        let limits = &prepared.limits;
         let (arithmetic, meaning, weights): (_, _, Vec<f64>) = match kind {
             ValueKind::Int | ValueKind::Rat => {
                 return Floated::rational(
@@ -110,7 +110,8 @@ impl Floated {
                     number.checked_mul(&scale).map_or(f64::NEG_INFINITY, |scaled| scaled.to_f64())
                 });
                 let fits = |(number, weight): (&Number, f64)| {
-                    (!number.is_finite() || weight.abs() < MAX_TROPICAL).then_some(weight)
+                    (!number.is_finite() || weight.abs() < prepared.tuning.tropical_weight as f64)
+                        .then_some(weight)
                 };
                 let weights = numbers.iter().zip(scaled).map(fits).collect::<Option<_>>()?;
                 (Arithmetic::MaxPlus, Meaning::Scaled(scale), weights)
@@ -230,11 +231,11 @@ impl Floated {
 }
 
 /// The least common denominator of the finite numbers, if it is small.
-fn common_denominator(numbers: &[Number]) -> Option<Number> {
-    let mut common = 1u64;
-    for ratio in numbers.iter().filter_map(Number::to_ratio) {
-        let denominator = u64::try_from(ratio.denominator()).ok()?;
-        common = (common / common.gcd(denominator)).checked_mul(denominator)?;
+pub(in crate::engine::kernel) fn common_denominator(numbers: &[Number]) -> Option<Number> {
+    let mut common = UBig::ONE;
+    for ratio in numbers.iter().filter(|it| !it.is_integer()).filter_map(Number::to_ratio) {
+        common = ratio.denominator() / (&common).gcd(ratio.denominator()) * common;
+        (common.bit_len() < 127).then_some(())?;
     }
-    Some(common.into())
+    Some(Number::from_integer(common.into()))
 }

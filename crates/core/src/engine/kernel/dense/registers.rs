@@ -226,6 +226,10 @@ impl Blocks {
             Meaning::Scaled(scale) if *scale == Number::ONE => {
                 semiring.number((float as i64).into())
             }
+            Meaning::Scaled(scale) if let Some(scale) = scale.to_i64() => {
+                let digits = i128::from(float as i64 * scale.signum());
+                semiring.number(Number::from_fraction(digits, scale.unsigned_abs()))
+            }
             Meaning::Scaled(scale) => semiring.number(quotient(&(float as i64).into(), scale)),
             Meaning::Integer(_) => semiring.number((float as i64).into()),
             Meaning::Float => Ok(Lazy::Now(from_float()(float))),
