@@ -75,6 +75,12 @@ pub(crate) struct Tuning {
     /// The longest word that such a plan is tried on, and the steps that its loops may take on all words.
     pub hurried_letters: usize,
     pub hurried_steps: usize,
+    /// A range of up to this many positions for each state is multiplied one by one.
+    pub walked: usize,
+    /// The positions in a block of the stacks of a window. It is a power of 2.
+    pub stacked: usize,
+    /// The positions in a leaf of a tree of small matrices.
+    pub leaf: usize,
     /// A bit for each [`Path`] that was taken.
     #[cfg(test)]
     pub taken: Option<&'static AtomicU64>,
@@ -118,6 +124,9 @@ impl Default for Tuning {
             planning: Some(100_000),
             hurried_letters: 1 << 12,
             hurried_steps: 100_000_000,
+            walked: 3,
+            stacked: 512,
+            leaf: 8,
             #[cfg(test)]
             taken: None,
         }
@@ -187,6 +196,19 @@ pub(crate) enum Path {
     /// A plan with few automata served a word.
     Hurried,
     Replanned,
+    PinnedCounts,
+    PinnedDecimals,
+    PinnedBest,
+    /// A pinned step computed in the semiring itself.
+    PinnedValues,
+    RangeStacks,
+    RangeTree,
+    /// A key split the pinned positions into classes.
+    Classes,
+    /// Positions of other keys mattered.
+    OtherKeys,
+    /// A join had no cut, as on a field that decreases.
+    Flips,
 }
 
 impl Tuning {
@@ -250,6 +272,9 @@ impl Trail {
             planning: Some(pick(&[0, 100, usize::MAX, usize::MAX, usize::MAX])),
             hurried_letters: pick(&[3, 1 << 12]),
             hurried_steps: pick(&[500, 1 << 20]),
+            walked: pick(&[0, 0, 3]),
+            stacked: pick(&[1, 2, 512]),
+            leaf: pick(&[1, 1, 3]),
             taken: Some(self.0),
         }
     }

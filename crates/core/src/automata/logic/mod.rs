@@ -11,12 +11,14 @@ mod lower;
 mod quantify;
 mod regular;
 mod substitute;
+mod ties;
 mod variables;
 
 pub(crate) use computed::{Body, Computation, Computed, derived_from};
 pub(crate) use lower::{Lowering, Scope};
 pub(crate) use quantify::next_to_eliminate;
 pub(crate) use regular::{Congruence, Match, Motif};
+pub(crate) use ties::{NEAR, Tie, Ties};
 pub(crate) use variables::{Anchor, Anchored, Arguments, Var, Vars};
 
 use crate::base::diagnostic::Span;
@@ -101,6 +103,8 @@ impl Guard {
 pub(crate) struct Logic {
     /// Each form, with the first place that wrote it.
     forms: IndexMap<Subformula, Span>,
+    /// By form.
+    ties: Vec<Ties>,
     substituted: Map<(SubformulaId, Arguments), Guard>,
     quantified: Map<(SubformulaId, bool, Vars), Guard>,
     limits: Limits,
@@ -116,6 +120,7 @@ impl Logic {
         let forms = IndexMap::from_iter([(Subformula::True, Span::default())]);
         Logic {
             forms,
+            ties: vec![Ties::NONE],
             substituted: Map::default(),
             quantified: Map::default(),
             limits: limits.clone(),
@@ -183,9 +188,7 @@ impl Logic {
 
     /// Whether `guard` compares what several positions hold, which no automaton can.
     pub fn relates_events(&self, guard: &Guard) -> bool {
-        self.has(guard, |form, arity| {
-            arity > 1 && matches!(form, Subformula::Compare(_) | Subformula::Computed(_))
-        })
+        self.ties(guard).strongest == Tie::Fields
     }
 
     /// The parts of `guard` if it is a conjunction, and else `guard` alone.
@@ -256,7 +259,8 @@ impl Logic {
                 self.substitute(body, |other| if other == var { last } else { other }.into())?;
             return self.bind(last, &body);
         }
-        let form = self.store(Subformula::Exists(body.with_vars(Vars::first(body.vars.len()))))?;
+        let own = body.with_vars(Vars::first(body.vars.len()));
+        let form = self.store(Subformula::Exists(own), body.vars.len() - 1)?;
         Ok(Guard { form, negated: false, vars: body.vars.without(var) })
     }
 
@@ -268,15 +272,17 @@ impl Logic {
             var
         });
         let vars: Vars = mentioned.into_iter().collect();
-        let form = self.store(form.renamed(|var| vars.rank(var)))?;
+        let form = self.store(form.renamed(|var| vars.rank(var)), vars.len())?;
         Ok(Guard { form, negated: false, vars })
     }
 
-    fn store(&mut self, form: Subformula) -> Result<SubformulaId> {
+    fn store(&mut self, form: Subformula, arity: usize) -> Result<SubformulaId> {
         self.charge(0)?;
+        let ties = self.ties_of(&form, arity);
         let entry = self.forms.entry(form);
         let id = SubformulaId::new(entry.index());
         entry.or_default();
+        self.ties.resize(self.forms.len(), ties);
         Ok(id)
     }
 

@@ -97,7 +97,7 @@ impl<'a> Weighing<'a> {
             WeightedForm::One => Ok(Expr::one()),
             WeightedForm::Weight(weight) => exprs.weight(weight.clone()),
             WeightedForm::Amount(amount) => {
-                exprs.amount(amount.map(&mut |position| scope.term(position)))
+                exprs.separated(amount.map(&mut |position| scope.term(position)))
             }
             WeightedForm::Num(number) => {
                 let anywhere = scope
@@ -106,7 +106,7 @@ impl<'a> Weighing<'a> {
                     .first()
                     .map(|&var| var.into());
                 match exprs.logic.amount(number, scope, anywhere)? {
-                    Some(amount) => exprs.amount(amount),
+                    Some(amount) => exprs.separated(amount),
                     None => {
                         let computed = exprs
                             .logic

@@ -4,14 +4,17 @@
 //! about its own variables 0, 1, …. Simplification keeps the value in every semiring, or in every
 //! commutative one if the store was made for those.
 
+mod amounts;
 mod lower;
 mod substitute;
 mod sum;
 
+pub(crate) use amounts::Addition;
 pub(crate) use lower::{Weighing, lower, lower_all};
 
 use crate::automata::logic::Computed;
-use crate::automata::logic::{Anchored, Arguments, Guard, Logic, Var, Vars};
+
+use crate::automata::logic::{Anchored, Arguments, Guard, Logic, Ties, Var, Vars};
 use crate::automata::wfa::{Coefficient, CoefficientId, Coefficients};
 use crate::base::diagnostic::Span;
 use crate::base::error::Result;
@@ -67,6 +70,7 @@ pub(crate) struct Traits {
     pub fixed: bool,
     /// It is built from weights by `if`, `+` and `*` alone: the paper's step formulas, and more.
     pub steps: bool,
+    pub ties: Ties,
     /// The first place that wrote it, or for a part of a binder, that binder.
     pub span: Span,
 }
@@ -94,6 +98,7 @@ pub(crate) struct Exprs {
     commutative: bool,
     /// The numbers that the semiring takes for `zero` and `one`, if that is known.
     units: Option<[Number; 2]>,
+    pub addition: Option<Addition>,
     shapes: IndexMap<Shape, Traits>,
     substituted: Map<(ShapeId, Arguments), Expr>,
     /// What the user first called the variable of a binder.
@@ -104,7 +109,13 @@ pub(crate) struct Exprs {
 
 impl Exprs {
     pub fn new(commutative: bool, units: Option<[Number; 2]>, limits: &Limits) -> Exprs {
-        let constant = Traits { counts: true, fixed: true, steps: true, span: Span::default() };
+        let constant = Traits {
+            counts: true,
+            fixed: true,
+            steps: true,
+            ties: Ties::NONE,
+            span: Span::default(),
+        };
         let shapes =
             [Shape::Add(Vec::new()), Shape::Multiply(Vec::new())].map(|shape| (shape, constant));
         Exprs {
@@ -112,6 +123,7 @@ impl Exprs {
             tuning: Tuning::default(),
             commutative,
             units,
+            addition: None,
             shapes: shapes.into_iter().collect(),
             substituted: Map::default(),
             names: Map::default(),
@@ -334,7 +346,16 @@ impl Exprs {
         }
         self.logic.charge(self.shapes.len() + self.substituted.len())?;
         let all = |has: fn(Traits) -> bool| shape.parts().iter().all(|part| has(self.traits(part)));
+        let ties = match &shape {
+            Shape::Test(guard) | Shape::If(guard, ..) => {
+                Ties::NONE.and(self.logic.ties(guard), &guard.vars)
+            }
+            _ => Ties::NONE,
+        };
+        let add = |all: Ties, part: &Expr| all.and(self.traits(part).ties, &part.vars);
+        let ties = shape.parts().into_iter().fold(ties, add);
         let traits = Traits {
+            ties: if let Shape::Bind(_, var, _) = shape { ties.bound(var.index()) } else { ties },
             counts: !matches!(shape, Shape::Weight(_) | Shape::Amount(_) | Shape::Computed(_))
                 && all(|part| part.counts),
             fixed: matches!(shape, Shape::Weight(_) | Shape::Add(_) | Shape::Multiply(_))

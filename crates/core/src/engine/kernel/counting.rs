@@ -158,6 +158,7 @@ pub(super) fn fill_naturals<V>(
         | ColumnOp::Power
         | ColumnOp::Lookup(_)
         | ColumnOp::Marginal(_)
+        | ColumnOp::Pinned(_)
         | ColumnOp::Gather
         | ColumnOp::Matches(_) => false,
     };

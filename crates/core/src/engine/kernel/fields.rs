@@ -22,8 +22,8 @@ use crate::lang::formula::ast::{Amount, Comparison, Operand, Reading, Relation};
 
 /// A field at a place, for each offset from the start of a chunk.
 #[derive(Clone, Copy)]
-struct Cells<'a> {
-    field: FieldView<'a>,
+pub(super) struct Cells<'a> {
+    pub field: FieldView<'a>,
     /// The offset of the first cell of `field`, or `None` if that one cell serves all offsets.
     first: Option<usize>,
 }
@@ -31,7 +31,7 @@ struct Cells<'a> {
 impl Cells<'_> {
     /// The index in the field, which passes its end if the place is outside the word.
     #[inline]
-    fn index(&self, offset: usize) -> usize {
+    pub fn index(&self, offset: usize) -> usize {
         self.first.map_or(0, |first| offset.wrapping_sub(first))
     }
 }
@@ -60,6 +60,9 @@ enum Digits<'a> {
     Wide(&'a [i64]),
 }
 
+/// In place of the numerator of an amount that is missing.
+pub(super) const NO_NUMERATOR: i64 = i64::MIN;
+
 /// With the sizes of the multiples adding up to less than this, no sum of products overflows.
 const MOST_MULTIPLES: u64 = 1 << 62;
 
@@ -87,10 +90,20 @@ impl<'a> Linear<'a> {
                 sum.add(view, sign, reading, count)?;
             }
         }
-        let size = sum.terms.iter().try_fold(sum.slope.unsigned_abs(), |size, term| {
+        sum.is_small().then_some(sum)
+    }
+
+    fn is_small(&self) -> bool {
+        let size = self.terms.iter().try_fold(self.slope.unsigned_abs(), |size, term| {
             size.checked_add(term.multiple.unsigned_abs().into())
-        })?;
-        (size < MOST_MULTIPLES.into() && sum.constant.unsigned_abs() < 1 << 125).then_some(sum)
+        });
+        size.is_some_and(|it| it < MOST_MULTIPLES.into()) && self.constant.unsigned_abs() < 1 << 125
+    }
+
+    /// Grows the denominator to a multiple of that of `other`.
+    fn share_denominator(&mut self, other: &Linear) -> Option<()> {
+        self.multiple(1, &Number::from_fraction(1, other.denominator), 0)?;
+        self.is_small().then_some(())
     }
 
     fn add(&mut self, view: &View<'a>, sign: i64, at: &Reading<Place>, count: usize) -> Option<()> {
@@ -243,7 +256,7 @@ fn keep<T: Lane>(out: &mut [T], mut holds: impl FnMut(usize) -> bool) {
 impl<'a> View<'a> {
     /// The field `name` at `place`, for `count` positions from `self.here`.
     #[inline]
-    fn cells(&self, place: &Place, name: &str, count: usize) -> Cells<'a> {
+    pub fn cells(&self, place: &Place, name: &str, count: usize) -> Cells<'a> {
         let start = self.locate(place);
         let end = start + if moves(place) { count as i128 } else { 1 };
         let [from, to] = [start, end].map(|at| at.clamp(0, self.tape.length as i128) as usize);
@@ -259,6 +272,30 @@ impl<'a> View<'a> {
         }
         let sum = Exact::new(self, amount, count);
         (0..count).map(|offset| sum.at(offset)).for_each(each);
+    }
+
+    /// Writes the numerators of two amounts over one denominator at each position of the word, and
+    /// gives whether they all fit.
+    pub fn numerators(&self, amounts: [&Amount<Place>; 2], out: [&mut Vec<i64>; 2]) -> bool {
+        let count = self.tape.length;
+        let [Some(mut a), Some(mut b)] = amounts.map(|it| Linear::new(self, &[(1, it)], count))
+        else {
+            return false;
+        };
+        if a.share_denominator(&b).and_then(|()| b.share_denominator(&a)).is_none() {
+            return false;
+        }
+        let mut fit = true;
+        for (sum, out) in [a, b].iter().zip(out) {
+            out.clear();
+            out.extend((0..count).map(|offset| {
+                sum.at(offset).map_or(NO_NUMERATOR, |numerator| {
+                    fit &= numerator.unsigned_abs() < i64::MAX as u128;
+                    numerator as i64
+                })
+            }));
+        }
+        fit
     }
 
     /// For each variable of `computed`, its index among all the letters at each of `offsets`.

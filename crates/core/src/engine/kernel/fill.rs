@@ -68,6 +68,7 @@ impl<S: Semiring> Runner<'_, S> {
         let step = run.prepared.schedule.step(call.step);
         buffers.gathered[index].clear();
         buffers.searches[index] = None;
+        buffers.pinnings[index].iter_mut().for_each(|it| it.turn_to_next_word());
         if step.op.automaton().is_none() {
             return Ok(());
         }
@@ -122,7 +123,10 @@ impl<S: Semiring> Runner<'_, S> {
         among: (usize, usize),
     ) -> Result<()> {
         let (semiring, node) = (&self.program.semiring, &run.pass.nodes[index]);
-        if run.step(node).op.is_search() {
+        if let Some(pinned) = run.step(node).op.pinned() {
+            return self.feed_pinned(run, buffers, index, pinned, chunk);
+        }
+        if run.step(node).op.waits_for_word() {
             return self.feed_search(run, buffers, index, chunk);
         }
         if self.count_on_tables(run, buffers, index, chunk.clone(), Some(among), None)? {
@@ -173,6 +177,9 @@ impl<S: Semiring> Runner<'_, S> {
             }
             Op::Column(ColumnOp::Marginal(_)) | Op::Mask(MaskOp::Reach(_)) => {
                 self.fill_marginal(run, buffers, index, chunk, among, &mut column)
+            }
+            Op::Column(ColumnOp::Pinned(pinned)) | Op::Mask(MaskOp::Pinned(pinned)) => {
+                self.fill_pinned(run, buffers, index, pinned, chunk, &mut column)
             }
             Op::Mask(MaskOp::Search(search)) => {
                 self.fill_search(run, buffers, index, search, chunk)
@@ -327,7 +334,10 @@ impl<S: Semiring> Runner<'_, S> {
             }
             ColumnOp::Counts(_) => unreachable!("counts are naturals"),
             ColumnOp::Lookup(_) => unreachable!("it has its own tables"),
-            ColumnOp::Marginal(_) | ColumnOp::Matches(_) => unreachable!("it has a state"),
+
+            ColumnOp::Marginal(_) | ColumnOp::Matches(_) | ColumnOp::Pinned(_) => {
+                unreachable!("it has a state")
+            }
         }
         Ok(())
     }

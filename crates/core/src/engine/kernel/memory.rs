@@ -8,6 +8,7 @@ use super::ensemble::Counts;
 use super::lookup::Looking;
 use super::marginal::Sweep;
 use super::pass::{Args, Node, Pass};
+use super::pinned::Pinning;
 use super::scan::Masks;
 use super::search::Searched;
 use super::sink::Sink;
@@ -78,6 +79,7 @@ pub(super) struct Buffers<V> {
     pub counters: Vec<Option<Counting>>,
     /// For a column that is computed whole.
     pub gathered: Vec<Vec<Lazy<V>>>,
+    pub pinnings: Vec<Option<Box<Pinning<V>>>>,
     pub searches: Vec<Option<Box<Searched<V>>>>,
     /// For a column of powers: those of its constant, as far as they have been needed.
     pub powers: Vec<Vec<Lazy<V>>>,
@@ -102,6 +104,7 @@ impl<V: Clone + Send + Sync> Buffers<V> {
             truth_sweeps: blank(count + pass.sinks.len()),
             counters: blank(count),
             gathered: blank(count),
+            pinnings: blank(count),
             searches: blank(count),
             powers: blank(count),
             lookups: blank(count),

@@ -18,6 +18,7 @@ mod numbers;
 mod packed;
 mod parts;
 mod pass;
+mod pinned;
 mod records;
 mod runner;
 mod scan;
@@ -47,6 +48,7 @@ use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::number::Number;
 use crate::data::semiring::{Hull, Semiring, ValueKind};
+
 use crate::data::word::Word;
 use crate::engine::plan::{Schedule, StepId};
 use crate::engine::tuning::Tuning;
@@ -66,16 +68,20 @@ pub(crate) struct Numeric<V> {
     pub from_float: Option<fn(f64) -> V>,
     /// The value of one sequence with this length and this sum, if the values are hulls.
     pub from_point: Option<fn(Number, Number) -> V>,
+    /// The identity, if the values are exact numbers.
+    pub as_number: Option<fn(&V) -> &Number>,
 }
 
 impl<V: 'static> Numeric<V> {
     pub fn of(kind: &ValueKind) -> Numeric<V> {
         let identity: fn(f64) -> f64 = |float| float;
         let point: fn(Number, Number) -> Hull = |length, sum| [(length, sum)].into();
+        let itself: fn(&Number) -> &Number = |number| number;
         Numeric {
             kind: kind.clone(),
-            from_float: (&identity as &dyn Any).downcast_ref().copied(),
             from_point: (&point as &dyn Any).downcast_ref().copied(),
+            as_number: (&itself as &dyn Any).downcast_ref().copied(),
+            from_float: (&identity as &dyn Any).downcast_ref().copied(),
         }
     }
 }

@@ -161,6 +161,7 @@ fn can_split<V>(run: PassOnWord, buffers: &Buffers<V>) -> bool {
                 Op::Column(ColumnOp::Each) => schedule.step(step.inputs[0].step).is_fixed,
                 Op::Column(ColumnOp::Gather) | Op::Mask(MaskOp::Each) => false,
                 Op::Column(ColumnOp::Matches(_)) | Op::Mask(MaskOp::Search(_)) => false,
+                Op::Column(ColumnOp::Pinned(_)) | Op::Mask(MaskOp::Pinned(_)) => false,
                 Op::Column(ColumnOp::Amounts(_) | ColumnOp::Counts(_) | ColumnOp::Power)
                 | Op::Column(ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply)
                 | Op::Column(ColumnOp::Lookup(_))

@@ -219,6 +219,11 @@ impl<V: Clone> Stepper<V> {
         Ok(())
     }
 
+    /// The value of each coefficient.
+    pub fn weights(&self) -> &[V] {
+        &self.weights
+    }
+
     /// The vector of initial or of final weights.
     pub fn vector(&self, coefficients: &[CoefficientId]) -> Vector<V> {
         let states =

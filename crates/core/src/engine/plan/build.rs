@@ -6,11 +6,12 @@
 
 use std::rc::Rc;
 
+use super::joins::{JOIN_COLUMNS, Join};
 use super::local::Local;
 use super::powers::powers;
 use super::regular::LARGE;
 use crate::automata::dfa::Compiler;
-use crate::automata::logic::{Anchored, Guard, Subformula, Var, Vars};
+use crate::automata::logic::{Anchored, Guard, NEAR, Subformula, Var, Vars};
 use crate::automata::wfa::{
     Algebra, Automaton, Coefficient, CoefficientId, Coefficients, Steps, Wfa,
 };
@@ -20,9 +21,6 @@ use crate::base::limits::Limits;
 use crate::base::util::{IndexSet, Map, deep};
 use crate::engine::expr::{Expr, Exprs, Shape};
 use crate::lang::formula::ast::Binder;
-
-/// A local part that looks farther than this is cheaper as an input than as states.
-const NEAR: u128 = 16;
 
 /// Sums that are multiplied have all pairs of states active at once. Past this many, a pass for each
 /// is cheaper.
@@ -87,6 +85,12 @@ pub(super) struct Builder<'a> {
     pub mode: Inputs,
     /// The variables that loops around the automaton have fixed.
     fixed: Vars,
+    /// The position that windows, keys and orders may compare others with.
+    pub pin: Option<Var>,
+    pub joins: IndexSet<Join>,
+    /// Whether states may count out a long distance.
+    pub counts_far: bool,
+    /// Their columns come after those of the joins.
     pub tests: IndexSet<(Guard, Option<Var>)>,
     inputs: IndexSet<(Expr, Option<Var>)>,
     pub abstracted: Map<(Guard, Option<Var>), Guard>,
@@ -110,6 +114,9 @@ impl<'a> Builder<'a> {
             limits,
             mode,
             fixed,
+            pin: None,
+            joins: IndexSet::default(),
+            counts_far: true,
             tests: IndexSet::default(),
             inputs: IndexSet::default(),
             abstracted: Map::default(),
@@ -129,9 +136,15 @@ impl<'a> Builder<'a> {
         let marked = here.map(|here| self.algebra.marked_once(wfa, here)).transpose()?;
         let automaton =
             self.algebra.compact(marked.as_ref().unwrap_or(wfa), mirrored, &self.limits)?;
-        let tests = automaton.tests.iter().map(|&test| self.tests[test].clone()).collect();
+        let tests = automaton.tests.iter().filter_map(|test| test.checked_sub(self.first_test()));
+        let tests = tests.map(|test| self.tests[test].clone()).collect();
         let inputs = automaton.inputs.iter().map(|&input| self.inputs[input].clone()).collect();
         Ok(Finished { automaton, tests, inputs })
+    }
+
+    /// The column of the first test.
+    pub fn first_test(&self) -> usize {
+        self.pin.map_or(0, |_| JOIN_COLUMNS)
     }
 
     /// Those of `vars` that need a track.
@@ -141,7 +154,7 @@ impl<'a> Builder<'a> {
 
     /// The lowest number for a bound variable.
     pub fn lowest(&self) -> usize {
-        self.fixed.fresh(0).index()
+        self.fixed.fresh(self.pin.map_or(0, |pin| pin.index() + 1)).index()
     }
 
     /// Whether `expr` is local and better computed so.
@@ -173,7 +186,9 @@ impl<'a> Builder<'a> {
         let built = if tracked.len() > 1 || self.mode == Inputs::None {
             deep(|| self.structure(expr, anchor))?
         } else if self.mode == Inputs::All && !self.exprs.traits(expr).steps
-            || self.exprs.as_test(expr).is_none() && self.is_far(expr, anchor)?
+            || self.exprs.as_test(expr).is_none()
+                && (self.pin.is_some() && self.exprs.traits(expr).ties.any()
+                    || self.is_far(expr, anchor)?)
         {
             let column = self.input(expr, anchor);
             self.single(expr, column, anchor)

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use super::joins::{Join, Pinned};
 use super::local::Local;
 use super::op::{ColumnOp, MaskOp, Op, ScalarOp, TruthOp};
 use super::schedule::{Schedule, Step, StepId};
@@ -95,6 +96,20 @@ impl Schedule {
         };
         let marked = || format!("a column{part}, by {passes} of {automaton}");
         let near = |place| format!("from the stretch {place}, if that is short, and else by");
+        let pinned = |pinned: &Pinned| {
+            let has = |is: fn(&Join) -> bool| pinned.joins.iter().any(is);
+            let kinds = [
+                (has(|it| matches!(it, Join::Distance(_))), "distances"),
+                (has(|it| matches!(it, Join::Order { .. })), "orders"),
+                (has(|it| matches!(it, Join::Key(_))), "keys"),
+            ];
+            let kinds: Vec<_> = kinds.into_iter().filter(|it| it.0).map(|it| it.1).collect();
+            format!(
+                "a column{part}, by pinning each position for its {}: products over ranges of an automaton with {} states",
+                kinds.join(" and "),
+                pinned.automaton.wfa.states()
+            )
+        };
         if step.is_fixed {
             return is_first.then(|| "a constant".to_owned());
         }
@@ -143,6 +158,7 @@ impl Schedule {
                     count => format!("a column, the product of look-ups in {count} tables"),
                 },
                 ColumnOp::Marginal(_) => marked(),
+                ColumnOp::Pinned(it) => pinned(it),
                 ColumnOp::Matches(_) => {
                     format!("a column{part}, by following the sets of states of a pattern")
                 }
@@ -154,6 +170,7 @@ impl Schedule {
                 MaskOp::Local(local) => nearby(local)?,
                 MaskOp::Each => step.loops().then(looped)?,
                 MaskOp::Reach(_) => marked(),
+                MaskOp::Pinned(it) => pinned(it),
                 MaskOp::Search(_) => format!("a column{part}, by a bit-parallel search"),
             },
         })

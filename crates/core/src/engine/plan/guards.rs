@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::build::{Attempt, Builder, Finished, Inputs, Refusal};
 use crate::automata::dfa::Dfa;
 use crate::automata::logic::Vars;
-use crate::automata::logic::{Guard, Subformula, Var};
+use crate::automata::logic::{Guard, Subformula, Tie, Var};
 use crate::automata::wfa::{CoefficientId, Steps, Wfa};
 use crate::base::util::{IndexMap, deep};
 
@@ -98,7 +98,7 @@ impl Builder<'_> {
                     self.exprs.logic.span(plain.form),
                 ));
             };
-            let column = self.tests.insert_full((plain, here)).0;
+            let column = self.first_test() + self.tests.insert_full((plain, here)).0;
             self.exprs.logic.column(column, anchor)?
         } else {
             deep(|| self.abstract_parts(&plain, anchor))?
@@ -111,7 +111,12 @@ impl Builder<'_> {
         if guard.vars.len() > usize::from(here.is_some()) || self.is_search(guard, here)? {
             return Ok(true);
         }
-        if self.mode == Inputs::All {
+        if self.exprs.logic.ties(guard).strongest
+            > if self.counts_far { Tie::Distance } else { Tie::None }
+        {
+            return Ok(true);
+        }
+        if self.mode == Inputs::All || self.pin.is_some() {
             return Ok(
                 !matches!(self.exprs.logic.form(guard.form), Subformula::Letter(_, term) if term.offset == 0 && here.is_some()),
             );
@@ -122,15 +127,22 @@ impl Builder<'_> {
 
     pub fn abstract_parts(&mut self, guard: &Guard, anchor: Option<Var>) -> Attempt<Guard> {
         self.algebra.charge(0, 4)?;
+        if let Some(joined) = self.joined(guard)? {
+            return Ok(joined.negated_if(guard.negated));
+        }
         let abstracted = match self.exprs.logic.open(guard, self.lowest()) {
             Subformula::And(parts) => {
-                // The conjuncts about one variable make one column, not one each.
+                // The conjuncts about one variable make one column, not one each, and so do its keys.
                 let several = self.tracked(&guard.vars).len() > 1;
+                let are_keys =
+                    guard.vars.len() == 2 && parts.iter().all(|it| self.key(it).is_some());
                 let mut groups: IndexMap<_, Vec<Guard>> = IndexMap::default();
                 for (index, part) in parts.into_iter().enumerate() {
                     let tracked = self.tracked(&part.vars);
+                    let is_grouped =
+                        several && tracked.len() == 1 || !are_keys && self.key(&part).is_some();
                     groups
-                        .entry(if several && tracked.len() == 1 { Ok(tracked) } else { Err(index) })
+                        .entry(if is_grouped { Ok(tracked) } else { Err(index) })
                         .or_default()
                         .push(part);
                 }
@@ -156,6 +168,12 @@ impl Builder<'_> {
             Subformula::Compare(_) | Subformula::Computed(_) => {
                 return Err(Refusal::Shape(
                     "it compares two events",
+                    self.exprs.logic.span(guard.form),
+                ));
+            }
+            form if form.is_far() && !self.counts_far && self.tracked(&guard.vars).len() == 2 => {
+                return Err(Refusal::Shape(
+                    "it spans a long distance",
                     self.exprs.logic.span(guard.form),
                 ));
             }

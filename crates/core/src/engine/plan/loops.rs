@@ -12,7 +12,7 @@ use crate::engine::expr::{Expr, Named, Shape};
 use crate::lang::formula::ast::Binder;
 
 /// Rearranging a block is exponential in its length.
-const MAX_BLOCK: usize = 8;
+pub(super) const MAX_BLOCK: usize = 8;
 
 impl Planner {
     /// `best`, or a plan of lower degree for the sum `expr`: a column over `here`, or else a scalar.

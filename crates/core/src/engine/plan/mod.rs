@@ -1,19 +1,22 @@
 //! The planner: from a formula to passes over the word.
 //!
 //! A subformula with no free variable is a scalar, and one with a single free variable a column.
-//! The planner computes each by an automaton if it can, and otherwise from its parts. Where a part
-//! has more free variables and no automaton, it loops over one of them, at n times the cost.
+//! The planner computes each by an automaton if it can, and otherwise from its parts. Windows, keys and
+//! orders take an automaton with one position pinned. Where a part has more free variables and no
+//! automaton, it loops over one of them, at n times the cost.
 
 mod build;
 mod classical;
 mod ensemble;
 mod explain;
 mod guards;
+mod joins;
 mod local;
 mod lookup;
 mod loops;
 mod op;
 mod packed;
+mod pinning;
 mod planner;
 mod powers;
 mod regular;
@@ -22,6 +25,7 @@ mod stretch;
 mod truths;
 mod wants;
 
+pub(crate) use joins::{Join, Pinned, Sides};
 pub(crate) use local::{Local, LocalMatch, Place};
 pub(crate) use lookup::{Digit, Lookup};
 pub(crate) use op::{ColumnOp, MaskOp, Op, Reduction, ScalarOp, TruthOp};

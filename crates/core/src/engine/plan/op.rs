@@ -4,6 +4,7 @@
 //! of truths. The inputs of an automaton are a mask for each of its tests, then a scalar or a column
 //! for each of its inputs.
 
+use super::joins::Pinned;
 use super::local::{Local, Place};
 use super::lookup::Lookup;
 use super::regular::{Search, Summer};
@@ -71,6 +72,8 @@ pub(crate) enum ColumnOp {
     Lookup(Box<Lookup>),
     /// The value of the automaton with its mark at each position.
     Marginal(Automaton),
+    /// The value of the automaton with each position pinned.
+    Pinned(Box<Pinned>),
     /// The number of the seeds that a match joins to each position, or the sum of their weights.
     Matches(Box<Search<Summer>>),
     /// The sum of a column over all values of one more variable, which comes after the step's own.
@@ -84,6 +87,8 @@ pub(crate) enum MaskOp {
     Each,
     /// Whether the automaton has a run with its mark at each position.
     Reach(Automaton),
+    /// Whether the automaton has a run with each position pinned.
+    Pinned(Box<Pinned>),
     /// Whether a match joins some seed to each position.
     Search(Box<Search<Streams>>),
 }
@@ -106,6 +111,7 @@ pub(crate) enum Reduction<'a> {
 enum Means<'a> {
     Automaton(&'a Automaton),
     Local(&'a Local),
+    Pinned(&'a Pinned),
     Neither,
 }
 
@@ -119,8 +125,13 @@ impl Op {
     }
 
     /// Whether it needs its inputs on the whole word before it has a result.
-    pub fn is_search(&self) -> bool {
+    pub fn waits_for_word(&self) -> bool {
         matches!(self, Op::Mask(MaskOp::Search(_)) | Op::Column(ColumnOp::Matches(_)))
+            || self.pinned().is_some()
+    }
+
+    pub fn pinned(&self) -> Option<&Pinned> {
+        if let Means::Pinned(pinned) = self.means() { Some(pinned) } else { None }
     }
 
     /// Whether it goes over the word, to one result.
@@ -145,6 +156,7 @@ impl Op {
             | Op::Truth(T::Near(_) | T::Atom(_) | T::Not | T::And | T::Iff)
             | Op::Column(C::Each | C::Amounts(_) | C::Counts(_) | C::Select | C::Add)
             | Op::Column(C::Multiply | C::Power | C::Lookup(_) | C::Marginal(_) | C::Matches(_))
+            | Op::Column(C::Pinned(_))
             | Op::Mask(_) => None,
         }
     }
@@ -160,6 +172,7 @@ impl Op {
             | Op::Truth(T::Atom(local) | T::Any(local))
             | Op::Column(C::Counts(local))
             | Op::Mask(M::Local(local)) => Means::Local(local),
+            Op::Column(C::Pinned(pinned)) | Op::Mask(M::Pinned(pinned)) => Means::Pinned(pinned),
             Op::Scalar(
                 S::Weight(_)
                 | S::Amount(_)

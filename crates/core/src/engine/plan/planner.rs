@@ -25,9 +25,14 @@ pub(super) enum Effort {
     Slight,
     /// It is the usual way, but an automaton with more inputs may do.
     Usual,
+    /// One position is pinned, and the alternative is to count distances in states, or a loop.
+    Pinned(Inputs),
     /// The alternative is a loop.
     Utmost,
 }
+
+/// One way to plan a step, which may not apply.
+type Planning<'a> = dyn Fn(&mut Planner) -> Result<Option<StepId>> + 'a;
 
 /// What a step was planned for. A variable is the one that a column or a mask ranges over.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -39,7 +44,7 @@ pub(super) enum Goal {
 }
 
 /// Turns subformulas into steps, each once. Its methods are shared out by what they plan: scalars and
-/// columns here, truths and masks in `truths`, and cheaper orders for sums in `loops`.
+/// columns here, truths and masks in `truths`, windows and keys in `pinning`, and cheaper orders for sums in `loops`.
 pub(crate) struct Planner {
     pub exprs: Exprs,
     pub steps: Vec<Step>,
@@ -216,6 +221,9 @@ impl Planner {
         if is_sum && let Some(local) = Local::count(&mut self.exprs, body, Some(var))? {
             return Ok(self.push(ScalarOp::Tally(local), Vec::new()));
         }
+        if let Some(centred) = self.centred_sum(expr, None)? {
+            return Ok(self.scalar(&centred, None)?.step);
+        }
         // A product of columns gains nothing from an automaton, nor does what needs a loop anyway.
         if is_sum || self.exprs.traits(body).steps {
             let run =
@@ -269,10 +277,13 @@ impl Planner {
         };
         let shape = self.exprs.open(expr, 0);
         if let Shape::Bind(binder, ..) = shape {
-            type Way<'a> = &'a dyn Fn(&mut Planner) -> Result<Option<StepId>>;
-            let attempts: [Way; 5] = [
+            if let Some(centred) = self.centred_sum(expr, Some(here))? {
+                return Ok(self.column(&centred, here)?.step);
+            }
+            let attempts: [&Planning; 6] = [
                 &|planner| planner.plan_matches(expr, here, LARGE),
                 &|planner| marginal(planner, Effort::Usual),
+                &|planner| planner.pinned_column(expr, here),
                 &|planner| planner.plan_matches(expr, here, 0),
                 &|planner| planner.sum_by_lengths(expr, here),
                 &|planner| marginal(planner, Effort::Utmost),
@@ -375,6 +386,18 @@ impl Planner {
         op: fn(Automaton) -> O,
         build: impl FnOnce(&mut Builder) -> Attempt<Finished>,
     ) -> Result<Option<StepId>> {
+        let Some(finished) = self.attempt(effort, vars, here, build)? else { return Ok(None) };
+        let inputs = self.inputs(&finished)?;
+        Ok(Some(self.push(op(finished.automaton), inputs)))
+    }
+
+    pub(super) fn attempt(
+        &mut self,
+        effort: Effort,
+        vars: &Vars,
+        here: Option<Var>,
+        build: impl FnOnce(&mut Builder) -> Attempt<Finished>,
+    ) -> Result<Option<Finished>> {
         let (all_states, all_nodes) =
             (self.limits.get(Limit::States), self.limits.get(Limit::Nodes));
         let is_rationed = effort == Effort::Utmost && self.compiler.allowance < usize::MAX;
@@ -384,6 +407,7 @@ impl Planner {
             Effort::Slight => (Inputs::Needed, 64, 20_000, 1_000_000),
             Effort::Usual => (Inputs::Needed, 2_048, 300_000, 10_000_000),
             Effort::Utmost if is_rationed => (Inputs::All, 2_048, 300_000, 10_000_000),
+            Effort::Pinned(mode) => (mode, 2_048, 300_000, 20_000_000),
             Effort::Utmost => (
                 Inputs::All,
                 all_states.div_ceil(16).max(2_048),
@@ -404,38 +428,43 @@ impl Planner {
         let limits = self.limits.at_most(Limit::States, states).at_most(Limit::Nodes, nodes);
         let fixed = here.map_or(vars.clone(), |here| vars.without(here));
         let mut builder = Builder::new(&mut self.exprs, &mut self.compiler, mode, fixed, limits);
+        builder.counts_far =
+            !builder.exprs.is_commutative() || !matches!(effort, Effort::Slight | Effort::Usual);
         let built = build(&mut builder);
         self.work += builder.algebra.work();
-        let Finished { automaton, tests, inputs } = match built {
-            Ok(finished) => finished,
+        match built {
+            Ok(finished) => return Ok(Some(finished)),
             // With no inputs, a comparison of fields has no automaton.
             Err(Refusal::Error(error))
-                if effort == Effort::Whole && error.kind() == ErrorKind::Input =>
-            {
-                return Ok(None);
-            }
+                if effort == Effort::Whole && error.kind() == ErrorKind::Input => {}
             Err(Refusal::Error(error)) if !error.is_limit() => return Err(error),
             Err(Refusal::Error(_)) => {
                 self.work += states.min(all_states) as usize * 16;
                 self.gave_up |= is_rationed;
                 self.obstacle = too_large(Span::default());
-                return Ok(None);
             }
             Err(Refusal::Shape(why, span)) => {
                 self.obstacle = Some(Obstacle { why: why.to_owned(), span });
-                return Ok(None);
             }
-        };
+        }
+        Ok(None)
+    }
+
+    /// The steps that an automaton reads.
+    pub(super) fn inputs(
+        &mut self,
+        Finished { tests, inputs, .. }: &Finished,
+    ) -> Result<Vec<Call>> {
         let mut calls = tests
             .iter()
             .map(|(guard, here)| self.mask(guard, *here))
             .collect::<Result<Vec<_>>>()?;
-        for (input, here) in &inputs {
+        for (input, here) in inputs {
             calls.push(match here {
                 Some(here) => self.column(input, *here)?,
                 None => self.scalar(input, None)?,
             });
         }
-        Ok(Some(self.push(op(automaton), calls)))
+        Ok(calls)
     }
 }

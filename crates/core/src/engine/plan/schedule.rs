@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::Cost;
 use super::ensemble::Member;
+use super::joins::Pinned;
 use super::local::{Local, Place};
 use super::op::{ColumnOp, MaskOp, Op, ScalarOp, TruthOp};
 use crate::automata::logic::Computation;
@@ -48,6 +49,8 @@ pub(crate) struct Step {
     pub inputs: Vec<Call>,
     /// One evaluation takes O(n^degree) operations, if nothing is remembered.
     pub degree: usize,
+    /// Whether it, or a step under it, may take a further factor of log n.
+    pub has_log: bool,
     /// Whether the result is the same on every word.
     pub is_fixed: bool,
     /// Whether it needs a pass from the right.
@@ -66,16 +69,18 @@ impl Step {
     pub(super) fn new(op: Op, inputs: Vec<Call>, steps: &[Step]) -> Step {
         let input = |call: &Call| &steps[call.step.index()];
         let column = op.automaton().filter(|_| op.is_vector());
-        let looks_ahead = column.is_some_and(|column| !column.looks_left()) || op.is_search();
+        let looks_ahead = column.is_some_and(|column| !column.looks_left()) || op.waits_for_word();
         let mut step = Step {
             degree: 0,
+            has_log: op.pinned().is_some_and(Pinned::reads_fields)
+                || inputs.iter().any(|call| input(call).has_log),
             is_fixed: matches!(
                 op,
                 Op::Scalar(ScalarOp::Weight(_) | ScalarOp::Add | ScalarOp::Multiply)
             ) && inputs.iter().all(|call| input(call).is_fixed),
             looks_ahead,
             looks_back: column.is_some_and(|column| !looks_ahead || !column.looks_right())
-                || op.is_search(),
+                || op.waits_for_word(),
             is_remembered: false,
             span: Span::default(),
             variable: None,
@@ -96,7 +101,8 @@ impl Step {
             Op::Column(ColumnOp::Gather) => true,
             Op::Column(ColumnOp::Amounts(_) | ColumnOp::Counts(_) | ColumnOp::Marginal(_))
             | Op::Column(ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply | ColumnOp::Power)
-            | Op::Column(ColumnOp::Matches(_) | ColumnOp::Lookup(_))
+            | Op::Column(ColumnOp::Matches(_) | ColumnOp::Lookup(_) | ColumnOp::Pinned(_))
+            | Op::Mask(MaskOp::Pinned(_))
             | Op::Mask(MaskOp::Local(_) | MaskOp::Reach(_) | MaskOp::Search(_))
             | Op::Scalar(_)
             | Op::Truth(_)
@@ -178,12 +184,13 @@ impl Schedule {
     }
 
     pub fn cost(&self) -> Cost {
-        Cost { degree: self.degree, logs: 0 }
+        Cost { degree: self.degree, logs: self.used().any(|(_, step)| step.has_log).into() }
     }
 
     /// That of one root, or more if it has a part that others remember.
     pub fn cost_of(&self, root: usize) -> Cost {
-        Cost { degree: self.step(self.roots[root].call.step).degree.min(self.degree), logs: 0 }
+        let step = self.step(self.roots[root].call.step);
+        Cost { degree: step.degree.min(self.degree), logs: step.has_log.into() }
     }
 
     pub fn step(&self, id: StepId) -> &Step {
@@ -251,7 +258,8 @@ impl Schedule {
             | Op::Truth(TruthOp::Not | TruthOp::And | TruthOp::Iff | TruthOp::Accept(_))
             | Op::Column(ColumnOp::Each | ColumnOp::Select | ColumnOp::Add | ColumnOp::Multiply)
             | Op::Column(ColumnOp::Power | ColumnOp::Marginal(_) | ColumnOp::Gather)
-            | Op::Column(ColumnOp::Matches(_))
+            | Op::Column(ColumnOp::Matches(_) | ColumnOp::Pinned(_))
+            | Op::Mask(MaskOp::Pinned(_))
             | Op::Mask(MaskOp::Each | MaskOp::Reach(_) | MaskOp::Search(_)) => 0,
         };
         u32::try_from(reach).ok().map(|reach| reach as usize)

@@ -58,6 +58,9 @@ impl Planner {
                 if let Some(local) = Local::count(&mut self.exprs, &test, Some(var))? {
                     return Ok(self.push(TruthOp::Any(local), Vec::new()));
                 }
+                if let Some(centred) = self.exprs.logic.centred(guard, None)? {
+                    return Ok(self.truth(&centred, None)?.step);
+                }
                 if let Some(step) = accept(self)? {
                     return Ok(step);
                 }
@@ -105,11 +108,19 @@ impl Planner {
         if let Some(step) = self.plan_search(guard, here)? {
             return Ok(step);
         }
+        if let Some(centred) = self.exprs.logic.centred(guard, Some(here))? {
+            return Ok(self.mask(&centred, Some(here))?.step);
+        }
         for effort in [Effort::Usual, Effort::Utmost] {
             if let Some(step) =
                 self.automaton(effort, &guard.vars, Some(here), MaskOp::Reach, |builder| {
                     builder.boolean(guard, Some(here))
                 })?
+            {
+                return Ok(step);
+            }
+            if effort == Effort::Usual
+                && let Some(step) = self.pinned_mask(guard, here)?
             {
                 return Ok(step);
             }

@@ -13,7 +13,8 @@ use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 use crate::base::time::Zone;
 use crate::data::semiring::ValueKind;
-use crate::engine::expr::{Expr, Exprs};
+
+use crate::engine::expr::{Addition, Expr, Exprs};
 use crate::engine::tuning::Tuning;
 use crate::lang::formula::Formula;
 
@@ -68,6 +69,7 @@ impl Planner {
         let mut exprs = Exprs::new(commutative, kind.and_then(ValueKind::units), limits);
         exprs.tuning = tuning;
         (exprs.logic.zone, exprs.logic.splits_gaps) = (zone.clone(), true);
+        exprs.addition = kind.and_then(Addition::of);
         Planner::new(exprs, Compiler::new(&formula.alphabet, limits), kind.is_some(), limits)
     }
 

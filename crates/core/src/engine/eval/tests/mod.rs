@@ -5,6 +5,7 @@ mod own_semiring;
 mod patterns;
 mod shapes;
 mod tables;
+mod windows;
 mod witnesses;
 
 use fastrand::Rng;

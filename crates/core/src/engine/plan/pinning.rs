@@ -1,0 +1,179 @@
+//! Plans for windows, keys and orders: which position to pin, and the automaton for the rest.
+//!
+//! The ties of a column must all start from its own position. The variables of a block may come in any
+//! order, and equal keys are equal to each other, so a formula can often be arranged that way.
+
+use super::build::{Attempt, Builder, Finished, Inputs};
+use super::joins::Pinned;
+use super::loops::MAX_BLOCK;
+use super::op::{ColumnOp, MaskOp, Op};
+use super::planner::{Effort, Planner};
+use super::schedule::StepId;
+use crate::automata::logic::{Guard, Logic, Subformula, Tie, Var, Vars};
+use crate::base::error::Result;
+use crate::base::util::Name;
+use crate::engine::expr::{Expr, Shape};
+use crate::lang::formula::ast::{Amount, Binder, Comparison, Operand, Relation};
+
+/// The kernel multiplies matrices with a row for each state.
+const MAX_STATES: usize = 128;
+
+impl Planner {
+    /// The column of `expr` with its position pinned, if its ties all start from there.
+    pub(super) fn pinned_column(&mut self, expr: &Expr, here: Var) -> Result<Option<StepId>> {
+        let ties = self.exprs.traits(expr).ties;
+        if !ties.any() || !self.exprs.is_central(expr) {
+            return Ok(None);
+        }
+        // Columns are slower than states. But with them, events of other keys can leave no trace.
+        let modes = [Inputs::Needed, Inputs::All];
+        for &mode in &modes[usize::from(ties.strongest == Tie::Fields)..] {
+            let build = |builder: &mut Builder| builder.weighted(expr, Some(here));
+            if let Some(step) = self.pinned(mode, &expr.vars, here, ColumnOp::Pinned, build)? {
+                return Ok(Some(step));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The mask of `guard` with its position pinned, if its ties all start from there.
+    pub(super) fn pinned_mask(&mut self, guard: &Guard, here: Var) -> Result<Option<StepId>> {
+        if !self.exprs.logic.ties(guard).any() {
+            return Ok(None);
+        }
+        let build = |builder: &mut Builder| builder.boolean(guard, Some(here));
+        self.pinned(Inputs::All, &guard.vars, here, MaskOp::Pinned, build)
+    }
+
+    fn pinned<O: Into<Op>>(
+        &mut self,
+        mode: Inputs,
+        vars: &Vars,
+        here: Var,
+        op: fn(Box<Pinned>) -> O,
+        build: impl FnOnce(&mut Builder) -> Attempt<Finished>,
+    ) -> Result<Option<StepId>> {
+        let mut joins = Vec::new();
+        let build = |builder: &mut Builder| {
+            builder.pin = Some(here);
+            let finished = build(builder)?;
+            joins.extend(builder.joins.drain(..));
+            Ok(finished)
+        };
+        let finished = self.attempt(Effort::Pinned(mode), vars, Some(here), build)?;
+        let Some(finished) = finished.filter(|it| it.automaton.wfa.states() <= MAX_STATES) else {
+            return Ok(None);
+        };
+        let inputs = self.inputs(&finished)?;
+        Ok(Some(self.push(op(Box::new(Pinned::new(finished.automaton, joins))), inputs)))
+    }
+
+    /// The sum `expr`, arranged so that its ties start from `here` or else from its outermost variable.
+    /// `None` if they do already, or cannot.
+    pub(super) fn centred_sum(&mut self, expr: &Expr, here: Option<Var>) -> Result<Option<Expr>> {
+        let is_centred = |planner: &Planner, expr: &Expr, var| {
+            planner.exprs.traits(expr).ties.start_from(var, &expr.vars)
+        };
+        let Shape::Bind(Binder::Sum, var, body) = self.exprs.open(expr, 0) else { return Ok(None) };
+        let (whole, centre) = here.map_or((&body, var), |here| (expr, here));
+        if expr.vars.len() != usize::from(here.is_some())
+            || !self.exprs.is_central(expr)
+            || is_centred(self, whole, centre)
+        {
+            return Ok(None);
+        }
+        let (block, mut factors) = self.exprs.prenex(expr, 0, MAX_BLOCK)?;
+        let mut guards = Vec::new();
+        factors.retain(|it| self.exprs.as_test(it).map(|guard| guards.push(guard)).is_none());
+        for centre in here.map_or(block.clone(), |here| vec![(here, Name::default())]) {
+            let guards = self.exprs.logic.with_keys_from(centre.0, &guards)?;
+            let guard = self.exprs.logic.and(guards)?;
+            let test = self.exprs.test(guard)?;
+            let body = self.exprs.multiply(factors.iter().cloned().chain([test]))?;
+            let others: Vec<_> = block.iter().filter(|it| it.0 != centre.0).cloned().collect();
+            let inner = self.exprs.sum(&others, &body)?;
+            if *inner.vars == [centre.0] && is_centred(self, &inner, centre.0) {
+                return Ok(Some(match here {
+                    Some(_) => inner,
+                    None => self.exprs.bind(Binder::Sum, centre, &inner)?,
+                }));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Logic {
+    /// The existential `guard`, arranged so that its ties start from `here` or else from its outermost
+    /// variable. `None` if they do already, or cannot.
+    pub(super) fn centred(&mut self, guard: &Guard, here: Option<Var>) -> Result<Option<Guard>> {
+        let is_centred =
+            |logic: &Logic, guard: &Guard, var| logic.ties(guard).start_from(var, &guard.vars);
+        let Subformula::Exists(body) = self.open(guard, 0) else { return Ok(None) };
+        let (whole, centre) = here.map_or((&body, guard.vars.fresh(0)), |here| (guard, here));
+        if guard.negated
+            || guard.vars.len() != usize::from(here.is_some())
+            || is_centred(self, whole, centre)
+        {
+            return Ok(None);
+        }
+        let (mut block, mut parts, mut pending) = (Vec::new(), Vec::new(), vec![guard.clone()]);
+        while let Some(part) = pending.pop() {
+            match self.open(&part, guard.vars.fresh(0).index() + block.len()) {
+                Subformula::Exists(body) if !part.negated && block.len() < MAX_BLOCK => {
+                    block.extend(body.vars.last());
+                    pending.extend(self.conjuncts(&body));
+                }
+                _ => parts.push(part),
+            }
+        }
+        for centre in here.map_or(block.clone(), |here| vec![here]) {
+            let parts = self.with_keys_from(centre, &parts)?;
+            let others = block.iter().rev().copied().filter(|&it| it != centre).collect();
+            let inner = self.eliminate(others, parts)?;
+            if *inner.vars == [centre] && is_centred(self, &inner, centre) {
+                return Ok(Some(if here.is_some() { inner } else { self.bind(centre, &inner)? }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The conjuncts `parts`, where each position that has a key of `centre` by way of others is
+    /// compared with `centre` itself.
+    fn with_keys_from(&mut self, centre: Var, parts: &[Guard]) -> Result<Vec<Guard>> {
+        let mut parts = parts.to_vec();
+        let mut reached: Vec<(Name, Var)> = Vec::new();
+        let has = |reached: &[_], field: &Name, var| {
+            var == centre || reached.contains(&(field.clone(), var))
+        };
+        while let Some((index, field)) = parts.iter().enumerate().find_map(|(index, part)| {
+            let field = self.shared_field(part)?;
+            part.vars.iter().any(|&var| has(&reached, &field, var)).then_some((index, field))
+        }) {
+            for &var in parts.swap_remove(index).vars.iter() {
+                if !has(&reached, &field, var) {
+                    reached.push((field.clone(), var));
+                }
+            }
+        }
+        for (field, var) in reached {
+            let [first, own] =
+                [var, centre].map(|at| Operand::Amount(Amount::field(at.into(), field.clone())));
+            parts.push(self.compare(&Comparison { first, links: vec![(Relation::Equal, own)] })?);
+        }
+        Ok(parts)
+    }
+
+    /// The field, if `guard` says that two variables have the same cell in it.
+    fn shared_field(&self, guard: &Guard) -> Option<Name> {
+        let Subformula::Compare(link) = self.form(guard.form) else { return None };
+        let (Operand::Amount(a), [(Relation::Equal, Operand::Amount(b))]) =
+            (&link.first, &link.links[..])
+        else {
+            return None;
+        };
+        let ((at, field), (there, other)) = a.lone_field().zip(b.lone_field())?;
+        let is_plain = at.offset == 0 && there.offset == 0 && guard.vars.len() == 2;
+        (is_plain && !guard.negated && field == other).then(|| field.clone())
+    }
+}
