@@ -11,6 +11,7 @@ import logs
 import ltlf
 import motifs
 import tables
+import windows
 import words
 from measure import WORK
 
@@ -27,6 +28,8 @@ PARTS = {
     "cliffs": cliffs.search,
     "logs": logs.against_tools,
     "columns": columns.against_duckdb,
+    "windows": windows.against_databases,
+    "growth": windows.growth,
     "tables": tables.against_tools,
 }
 

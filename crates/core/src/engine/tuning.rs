@@ -81,6 +81,8 @@ pub(crate) struct Tuning {
     pub stacked: usize,
     /// The positions in a leaf of a tree of small matrices.
     pub leaf: usize,
+    /// Positions are tried one by one where the word has this many times as many.
+    pub narrowed: usize,
     /// A bit for each [`Path`] that was taken.
     #[cfg(test)]
     pub taken: Option<&'static AtomicU64>,
@@ -127,6 +129,7 @@ impl Default for Tuning {
             walked: 3,
             stacked: 512,
             leaf: 8,
+            narrowed: 24,
             #[cfg(test)]
             taken: None,
         }
@@ -209,6 +212,8 @@ pub(crate) enum Path {
     OtherKeys,
     /// A join had no cut, as on a field that decreases.
     Flips,
+    /// A loop tried only the positions that its windows and keys allow.
+    Narrowed,
 }
 
 impl Tuning {
@@ -275,6 +280,7 @@ impl Trail {
             walked: pick(&[0, 0, 3]),
             stacked: pick(&[1, 2, 512]),
             leaf: pick(&[1, 1, 3]),
+            narrowed: pick(&[0, 2, 24]),
             taken: Some(self.0),
         }
     }

@@ -211,7 +211,16 @@ impl<S: Semiring> Runner<'_, S> {
             }
         };
         buffers.columns[index] = column;
-        filled.map_err(|error| error.at(&run.prepared.source, step.span))
+        filled.map_err(|error| {
+            let source = &run.prepared.source;
+            match step.why_it_loops(source, step.span) {
+                Some(why) if error.is_limit() && !std::mem::replace(&mut self.has_blamed, true) => {
+                    error.help(format!("it loops since there is {why}"))
+                }
+                _ => error,
+            }
+            .at(source, step.span)
+        })
     }
 
     fn fill_marginal(

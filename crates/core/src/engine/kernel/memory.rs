@@ -8,7 +8,7 @@ use super::ensemble::Counts;
 use super::lookup::Looking;
 use super::marginal::Sweep;
 use super::pass::{Args, Node, Pass};
-use super::pinned::Pinning;
+use super::pinned::{Candidates, Pinning};
 use super::scan::Masks;
 use super::search::Searched;
 use super::sink::Sink;
@@ -134,6 +134,7 @@ pub(super) struct Memory<S: Semiring> {
     pub counts: Counts,
     /// By step.
     pub surroundings: Vec<Surroundings>,
+    pub candidates: Map<StepId, Candidates>,
     /// Counts the words.
     pub word: u64,
 }
@@ -147,6 +148,7 @@ impl<S: Semiring> Memory<S> {
             truths: Remembered::new(prepared),
             counts: Counts::default(),
             surroundings: (0..prepared.schedule.size()).map(|_| Surroundings::default()).collect(),
+            candidates: Map::default(),
             word: 0,
         }
     }

@@ -64,7 +64,7 @@ pub(super) fn all(schedule: &Schedule, tuning: Tuning) -> Vec<Pass> {
             && alone.is_independent(schedule)
         {
             // Threads share a pass of folds in parts, which another kind of sink would prevent.
-            let is_fold = matches!(reduction, Reduction::Fold(_));
+            let is_fold = matches!(reduction, Reduction::Fold(_)) && alone.level == 0;
             let keys: Vec<_> = alone
                 .nodes
                 .into_iter()

@@ -19,7 +19,7 @@ use crate::data::semiring::Semiring;
 use crate::data::semiring::work::Clock;
 use crate::engine::plan::{Call, Op, Place, Root, ScalarOp, Step, StepId, TruthOp};
 use crate::engine::tuning::Path;
-use crate::lang::formula::ast::Amount;
+use crate::lang::formula::ast::{Amount, Binder};
 
 /// What starting a pass costs, in steps.
 const PASS_COST: usize = 32;
@@ -35,6 +35,8 @@ pub(super) struct Runner<'a, S: Semiring> {
     /// How many loops are open, and the steps that loops have taken on this word.
     pub loops: usize,
     pub spent: usize,
+    /// Whether an error says why a loop was needed.
+    pub has_blamed: bool,
     clock: Clock,
 }
 
@@ -46,7 +48,16 @@ impl<'a, S: Semiring> Runner<'a, S> {
         workers: Option<&'a Workers>,
     ) -> Runner<'a, S> {
         memory.forget();
-        Runner { program, memory, tape, workers, loops: 0, spent: 0, clock: Clock::start() }
+        Runner {
+            program,
+            memory,
+            tape,
+            workers,
+            loops: 0,
+            spent: 0,
+            has_blamed: false,
+            clock: Clock::start(),
+        }
     }
 
     /// Goes on to another word.
@@ -167,6 +178,15 @@ impl<'a, S: Semiring> Runner<'a, S> {
                 }
                 Ok(product)
             }
+            ScalarOp::Narrowed(binder, narrowing) => {
+                let Some(positions) = self.candidates(id, narrowing, args)? else {
+                    return self.value(&step.inputs[0], args, 0);
+                };
+                let unit = if *binder == Binder::Sum { semiring.zero() } else { semiring.one() };
+                positions.into_iter().try_fold(unit, |so_far, here| {
+                    semiring.fold(*binder, so_far, &self.value(&step.inputs[1], args, here)?)
+                })
+            }
             ScalarOp::Run(_) | ScalarOp::Fold(_) | ScalarOp::Tally(_) => {
                 let Reduced::Scalar(value) = self.whole_pass(id, args, |_| {})? else {
                     unreachable!("these sinks give scalars")
@@ -192,6 +212,14 @@ impl<'a, S: Semiring> Runner<'a, S> {
                     }
                 }
                 Ok(true)
+            }
+            TruthOp::Narrowed(narrowing) => {
+                let Some(positions) = self.candidates(id, narrowing, args)? else {
+                    return self.truth(&step.inputs[0], args, 0);
+                };
+                let mut truths =
+                    positions.into_iter().map(|here| self.truth(&step.inputs[1], args, here));
+                truths.find(|truth| !matches!(truth, Ok(false))).unwrap_or(Ok(false))
             }
             TruthOp::Accept(_) | TruthOp::Any(_) => {
                 Ok(matches!(self.whole_pass(id, args, |_| {})?, Reduced::Truth(true)))

@@ -52,14 +52,8 @@ impl Schedule {
                     continue;
                 }
                 let _ = writeln!(text, "{indent}- {how}");
-                if let Some(obstacle) = step.obstacle.as_ref().filter(|_| step.loops()) {
-                    let part = if obstacle.span.is_nowhere() { span } else { obstacle.span };
-                    let _ = writeln!(
-                        text,
-                        "{indent}  no automaton for `{}`: {}",
-                        excerpt(source, part),
-                        obstacle.why
-                    );
+                if let Some(why) = step.why_it_loops(source, span) {
+                    let _ = writeln!(text, "{indent}  {why}");
                 }
                 depth_below += 1;
             } else if !seen.insert(id) {
@@ -69,6 +63,7 @@ impl Schedule {
             let inputs = match step.op {
                 _ if step.is_fixed => &[][..],
                 Op::Scalar(ScalarOp::Near(..)) => &step.inputs[..1],
+                _ if step.op.is_narrowed() => &step.inputs[..1],
                 _ => &step.inputs,
             };
             pending.extend(inputs.iter().rev().map(|call| (call.step, depth_below, around)));
@@ -94,6 +89,10 @@ impl Schedule {
         let nearby = |local: &Local| {
             (!local.is_wrapper()).then(|| format!("a column{part}, from nearby positions"))
         };
+        let narrowed = || {
+            "from the positions that its windows and keys allow, if those are few, and else by"
+                .to_owned()
+        };
         let marked = || format!("a column{part}, by {passes} of {automaton}");
         let near = |place| format!("from the stretch {place}, if that is short, and else by");
         let pinned = |pinned: &Pinned| {
@@ -117,6 +116,7 @@ impl Schedule {
             Op::Scalar(op) => match op {
                 ScalarOp::Weight(_) => return None,
                 ScalarOp::Computed(_) => "computed".to_owned(),
+                ScalarOp::Narrowed(..) => narrowed(),
                 ScalarOp::Amount(_) => "looked up".to_owned(),
                 ScalarOp::If if input(1).is_fixed && input(2).is_fixed => return None,
                 ScalarOp::If => "a choice by".to_owned(),
@@ -134,6 +134,7 @@ impl Schedule {
             Op::Store => return None,
             Op::Truth(op) => match op {
                 TruthOp::Atom(_) => "looked up".to_owned(),
+                TruthOp::Narrowed(_) => narrowed(),
                 TruthOp::Not => return None,
                 TruthOp::And if step.inputs.is_empty() => return None,
                 TruthOp::Near(_) => near("between its variables"),
@@ -174,6 +175,15 @@ impl Schedule {
                 MaskOp::Search(_) => format!("a column{part}, by a bit-parallel search"),
             },
         })
+    }
+}
+
+impl Step {
+    /// The subformula that made it a loop, which is at `span` unless a part is to blame.
+    pub fn why_it_loops(&self, source: &Source, span: Span) -> Option<String> {
+        let obstacle = self.obstacle.as_ref().filter(|_| self.loops())?;
+        let part = if obstacle.span.is_nowhere() { span } else { obstacle.span };
+        Some(format!("no automaton for `{}`: {}", excerpt(source, part), obstacle.why))
     }
 }
 

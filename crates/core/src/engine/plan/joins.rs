@@ -4,12 +4,14 @@
 //! other position. The automaton reads it as a Boolean column, and the kernel supplies the column
 //! for each pinned position in turn.
 
+use std::cmp::Ordering;
+
 use super::build::{Attempt, Builder};
 use super::local::Place;
 use crate::automata::logic::{Anchor, Anchored, Guard, Subformula, Var};
 use crate::automata::wfa::Automaton;
-use crate::base::number::Number;
-use crate::lang::formula::ast::{Amount, Comparison, Operand, Reading, Relation};
+
+use crate::lang::formula::ast::{Amount, Comparison, Operand, Relation};
 
 /// Each join doubles the tables of the kernel.
 const MAX_JOINS: usize = 8;
@@ -23,14 +25,14 @@ pub(crate) enum Join {
     /// It is at least this far after it.
     Distance(i128),
     /// Its amount is greater, or with `or_equal` no less.
-    Order { sides: Sides, or_equal: bool },
+    Order { sides: Amounts, or_equal: bool },
     /// All its amounts are equal.
-    Key(Vec<Sides>),
+    Key(Vec<Amounts>),
 }
 
 /// An amount at any position, and one at the pinned position. Each is written about [`Place::Here`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Sides {
+pub(crate) struct Amounts {
     pub other: Amount<Place>,
     pub pinned: Amount<Place>,
     /// Whether each is one field alone, and so may be a text.
@@ -69,9 +71,9 @@ impl Builder<'_> {
     /// `guard` without its negation in terms of the columns of joins, if it compares one position
     /// with the pinned one.
     pub fn joined(&mut self, guard: &Guard) -> Attempt<Option<Guard>> {
-        let Some((pin, other)) = self.pin.and_then(|pin| match guard.vars[..] {
-            [a, b] if a == pin => Some((pin, b)),
-            [a, b] if b == pin => Some((pin, a)),
+        let Some(other) = self.pin.and_then(|pin| match guard.vars[..] {
+            [a, b] if a == pin => Some(b),
+            [a, b] if b == pin => Some(a),
             _ => None,
         }) else {
             return Ok(None);
@@ -79,28 +81,17 @@ impl Builder<'_> {
         if self.tracked(&guard.vars).len() < 2 {
             return Ok(None);
         }
-        // For `term` against a variable: how far the other position is after the pinned one at equality.
-        let distance = |term: Anchored| match term.anchor == Anchor::Var(pin) {
-            true => term.offset,
-            false => -term.offset,
-        };
         let asked = match self.exprs.logic.open(guard, self.lowest()) {
-            Subformula::AtMost(term, _) if !(0..=1).contains(&term.offset) => {
-                let is_after = term.anchor == Anchor::Var(pin);
-                vec![(Join::Distance(distance(term) + i128::from(!is_after)), is_after)]
-            }
-            Subformula::Equal(term, _) if term.offset.abs() > 1 => {
-                let at = distance(term);
-                vec![(Join::Distance(at), true), (Join::Distance(at + 1), false)]
-            }
-            Subformula::Compare(link) => Vec::from_iter(join(&link, other)),
+            // An automaton needs next to no states for these.
+            Subformula::AtMost(Anchored { offset: 0..=1, .. }, _)
+            | Subformula::Equal(Anchored { offset: -1..=1, .. }, _) => Vec::new(),
             Subformula::And(parts) => {
                 let keys = parts.iter().map(|part| self.key(part));
                 let Some(mut keys) = keys.collect::<Option<Vec<_>>>() else { return Ok(None) };
                 keys.sort_by_key(|sides| sides.other.terms.first().map(|it| it.field.clone()));
                 vec![(Join::Key(keys), true)]
             }
-            _ => Vec::new(),
+            form => asked_of(&form, other),
         };
         let mut columns = Vec::new();
         for (join, holds) in asked {
@@ -117,13 +108,30 @@ impl Builder<'_> {
     }
 
     /// The sides, if `guard` says that one position has the key of the pinned one.
-    pub fn key(&self, guard: &Guard) -> Option<Sides> {
+    pub fn key(&self, guard: &Guard) -> Option<Amounts> {
         let [other] = guard.vars.without(self.pin?)[..] else { return None };
         let Subformula::Compare(link) = self.exprs.logic.open(guard, 0) else { return None };
         match join(&link, other).filter(|_| guard.vars.len() == 2 && !guard.negated)? {
             (Join::Key(mut keys), true) => keys.pop(),
             _ => None,
         }
+    }
+}
+
+/// For an atom about `other` and one more variable: the joins from there that make it up, and whether
+/// it asks that each hold.
+pub(super) fn asked_of(atom: &Subformula, other: Var) -> Vec<(Join, bool)> {
+    match *atom {
+        Subformula::AtMost(term, _) if term.anchor == Anchor::Var(other) => {
+            vec![(Join::Distance(1 - term.offset), false)]
+        }
+        Subformula::AtMost(term, _) => vec![(Join::Distance(term.offset), true)],
+        Subformula::Equal(term, _) => {
+            let at = if term.anchor == Anchor::Var(other) { -term.offset } else { term.offset };
+            vec![(Join::Distance(at), true), (Join::Distance(at + 1), false)]
+        }
+        Subformula::Compare(ref link) => Vec::from_iter(join(link, other)),
+        _ => Vec::new(),
     }
 }
 
@@ -134,35 +142,12 @@ fn join(link: &Comparison<Anchored>, other: Var) -> Option<(Join, bool)> {
     else {
         return None;
     };
-    // Each reading of `other` goes to the left and the rest to the right, with the first factor positive.
-    let signed = |amount: &'_ Amount<Anchored>, is_right| {
-        amount.terms.iter().map(move |term| (term.clone(), is_right)).collect::<Vec<_>>()
-    };
-    let readings = [signed(left, false), signed(right, true)].concat();
-    let is_other = |term: &Reading<Anchored>| term.position.anchor == Anchor::Var(other);
-    let (first, is_right) = readings.iter().find(|(term, _)| is_other(term))?;
-    let is_turned = *is_right != (first.factor < Number::ZERO);
-    let negated_if =
-        |number: &Number, negate| if negate { number.negated() } else { number.clone() };
-    let constant = right.constant.checked_add(&left.constant.negated())?;
-    let mut sides = Sides {
-        other: Number::ZERO.into(),
-        pinned: negated_if(&constant, is_turned).into(),
-        are_cells: left.lone_field().is_some() && right.lone_field().is_some(),
-    };
-    for (term, is_right) in &readings {
-        let side = if is_other(term) { &mut sides.other } else { &mut sides.pinned };
-        side.terms.push(Reading {
-            factor: negated_if(&term.factor, (*is_right == is_other(term)) != is_turned),
-            position: Place::of(term.position, term.position.anchor.var()),
-            field: term.field.clone(),
-        });
-    }
-    // The relation between the other position's side and the pinned one's.
-    let admits = |order: std::cmp::Ordering| {
-        relation.admits(if is_turned { order.reverse() } else { order })
-    };
-    let [equal, greater] = [std::cmp::Ordering::Equal, std::cmp::Ordering::Greater].map(admits);
+    let are_cells = left.lone_field().is_some() && right.lone_field().is_some();
+    let (own, rest, relation) =
+        Amount::isolate(left, *relation, right, |at| at.anchor == Anchor::Var(other))?;
+    let [other, pinned] = [own, rest].map(|it| it.map(&mut |&at| Place::of(at, at.anchor.var())));
+    let sides = Amounts { other, pinned, are_cells };
+    let [equal, greater] = [Ordering::Equal, Ordering::Greater].map(|it| relation.admits(it));
     Some(match relation {
         Relation::Equal | Relation::NotEqual => (Join::Key(vec![sides]), equal),
         _ => (Join::Order { sides, or_equal: equal == greater }, greater),

@@ -7,6 +7,7 @@
 use super::joins::Pinned;
 use super::local::{Local, Place};
 use super::lookup::Lookup;
+use super::narrowing::Narrowing;
 use super::regular::{Search, Summer};
 use super::stretch::Stretch;
 use crate::automata::logic::Computed;
@@ -41,6 +42,8 @@ pub(crate) enum ScalarOp {
     Tally(Local),
     /// The same as its first input, from the second at the few positions that matter.
     Near(Binder, Box<Stretch>),
+    /// Likewise, at the few positions that windows and keys allow.
+    Narrowed(Binder, Box<Narrowing>),
 }
 
 #[derive(Debug)]
@@ -54,6 +57,8 @@ pub(crate) enum TruthOp {
     Any(Local),
     /// The same as its input, from the letters between its variables.
     Near(Box<Stretch>),
+    /// The same as its first input, an `exists`, from the second at the few positions allowed.
+    Narrowed(Box<Narrowing>),
 }
 
 #[derive(Debug)]
@@ -130,6 +135,10 @@ impl Op {
             || self.pinned().is_some()
     }
 
+    pub fn is_narrowed(&self) -> bool {
+        matches!(self, Op::Scalar(ScalarOp::Narrowed(..)) | Op::Truth(TruthOp::Narrowed(_)))
+    }
+
     pub fn pinned(&self) -> Option<&Pinned> {
         if let Means::Pinned(pinned) = self.means() { Some(pinned) } else { None }
     }
@@ -150,10 +159,17 @@ impl Op {
             Op::Store => Some(Reduction::Store),
             Op::Column(C::Gather) => Some(Reduction::Gather),
             Op::Scalar(
-                S::Weight(_) | S::Amount(_) | S::Computed(_) | S::If | S::Add | S::Multiply,
+                S::Weight(_)
+                | S::Amount(_)
+                | S::Computed(_)
+                | S::If
+                | S::Add
+                | S::Multiply
+                | S::Narrowed(..),
             )
             | Op::Scalar(S::Near(..))
             | Op::Truth(T::Near(_) | T::Atom(_) | T::Not | T::And | T::Iff)
+            | Op::Truth(T::Narrowed(_))
             | Op::Column(C::Each | C::Amounts(_) | C::Counts(_) | C::Select | C::Add)
             | Op::Column(C::Multiply | C::Power | C::Lookup(_) | C::Marginal(_) | C::Matches(_))
             | Op::Column(C::Pinned(_))
@@ -184,6 +200,8 @@ impl Op {
                 | S::Near(..),
             )
             | Op::Truth(T::Near(_) | T::Not | T::And | T::Iff)
+            | Op::Scalar(S::Narrowed(..))
+            | Op::Truth(T::Narrowed(_))
             | Op::Column(C::Each | C::Amounts(_) | C::Select | C::Add | C::Multiply)
             | Op::Column(C::Power | C::Lookup(_) | C::Gather | C::Matches(_))
             | Op::Mask(M::Each | M::Search(_))

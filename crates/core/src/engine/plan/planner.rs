@@ -62,6 +62,8 @@ pub(crate) struct Planner {
     pub rearrangements: usize,
     /// Why the last attempt at an automaton failed.
     pub obstacle: Option<Obstacle>,
+    /// Whether it plans the body of a narrowed loop, where any pass would undo the gain.
+    pub(super) is_narrowing: bool,
 }
 
 impl Planner {
@@ -77,6 +79,7 @@ impl Planner {
             gave_up: false,
             rearrangements: 300,
             obstacle: None,
+            is_narrowing: false,
         }
     }
 
@@ -204,7 +207,8 @@ impl Planner {
             ),
             Shape::Bind(binder, var, body) => {
                 let pass = self.plan_binder(expr, binder, var, &body)?;
-                return self.fold_near(expr, pass);
+                let whole = self.fold_near(expr, pass)?;
+                return self.narrowed_binder(whole, expr);
             }
         };
         Ok(self.push(op, inputs))

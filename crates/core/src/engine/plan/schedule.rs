@@ -51,6 +51,8 @@ pub(crate) struct Step {
     pub degree: usize,
     /// Whether it, or a step under it, may take a further factor of log n.
     pub has_log: bool,
+    /// Whether each new use of it takes a pass, even where windows and keys leave few positions.
+    pub reads_word: bool,
     /// Whether the result is the same on every word.
     pub is_fixed: bool,
     /// Whether it needs a pass from the right.
@@ -74,6 +76,11 @@ impl Step {
             degree: 0,
             has_log: op.pinned().is_some_and(Pinned::reads_fields)
                 || inputs.iter().any(|call| input(call).has_log),
+            reads_word: op.is_pass()
+                || inputs
+                    .iter()
+                    .skip(op.is_narrowed().into())
+                    .any(|call| !call.args.is_empty() && input(call).reads_word),
             is_fixed: matches!(
                 op,
                 Op::Scalar(ScalarOp::Weight(_) | ScalarOp::Add | ScalarOp::Multiply)
@@ -236,7 +243,10 @@ impl Schedule {
                     .then_some(0)?
             }
             Op::Scalar(ScalarOp::Near(..)) | Op::Truth(TruthOp::Near(_)) => return None,
-            Op::Scalar(ScalarOp::Amount(_) | ScalarOp::Computed(_)) | Op::Store => return None,
+
+            Op::Scalar(ScalarOp::Amount(_) | ScalarOp::Computed(_) | ScalarOp::Narrowed(..))
+            | Op::Truth(TruthOp::Narrowed(_))
+            | Op::Store => return None,
             Op::Column(ColumnOp::Amounts(amount)) => {
                 let offsets = amount.terms.iter().map(|reading| match reading.position {
                     Place::Here(offset) => Some(offset.unsigned_abs()),

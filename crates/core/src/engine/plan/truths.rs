@@ -1,5 +1,6 @@
 //! The plans of guards, as truths and as masks.
 
+use super::build::Builder;
 use super::local::{Local, Place};
 use super::op::{MaskOp, TruthOp};
 use super::planner::{Effort, Goal, Planner};
@@ -38,34 +39,13 @@ impl Planner {
             let plain = self.truth(&guard.not(), None)?;
             return Ok(self.push(TruthOp::Not, vec![plain]));
         }
-        let accept = |planner: &mut Planner| {
-            let step = planner.automaton(
-                Effort::Usual,
-                &guard.vars,
-                None,
-                TruthOp::Accept,
-                |builder| builder.boolean(guard, None),
-            )?;
-            Result::<_>::Ok(step.filter(|&step| planner.degree(step) == 1))
-        };
         let (op, parts) = match self.exprs.logic.open(guard, 0) {
             Subformula::True => (TruthOp::And, Vec::new()),
             Subformula::And(parts) => (TruthOp::And, parts),
             Subformula::Iff(a, b) => (TruthOp::Iff, vec![a, b]),
             Subformula::Exists(body) => {
-                let var = body.vars[body.vars.len() - 1];
-                let test = self.exprs.test(body.clone())?;
-                if let Some(local) = Local::count(&mut self.exprs, &test, Some(var))? {
-                    return Ok(self.push(TruthOp::Any(local), Vec::new()));
-                }
-                if let Some(centred) = self.exprs.logic.centred(guard, None)? {
-                    return Ok(self.truth(&centred, None)?.step);
-                }
-                if let Some(step) = accept(self)? {
-                    return Ok(step);
-                }
-                let mask = self.mask(&body, Some(var))?;
-                return Ok(self.push(TruthOp::Any(Local::Input(0)), vec![mask]));
+                let whole = self.plan_exists(guard, &body)?;
+                return self.narrowed_exists(whole, &body);
             }
             Subformula::Match(found) => {
                 return self.plan_match(guard, &found);
@@ -84,7 +64,7 @@ impl Planner {
         };
         if guard.vars.is_empty()
             && !parts.is_empty()
-            && let Some(step) = accept(self)?
+            && let Some(step) = self.accept(guard)?
         {
             return Ok(step);
         }
@@ -93,6 +73,29 @@ impl Planner {
         // The cheap conjuncts come first, and may spare the others.
         inputs.sort_by_key(|call| self.degree(call.step));
         Ok(self.push(op, inputs))
+    }
+
+    fn plan_exists(&mut self, guard: &Guard, body: &Guard) -> Result<StepId> {
+        let var = body.vars[body.vars.len() - 1];
+        let test = self.exprs.test(body.clone())?;
+        if let Some(local) = Local::count(&mut self.exprs, &test, Some(var))? {
+            return Ok(self.push(TruthOp::Any(local), Vec::new()));
+        }
+        if let Some(centred) = self.exprs.logic.centred(guard, None)? {
+            return Ok(self.truth(&centred, None)?.step);
+        }
+        if let Some(step) = self.accept(guard)? {
+            return Ok(step);
+        }
+        let mask = self.mask(body, Some(var))?;
+        Ok(self.push(TruthOp::Any(Local::Input(0)), vec![mask]))
+    }
+
+    /// One pass of an automaton, if that decides `guard`.
+    fn accept(&mut self, guard: &Guard) -> Result<Option<StepId>> {
+        let build = |builder: &mut Builder| builder.boolean(guard, None);
+        let step = self.automaton(Effort::Usual, &guard.vars, None, TruthOp::Accept, build)?;
+        Ok(step.filter(|&step| self.degree(step) == 1))
     }
 
     fn plan_mask(&mut self, guard: &Guard, here: Var) -> Result<StepId> {

@@ -162,7 +162,11 @@ fn hold_on(
 ) -> Trail {
     let (mut compared, trail) = (0, Trail::new());
     for mut rng in seeds(count) {
-        let (query, config) = (query(&mut rng), random_config(&mut rng, trail));
+        let (query, mut config) = (query(&mut rng), random_config(&mut rng, trail));
+        // A walk that loops has no slower plan to fall back on.
+        if matches!(&query, Query::Nest(_)) {
+            config.limits = Limits::default();
+        }
         let lengths = [0, 1, 2, 3, rng.usize(..=longest), rng.usize(..=longest)];
         let words = lengths.map(|length| word(&mut rng, length)).into();
         compared += compare(&query, &config, &reference(&config), words, &mut rng);

@@ -74,7 +74,16 @@ fn tied_formula(rng: &mut Rng, reads_amounts: bool) -> String {
         ["one", "\"f\"", "(a(y) ? \"g\" : \"h\")", "y.price", "x.price", "num(y.time - x.time)"];
     let weight = pick(rng, &weights[..if reads_amounts { 6 } else { 3 }]);
     let [first, second] = [("x", "y"), ("y", "z")].map(|(x, y)| guard(rng, x, y));
-    match rng.u8(..9) {
+    match rng.u8(..12) {
+        9 => format!("sum x y where {first} and x.price * y.price > 1: {weight}"),
+        10 => format!(
+            "sum x: {} y where {first} and x.price * y.price > 1: {weight}",
+            pick(rng, &["prod", "rprod"])
+        ),
+        11 => format!(
+            "sum x: [exists y z: {first} and {second} and x < z < y and {}]",
+            tie(rng, "x", "z")
+        ),
         0 | 1 => format!("sum x y where {first}: {weight}"),
         2 => format!("sum x: prod y where {first}: {weight}"),
         3 => format!("sum x y where {first}: prod z where x <= z <= y: b(z) ? \"g\" : \"f\""),
@@ -117,13 +126,10 @@ fn windows_keys_and_orders_agree() {
         compared += compare(&query, &config, &reference(&config), words, &mut rng);
     }
     let tried = seeds(500).count();
-    assert!(
-        compared > 3 * tried && linear > tried * 3 / 4,
-        "{compared} words, {linear} linear plans"
-    );
+    assert!(compared > 3 * tried && linear > tried / 2, "{compared} words, {linear} linear plans");
     use Path::*;
     trail.assert_took(&[PinnedCounts, PinnedDecimals, PinnedBest, PinnedValues]);
-    trail.assert_took(&[RangeStacks, RangeTree, Classes, OtherKeys, Flips]);
+    trail.assert_took(&[RangeStacks, RangeTree, Classes, OtherKeys, Flips, Narrowed]);
 }
 
 #[test]

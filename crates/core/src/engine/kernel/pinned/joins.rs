@@ -9,7 +9,7 @@ use crate::base::util::{Map, Set};
 use crate::data::field::{FieldKey, FieldType, NO_CODE};
 use crate::engine::kernel::fields::{Cells, NO_NUMERATOR};
 use crate::engine::kernel::tape::View;
-use crate::engine::plan::{Join, Pinned, Sides};
+use crate::engine::plan::{Amounts, Join};
 
 /// The sort of a cell that is missing. A join holds or fails only on two cells of one other sort.
 pub(super) const MISSING: u8 = 0;
@@ -75,11 +75,11 @@ impl Compared {
 }
 
 impl Joined {
-    pub fn read(&mut self, pinned: &Pinned, view: View) -> Result<()> {
+    pub fn read(&mut self, joins: &[Join], view: View) -> Result<()> {
         let blank =
             || Compared { picks: Picks::FromCut, other: Side::default(), pinned: Side::default() };
-        self.joins.resize_with(pinned.joins.len(), blank);
-        for (join, Compared { picks, other, pinned }) in pinned.joins.iter().zip(&mut self.joins) {
+        self.joins.resize_with(joins.len(), blank);
+        for (join, Compared { picks, other, pinned }) in joins.iter().zip(&mut self.joins) {
             let length = view.tape.length as i128;
             *picks = match join {
                 Join::Distance(it) => Picks::FromDistance((*it).clamp(-length, length) as i64),
@@ -132,14 +132,14 @@ pub(super) fn partition_near<T>(
 }
 
 /// The cells of both sides, if each is a field alone.
-fn cells<'a>(view: View<'a>, sides: &Sides) -> Option<[Cells<'a>; 2]> {
+fn cells<'a>(view: View<'a>, sides: &Amounts) -> Option<[Cells<'a>; 2]> {
     let (other, pinned) = sides.other.lone_field().zip(sides.pinned.lone_field())?;
     let cells = |(place, name): (_, &Arc<str>)| view.cells(place, name, view.tape.length);
     sides.are_cells.then(|| [other, pinned].map(cells))
 }
 
 /// Gives the sides values that are in the order of their amounts.
-fn ranks(view: View, sides: &Sides, mut both: [&mut Side; 2]) {
+fn ranks(view: View, sides: &Amounts, mut both: [&mut Side; 2]) {
     let length = view.tape.length;
     let texts =
         cells(view, sides).filter(|it| it.iter().all(|it| it.field.kind() == FieldType::Text));
@@ -186,6 +186,12 @@ fn ranks(view: View, sides: &Sides, mut both: [&mut Side; 2]) {
 }
 
 impl Side {
+    /// For a key. Class 0 has the positions whose cell is missing.
+    #[inline]
+    pub fn class(&self, at: usize) -> usize {
+        if self.sorts[at] == MISSING { 0 } else { self.values[at] as usize + 1 }
+    }
+
     fn fill(&mut self, cells: impl Iterator<Item = Option<(i64, u8)>>) {
         self.values.clear();
         self.sorts.clear();
@@ -216,7 +222,7 @@ impl Side {
 }
 
 /// Gives the sides values from 0 that are equal where all `keys` are, and gives a bound on them.
-fn classes(view: View, keys: &[Sides], [other, pinned]: [&mut Side; 2]) -> Result<usize> {
+fn classes(view: View, keys: &[Amounts], [other, pinned]: [&mut Side; 2]) -> Result<usize> {
     identify(view, &keys[0], [other, pinned])?;
     for sides in &keys[1..] {
         let ([mut a, mut b], mut known) = (<[Side; 2]>::default(), Map::default());
@@ -246,7 +252,7 @@ fn classes(view: View, keys: &[Sides], [other, pinned]: [&mut Side; 2]) -> Resul
 }
 
 /// Gives the sides values that are equal where their amounts are.
-fn identify(view: View, sides: &Sides, both: [&mut Side; 2]) -> Result<()> {
+fn identify(view: View, sides: &Amounts, both: [&mut Side; 2]) -> Result<()> {
     let spelled = cells(view, sides).filter(|it| it.iter().any(|it| it.field.codes().is_some()));
     let Some(cells) = spelled else {
         ranks(view, sides, both);
@@ -303,4 +309,31 @@ fn identify(view: View, sides: &Sides, both: [&mut Side; 2]) -> Result<()> {
         .enumerate()
         .for_each(|(index, side)| side.number(spellings(index), &mut known));
     Ok(())
+}
+
+/// Positions, sorted by class and then by themselves.
+pub(super) struct Classes {
+    positions: Vec<u32>,
+    pub ends: Vec<u32>,
+}
+
+impl Classes {
+    pub fn new(side: &Side, count: usize, is_wanted: impl Fn(usize) -> bool) -> Classes {
+        let wanted = || (0..side.values.len()).filter(|&at| is_wanted(at));
+        let mut ends = vec![0u32; count + 1];
+        wanted().for_each(|at| ends[side.class(at)] += 1);
+        let total = ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
+        let mut positions = vec![0; total as usize];
+        for at in wanted() {
+            let end = &mut ends[side.class(at)];
+            positions[*end as usize] = at as u32;
+            *end += 1;
+        }
+        Classes { positions, ends }
+    }
+
+    pub fn get(&self, class: usize) -> &[u32] {
+        let start = class.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.positions[start as usize..self.ends[class] as usize]
+    }
 }

@@ -10,10 +10,13 @@
 //! as does one order.
 
 mod joins;
+mod narrowed;
 mod ranges;
 mod rings;
 mod sweep;
 mod tables;
+
+pub(super) use narrowed::Candidates;
 
 use std::ops::Range;
 
@@ -84,7 +87,7 @@ impl<S: Semiring> Runner<'_, S> {
         let (fixed, moving) = (automaton.coefficients.len(), tables.moving.len());
         if !std::mem::replace(is_started, true) {
             let args = bind(&node.call, run.args, 0);
-            joined.read(pinned, View { tape: run.tape, args: &args, here: 0 })?;
+            joined.read(&pinned.joins, View { tape: run.tape, args: &args, here: 0 })?;
             tables.turn_to(pinned, run.tape.legend, &run.prepared.tuning);
             symbols.resize(run.tape.length, 0);
             if let Some(stepper) = stepper {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::joins::{Compared, Joined, MISSING, Picks, Side, partition_near};
+use super::joins::{Classes, Compared, Joined, MISSING, Picks, partition_near};
 use super::ranges::{Factors, Others, Ranges, Rows, Tree, Way};
 use super::rings::Ring;
 use super::tables::{Phase, Roles, Situation, Tables, read_outside};
@@ -30,36 +30,6 @@ pub(super) struct Sweep<'a> {
     roles: Roles,
     /// By key: all positions, and those that a run can pin.
     classes: Option<[Classes; 2]>,
-}
-
-/// Positions, sorted by class and then by themselves.
-struct Classes {
-    positions: Vec<u32>,
-    ends: Vec<u32>,
-}
-
-impl Classes {
-    /// Class 0 has the positions whose cell is missing.
-    fn new(side: &Side, count: usize, is_wanted: impl Fn(usize) -> bool) -> Classes {
-        let class =
-            |at: usize| if side.sorts[at] == MISSING { 0 } else { side.values[at] as usize + 1 };
-        let wanted = || (0..side.values.len()).filter(|&at| is_wanted(at));
-        let mut ends = vec![0u32; count + 1];
-        wanted().for_each(|at| ends[class(at)] += 1);
-        let total = ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
-        let mut positions = vec![0; total as usize];
-        for at in wanted() {
-            let end = &mut ends[class(at)];
-            positions[*end as usize] = at as u32;
-            *end += 1;
-        }
-        Classes { positions, ends }
-    }
-
-    fn get(&self, class: usize) -> &[u32] {
-        let start = class.checked_sub(1).map_or(0, |before| self.ends[before]);
-        &self.positions[start as usize..self.ends[class] as usize]
-    }
 }
 
 /// A join that picks members one by one.
