@@ -240,6 +240,8 @@ impl Trail {
 
     /// Sizes that send short words down every path, and note each here.
     pub fn random_tuning(self, rng: &mut fastrand::Rng) -> Tuning {
+        // A further size then leaves the words and the queries of each seed as they were.
+        let mut rng = rng.fork();
         let mut pick = |sizes: &[usize]| sizes[rng.usize(..sizes.len())];
         Tuning {
             chunk: pick(&[1, 2, 3, 40, 1000]),
@@ -249,7 +251,7 @@ impl Trail {
             bulk: pick(&[1, 1, 1000]),
             task: pick(&[1, 5, 1000]),
             run_up: pick(&[0, 2, 64]),
-            scanned_round: pick(&[4, 1000]),
+            scanned_round: pick(&[1, 4, 1000]),
             folded_round: pick(&[6, 1000]),
             short_word: pick(&[2, 512]),
             remembered: pick(&[4, 1 << 19]),
