@@ -152,14 +152,15 @@ impl<S: Semiring> Deferred<S> {
     pub fn power(
         &self,
         base: &Lazy<S::Value>,
-        exponent: usize,
+        exponent: u64,
         known: &mut Vec<Lazy<S::Value>>,
     ) -> Result<Lazy<S::Value>> {
-        while known.len() <= exponent && !matches!(known.last(), Some(Lazy::Later(_))) {
+        let index = usize::try_from(exponent).unwrap_or(usize::MAX);
+        while known.len() <= index && !matches!(known.last(), Some(Lazy::Later(_))) {
             let next = |last: &Lazy<_>| self.mul(last.clone(), base);
             known.push(known.last().map_or_else(|| Ok(self.one()), next)?);
         }
-        if let Some(power) = known.get(exponent) {
+        if let Some(power) = known.get(index) {
             return Ok(power.clone());
         }
         let half = self.power(base, exponent / 2, known)?;

@@ -294,7 +294,7 @@ impl<S: Semiring> Runner<'_, S> {
                 let (base, powers) =
                     (self.value(&step.inputs[1], &[], 0)?, &mut buffers.powers[index]);
                 for &exponent in &buffers.columns[node.inputs[0]].naturals {
-                    values.push(semiring.power(&base, exponent as usize, powers)?);
+                    values.push(semiring.power(&base, exponent as u64, powers)?);
                 }
             }
             // A guard times a column is the usual body of a sum.

@@ -83,7 +83,7 @@ pub(super) fn product(sides: [&Nest; 2], limits: &Limits) -> Result<Vec<Automato
         Walker::new(nest, limits, Tuning::default())?.eval(&sequences, &Word::default(), &[])
     });
     for (weights, count) in sequences.mul(left?, &right?)?.iter() {
-        let copies = count.to_i64().map_or(usize::MAX, |count| count as usize);
+        let copies = count.to_i64().and_then(|it| it.try_into().ok()).unwrap_or(usize::MAX);
         let size = copies.saturating_mul(weights.len() + 1).saturating_add(root.transitions.len());
         limits.check(Limit::States, size, "the automaton of the product")?;
         // An odd number of steps ends on `$`.

@@ -91,7 +91,7 @@ impl Blocks {
         let short = match floated.meaning {
             Meaning::Integer(_) if is_signed || ends.any(|&weight| weight < 0.0) => None,
             // The initial and final weights take up to 2^332 each.
-            _ => Some(blocks / 4 * tables.len()),
+            _ => Some((blocks / 4).saturating_mul(tables.len())),
         };
         Some(Blocks {
             short,
