@@ -106,6 +106,7 @@ impl Cpu {
 pub(crate) struct ByteMap {
     table: [u8; 256],
     /// The high nibbles under which some byte maps to another value than the last byte does.
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
     rows: Vec<u8>,
     equality: Option<(u8, u8)>,
 }

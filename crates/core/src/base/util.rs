@@ -35,7 +35,22 @@ pub(crate) use id;
 /// Runs one level of a recursion whose depth the input decides, on more stack if little is left.
 #[inline]
 pub(crate) fn deep<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(1 << 20, 8 << 20, level)
+    with_stack(1 << 20, 8 << 20, level)
+}
+
+/// Runs `work` on a new stack of `size` bytes, if fewer than `needed` are left.
+#[cfg(not(target_family = "wasm"))]
+#[inline]
+pub(crate) fn with_stack<T>(needed: usize, size: usize, work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(needed, size, work)
+}
+
+/// On WebAssembly `stacker` cannot tell what is left, so it would allocate at each outermost call.
+/// The linker gives a large stack instead (`.cargo/config.toml`), and its end is a trap.
+#[cfg(target_family = "wasm")]
+#[inline]
+pub(crate) fn with_stack<T>(_: usize, _: usize, work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 /// The JSON text of a report.

@@ -153,6 +153,8 @@ impl Text {
         while count < BUFFER && !self.exhausted && !self.is_short {
             match self.source.read(&mut self.buffer[count..BUFFER]) {
                 Ok(0) => self.exhausted = true,
+                // This asks for no clock, of which WebAssembly has none.
+                Ok(more) if matches!(self.pace, Pace::Steady) => count += more,
                 Ok(more) => {
                     count += more;
                     let waited = first_read.get_or_insert_with(Instant::now).elapsed().as_millis();

@@ -161,6 +161,9 @@ impl Unpacker<'_> {
             (Kind::Zip, _) => self.unzip(self.stored(raw)?, outer),
             #[cfg(not(any(feature = "compression", feature = "xlsx")))]
             (Kind::Zip, _) => Err(left_out(self.name, "zip", "compression")),
+            (Kind::Table(_), _) if cfg!(not(feature = "parquet")) => {
+                Err(left_out(self.name, "Parquet and Arrow", "parquet"))
+            }
             (Kind::Table(format), _) => Ok(Unpacked::Table(format, self.stored(raw)?)),
             (Kind::Other, None) if is_stump(self.name, &magic) => {
                 Err(unreadable(self.name, &io::Error::other("the packed data is truncated")))
@@ -204,7 +207,6 @@ pub(crate) fn check_unpacked(bytes: usize, name: &str, limits: &Limits) -> Resul
 }
 
 /// The error for a format that this build lacks.
-#[cfg(not(all(feature = "compression", feature = "parquet", feature = "xlsx")))]
 pub(crate) fn left_out(name: &str, format: &str, feature: &str) -> Error {
     Error::input(format!("cannot read {name}: this build of wfo does not read {format}"))
         .help(format!("build it with the feature `{feature}`"))

@@ -14,7 +14,7 @@ use crate::automata::mtbdd::{Level, Node, Store};
 use crate::base::diagnostic::{Source, Span};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::base::util::{Map, Set, deep};
+use crate::base::util::{Map, Set, deep, with_stack};
 use crate::data::alphabet::Alphabet;
 
 /// All remembered automata together may be this many times the limit on one.
@@ -80,7 +80,7 @@ impl Compiler {
         self.culprit = Span::default();
         // Operations recurse over the levels of a diagram, and propositions can be many.
         let stack = (2 << 20) + FRAME * self.alphabet.levels();
-        let plain = stacker::maybe_grow(stack, 4 * stack, || self.form(logic, guard.form, limits))?;
+        let plain = with_stack(stack, 4 * stack, || self.form(logic, guard.form, limits))?;
         let entry = self.compiled.entry((guard.form, guard.negated));
         Ok(Arc::clone(entry.or_insert_with(|| Arc::new(plain.complement()))))
     }
