@@ -6,6 +6,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use serde::Serialize;
+use serde_json::json;
 
 /// More warnings of one kind than this would only hide the first.
 pub(crate) const MAX_WARNINGS: usize = 10;
@@ -135,7 +137,8 @@ pub struct Diagnostic {
     helps: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "lowercase")]
 enum Severity {
     Note,
     Warning,
@@ -190,6 +193,17 @@ impl Diagnostic {
     /// The line and the column of the place, both from 1.
     pub fn line_and_column(&self) -> Option<(usize, usize)> {
         self.place.as_ref().map(|(source, span)| source.line_and_column(*span))
+    }
+
+    /// Its parts, for an editor: the place is the source's name and a range of its bytes.
+    #[doc(hidden)]
+    pub fn to_json(&self) -> String {
+        let Diagnostic { severity, message, place, helps } = self;
+        let place = place.as_ref().map(
+            |(source, span)| json!({"source": source.name(), "start": span.start, "end": span.end}),
+        );
+        json!({"severity": severity, "message": message, "place": place, "helps": helps})
+            .to_string()
     }
 
     /// The report with the colours of a terminal.

@@ -66,6 +66,11 @@ impl Header {
         labels.chain(self.columns.iter().map(|(name, _)| &**name))
     }
 
+    /// Which of the [`names`](Header::names) are variables.
+    pub fn variables(&self) -> std::ops::Range<usize> {
+        self.labels.len()..self.labels.len() + self.variables
+    }
+
     /// Whether the rows are of single words, and start with their ids.
     pub fn has_ids(&self) -> bool {
         !self.is_total

@@ -7,9 +7,7 @@
 use std::f64::consts::FRAC_PI_4;
 
 use super::panel::{Edge, Panel, RADIUS, Vertex};
-use super::scene::{
-    Area, Curve, Ink, LINE_HEIGHT, Line, MARGIN, Point, Scene, Stroke, point, widest,
-};
+use super::scene::{Area, Curve, Ink, LINE_HEIGHT, Line, MARGIN, Point, Scene, point, widest};
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 
@@ -395,11 +393,8 @@ impl Arcs {
         let Area(low, high) = self.bounds();
         let (shift, ink) = (point(MARGIN, top + GAP) - low, self.panel.ink);
         for (edge, route) in self.panel.edges.iter().zip(&self.routes) {
-            scene.path(
-                Curve(route.curve.0.iter().map(|&it| it + shift).collect()),
-                Stroke::Arrow,
-                ink,
-            )?;
+            let curve = Curve(route.curve.0.iter().map(|&it| it + shift).collect());
+            edge.draw_arrow(scene, curve, ink)?;
             edge.draw_caption(scene, point(route.caption.centre().x, route.caption.1.y) + shift)?;
         }
         for (vertex, &centre) in self.panel.vertices.iter().zip(&self.centres) {

@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use super::layers::{Layers, ranks, spread};
 use super::panel::{Edge, Panel, RADIUS, Vertex};
-use super::scene::{Curve, MARGIN, Point, Scene, Stroke, point};
+use super::scene::{Curve, MARGIN, Point, Scene, point};
 use crate::base::error::Result;
 use crate::base::limits::{Limit, Limits};
 
@@ -115,7 +115,7 @@ impl<'a> Columns<'a> {
     pub fn draw(&self, scene: &mut Scene) -> Result<()> {
         let ink = self.panel.ink;
         for (route, angles) in self.routes.iter().zip(self.angles()) {
-            scene.path(self.curve(route, angles), Stroke::Arrow, ink)?;
+            route.edge.draw_arrow(scene, self.curve(route, angles), ink)?;
             route.edge.draw_caption(scene, self.centre(route.caption) - point(0.0, 2.0))?;
         }
         for edge in self.panel.edges.iter().filter(|edge| edge.source == edge.target) {
@@ -126,11 +126,7 @@ impl<'a> Columns<'a> {
                 (22.0, -1.25 * LOOP_HEIGHT),
                 (7.0, 1.0),
             ];
-            scene.path(
-                Curve(corners.map(|(x, y)| top + point(x, y)).into()),
-                Stroke::Arrow,
-                ink,
-            )?;
+            edge.draw_arrow(scene, Curve(corners.map(|(x, y)| top + point(x, y)).into()), ink)?;
             edge.draw_caption(scene, top - point(0.0, LOOP_HEIGHT))?;
         }
         for (index, vertex) in self.panel.vertices.iter().enumerate() {

@@ -20,6 +20,7 @@ mod panel;
 mod places;
 mod runs;
 mod scene;
+mod steps;
 mod svg;
 mod tikz;
 
@@ -35,6 +36,8 @@ use crate::lang::query::Query;
 use crate::theory::translate::{Target, translate};
 use panel::Panel;
 use scene::Scene;
+#[doc(hidden)]
+pub use steps::steps;
 
 /// The languages that a [`Picture`] is written in. It parses from `svg`, `dot` and `tex`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

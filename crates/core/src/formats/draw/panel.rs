@@ -1,7 +1,7 @@
 //! An automaton as a graph to draw, with one edge for all transitions between two states.
 
 use super::notation;
-use super::scene::{Figure, Ink, LINE_HEIGHT, Line, Point, Scene, point, widest};
+use super::scene::{Curve, Figure, Ink, LINE_HEIGHT, Line, Point, Scene, Stroke, point, widest};
 use crate::base::error::Result;
 use crate::base::util::IndexMap;
 use crate::lang::nest::{Automaton, Label, Nest, Output, StateId};
@@ -42,24 +42,27 @@ impl Panel {
         nest.automata.iter().zip(&inks).map(panel).collect()
     }
 
-    fn new(nest: &Nest, automaton: &Automaton, ink: Ink, inks: &[Ink]) -> Panel {
+    /// For each state, the index of its vertex. The fresh states of a classical automaton have none.
+    pub fn vertices_of(automaton: &Automaton) -> Vec<Option<usize>> {
         let frame = automaton.classical.map(|frame| [frame.start, frame.end]);
-        let is_shown = |state: &StateId| frame.is_none_or(|frame| !frame.contains(state));
-        let mut vertices = Vec::new();
-        // For each state, the index of its vertex.
-        let mut places = Vec::new();
-        for (index, state) in automaton.states.iter().enumerate() {
-            places.push(vertices.len());
-            if is_shown(&StateId::new(index)) {
-                vertices.push(Vertex::State { name: notation::name(&state.name), is_final: false });
-            }
-        }
+        let is_shown = |index| frame.is_none_or(|frame| !frame.contains(&StateId::new(index)));
+        let mut vertices = 0..;
+        (0..automaton.states.len()).map(|it| is_shown(it).then(|| vertices.next())?).collect()
+    }
+
+    fn new(nest: &Nest, automaton: &Automaton, ink: Ink, inks: &[Ink]) -> Panel {
+        let places = Panel::vertices_of(automaton);
+        let place = |state: StateId| places[state.index()].expect("no edge has a fresh state");
+        let shown = automaton.states.iter().zip(&places).filter(|(_, place)| place.is_some());
+        let mut vertices: Vec<Vertex> = shown
+            .map(|(state, _)| Vertex::State { name: notation::name(&state.name), is_final: false })
+            .collect();
 
         let mut edges = Vec::new();
         for marker in [Label::Begin, Label::End] {
             let mut weights: IndexMap<usize, Vec<&Output>> = IndexMap::default();
             for (state, output) in automaton.entries(&marker) {
-                weights.entry(places[state.index()]).or_default().push(output);
+                weights.entry(place(state)).or_default().push(output);
             }
             for (state, outputs) in weights {
                 let is_plain = outputs == [&Output::One];
@@ -84,7 +87,7 @@ impl Panel {
 
         let mut parallel: IndexMap<[usize; 2], Vec<(Line, Ink)>> = IndexMap::default();
         for transition in automaton.written_transitions() {
-            let ends = [transition.source, transition.target].map(|state| places[state.index()]);
+            let ends = [transition.source, transition.target].map(place);
             let colour =
                 if let Output::Call(child) = transition.output { inks[child.index()] } else { ink };
             parallel
@@ -124,6 +127,11 @@ impl Edge {
             widest(self.lines.iter().map(|(line, _)| line)),
             self.lines.len() as f64 * LINE_HEIGHT,
         )
+    }
+
+    pub fn draw_arrow(&self, scene: &mut Scene, curve: Curve, ink: Ink) -> Result<()> {
+        scene.edges.push(([self.source, self.target], curve.clone()));
+        scene.path(curve, Stroke::Arrow, ink)
     }
 
     /// Stacks the lines so that the last stands on `foot`.

@@ -21,7 +21,7 @@ const TAPE_HEIGHT: f64 = 28.0;
 /// A heading lists so many weights of its run.
 const MAX_WEIGHTS: usize = 40;
 /// So many runs are shown that get stuck on a word that is rejected.
-const MAX_STUCK: usize = 3;
+pub(super) const MAX_STUCK: usize = 3;
 
 pub(super) fn scene(nest: &Nest, word: &Word, most: usize, limits: &Limits) -> Result<Scene> {
     limits.check(Limit::Output, word.len().saturating_mul(100), "the picture")?;
@@ -57,11 +57,47 @@ pub(super) fn scene(nest: &Nest, word: &Word, most: usize, limits: &Limits) -> R
 }
 
 /// `run`, and then the run of each call that has failed, from the outside in.
-fn failures<'r, 'a>(run: &'r StuckRun<'a>) -> impl Iterator<Item = &'r StuckRun<'a>> {
+pub(super) fn failures<'r, 'a>(run: &'r StuckRun<'a>) -> impl Iterator<Item = &'r StuckRun<'a>> {
     std::iter::successors(Some(run), |run| match &run.stop {
         Stop::Call(_, inner) => inner.as_deref(),
         Stop::NoTransition | Stop::Repeats => None,
     })
+}
+
+/// The cells of the tape, the markers included.
+pub(super) fn tape(nest: &Nest, word: &Word) -> Vec<Line> {
+    let letters = word.iter().map(|cell| match &*cell {
+        Cell::Letter(name) if matches!(&**name, "^" | "$") || name.trim().is_empty() => {
+            Line::new(&spell::quoted(name, '\''))
+        }
+        Cell::Letter(name) => notation::name(name),
+        Cell::Props(names) => Line::new(&format!("{{{}}}", names.join(","))),
+    });
+    let [begin, end] = [Label::Begin, Label::End].map(|it| notation::label(&nest.alphabet, &it));
+    std::iter::once(begin).chain(letters).chain([end]).collect()
+}
+
+/// Where and why a run on the tape `cells` stops.
+pub(super) fn cause(nest: &Nest, cells: &[Line], StuckRun { tree, stop }: &StuckRun) -> String {
+    let (cell, state) = tree.run.configurations[tree.run.transitions.len()];
+    let (automaton, read) = (&nest.automata[tree.automaton.index()], cells[cell].as_str());
+    let is_letter = (1..cells.len() - 1).contains(&cell);
+    let place = if is_letter { format!("{read} at {cell}") } else { read.to_owned() };
+    let cause = match stop {
+        Stop::NoTransition if automaton.classical.is_some() && cell > 0 && !is_letter => {
+            "it is not final".to_owned()
+        }
+        Stop::NoTransition => "no transition fits".to_owned(),
+        Stop::Repeats => "it could only repeat itself".to_owned(),
+        Stop::Call(child, _) => {
+            format!("{} has no first step", nest.automata[child.index()].name)
+        }
+    };
+    format!(
+        "{} stops in state {} on {place}: {cause}",
+        automaton.name,
+        automaton.spell_state(state)
+    )
 }
 
 struct Sheet<'a> {
@@ -81,16 +117,7 @@ struct Sheet<'a> {
 impl<'a> Sheet<'a> {
     /// Measures what `pending` and their calls will show, so that all cells have one width.
     fn new(nest: &'a Nest, word: &Word, mut pending: Vec<&RunTree>, limits: &Limits) -> Sheet<'a> {
-        let letters = word.iter().map(|cell| match &*cell {
-            Cell::Letter(name) if matches!(&**name, "^" | "$") || name.trim().is_empty() => {
-                Line::new(&spell::quoted(name, '\''))
-            }
-            Cell::Letter(name) => notation::name(name),
-            Cell::Props(names) => Line::new(&format!("{{{}}}", names.join(","))),
-        });
-        let [begin, end] =
-            [Label::Begin, Label::End].map(|it| notation::label(&nest.alphabet, &it));
-        let cells: Vec<Line> = std::iter::once(begin).chain(letters).chain([end]).collect();
+        let cells = tape(nest, word);
         let (mut title, mut state, mut weight) = (0f64, 0f64, 0f64);
         let mut seen = Set::default();
         while let Some(tree) = pending.pop() {
@@ -140,29 +167,11 @@ impl<'a> Sheet<'a> {
     /// Draws a run that gets stuck, with a cross where it does, and says why.
     fn stuck(&mut self, run: &StuckRun) -> Result<String> {
         let (mut call, mut why) = (None, String::new());
-        for StuckRun { tree, stop } in failures(run) {
+        for failure @ StuckRun { tree, .. } in failures(run) {
             self.y += if call.is_some() { 1.25 * ROW } else { 0.0 };
-            let (cell, state) = tree.run.configurations[tree.run.transitions.len()];
+            let (cell, _) = tree.run.configurations[tree.run.transitions.len()];
             call = Some((cell, self.zigzag(tree, call, false)?));
-            let (automaton, read) =
-                (&self.nest.automata[tree.automaton.index()], self.cells[cell].as_str());
-            let is_letter = (1..self.cells.len() - 1).contains(&cell);
-            let place = if is_letter { format!("{read} at {cell}") } else { read.to_owned() };
-            let cause = match stop {
-                Stop::NoTransition if automaton.classical.is_some() && cell > 0 && !is_letter => {
-                    "it is not final".to_owned()
-                }
-                Stop::NoTransition => "no transition fits".to_owned(),
-                Stop::Repeats => "it could only repeat itself".to_owned(),
-                Stop::Call(child, _) => {
-                    format!("{} has no first step", self.nest.automata[child.index()].name)
-                }
-            };
-            why = format!(
-                "{} stops in state {} on {place}: {cause}",
-                automaton.name,
-                automaton.spell_state(state)
-            );
+            why = cause(self.nest, &self.cells, failure);
         }
         let (_, end) = call.expect("the run itself is drawn");
         self.scene.text(end + point(0.0, 0.7 * LINE_HEIGHT), Line::new("×"), Ink::RED)?;

@@ -256,6 +256,8 @@ pub(super) enum Figure {
 #[derive(Clone, Debug)]
 pub(super) struct Scene {
     pub shapes: Vec<(Figure, Ink)>,
+    /// The edges of automata among them, each with its two vertices.
+    pub edges: Vec<([usize; 2], Curve)>,
     /// The lower right corner of all shapes.
     pub corner: Point,
     /// Fewer than the bytes that any format takes for the shapes.
@@ -265,7 +267,8 @@ pub(super) struct Scene {
 
 impl Scene {
     pub fn new(limits: &Limits) -> Scene {
-        Scene { shapes: Vec::new(), corner: Point::default(), bytes: 0, limits: limits.clone() }
+        let (shapes, edges) = (Vec::new(), Vec::new());
+        Scene { shapes, edges, corner: Point::default(), bytes: 0, limits: limits.clone() }
     }
 
     pub fn size(&self) -> Point {

@@ -54,11 +54,15 @@ pub(super) fn write(out: &mut String, scene: &Scene) -> fmt::Result {
 }
 
 fn path(out: &mut String, curve: &Curve, attributes: &str, ink: Ink) -> fmt::Result {
-    out.push_str(r#"<path d=""#);
-    for (index, Point { x, y }) in curve.0.iter().enumerate() {
-        write!(out, "{}{x:.1},{y:.1}", ["M", "C", " "][index.min(2)])?;
-    }
-    writeln!(out, r##"" fill="none" stroke="#{ink}"{attributes}/>"##)
+    writeln!(out, r##"<path d="{}" fill="none" stroke="#{ink}"{attributes}/>"##, course(curve))
+}
+
+/// The curve as the `d` of a path.
+pub(super) fn course(curve: &Curve) -> String {
+    let step = |(index, Point { x, y }): (usize, &Point)| {
+        format!("{}{x:.1},{y:.1}", ["M", "C", " "][index.min(2)])
+    };
+    curve.0.iter().enumerate().map(step).collect()
 }
 
 fn text(out: &mut String, at: Point, line: &Line, is_heading: bool, ink: Ink) -> fmt::Result {
