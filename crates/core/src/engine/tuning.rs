@@ -54,6 +54,10 @@ pub(crate) struct Tuning {
     pub block: usize,
     /// The most tests of letters for which a table of weights becomes states, and is not looked up.
     pub table_tests: usize,
+    /// The same where all test one position.
+    pub chain_tests: usize,
+    /// The most registers of a tropical automaton for which block tables beat single letters.
+    pub tropical_width: usize,
     /// The most positions of a product that is written out as a table.
     pub table_width: usize,
     /// The most entries that neighbouring tables are multiplied out to, so that several fit the cache.
@@ -68,6 +72,8 @@ pub(crate) struct Tuning {
     pub pass_letters: usize,
     /// The passes that read a letter in the time that an ensemble moves one state.
     pub stirred_passes: usize,
+    /// The passes over bytes that take as long as one over tokens.
+    pub byte_passes: usize,
     /// The letters that a pass reads in the time that one position of a stretch takes.
     pub stretch_passes: usize,
     /// The work on automata past which a first plan does without them, if it may.
@@ -114,14 +120,17 @@ impl Default for Tuning {
             rows: 2048,
             page: 1 << 16,
             block: 32,
-            table_tests: 12,
+            table_tests: 6,
+            chain_tests: 64,
+            tropical_width: 8,
             table_width: 32,
             merged_entries: 1 << 10,
             tropical_weight: 1 << 42,
             packed_tests: 32,
             members: 8,
             pass_letters: 256,
-            stirred_passes: 4,
+            stirred_passes: 6,
+            byte_passes: 8,
             stretch_passes: 16,
             planning: Some(100_000),
             hurried_letters: 1 << 12,
@@ -267,7 +276,7 @@ impl Trail {
             rows: pick(&[1, 3, 2048]),
             page: pick(&[4, 1 << 16]),
             block: pick(&[1, 2, 32]),
-            table_tests: pick(&[1, 12]),
+            table_tests: pick(&[1, 6]),
             table_width: pick(&[0, 32]),
             merged_entries: pick(&[1, 64, 1 << 10]),
             tropical_weight: 1 << pick(&[1, 42, 42, 50]),
@@ -283,6 +292,9 @@ impl Trail {
             stacked: pick(&[1, 2, 512]),
             leaf: pick(&[1, 1, 3]),
             narrowed: pick(&[0, 2, 24]),
+            chain_tests: pick(&[1, 64]),
+            tropical_width: pick(&[2, 16]),
+            byte_passes: pick(&[1, 8]),
             taken: Some(self.0),
         }
     }

@@ -7,6 +7,7 @@
 
 mod atom;
 mod computed;
+mod distance;
 mod lower;
 mod quantify;
 mod regular;

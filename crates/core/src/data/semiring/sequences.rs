@@ -116,6 +116,13 @@ impl Semiring for Sequences {
         if b.is_empty() || is_one(&a) {
             return Ok(b.clone());
         }
+        if let ([first], [last]) = (&a.0.list[..], &b.0.list[..])
+            && Arc::strong_count(&a.0) > 1
+        {
+            let product = Terms::distinct(vec![concatenate(first, last)]);
+            record_copy(1, product.size);
+            return self.check(Limit::ValueSize, product.size).map(|()| product.into());
+        }
         let (mut a, b) = (self.without_repeats(a), self.without_repeats(b.clone()));
         let (left, right) = (&a.0.list, &b.0.list);
         let size = (a.0.size.saturating_mul(right.len()))

@@ -2,6 +2,7 @@
 
 use super::deferred::{Deferred, Lazy};
 use crate::base::error::Result;
+use crate::base::number::Number;
 use crate::base::simd::vectorised;
 use crate::data::semiring::{Semiring, ValueKind};
 use crate::data::weight::Weight;
@@ -83,18 +84,38 @@ pub(super) fn pointwise(
     )
 }
 
+/// The value of `digits` on `scale`, where the least stands for `zero`.
+pub(super) fn ratio<S: Semiring>(
+    semiring: &Deferred<S>,
+    digits: i64,
+    scale: u64,
+) -> Result<Lazy<S::Value>> {
+    match digits {
+        i64::MIN => Ok(semiring.zero()),
+        _ => semiring.number(Number::from_fraction(digits.into(), scale)),
+    }
+}
+
 pub(super) struct Column<V> {
     pub values: Vec<Lazy<V>>,
     /// If not empty, the column itself: multiples of `one`, below [`MAX_NATURAL`].
     pub naturals: Vec<f64>,
     /// If not empty, the column itself, as the [`Machine`](super::numbers::Machine) of its kind holds it on `scale`.
     pub floats: Vec<f64>,
+    /// If not empty, the column itself, as [`ratio`] reads it on `scale`.
+    pub digits: Vec<i64>,
     pub scale: u64,
 }
 
 impl<V> Default for Column<V> {
     fn default() -> Column<V> {
-        Column { values: Vec::new(), naturals: Vec::new(), floats: Vec::new(), scale: 1 }
+        Column {
+            values: Vec::new(),
+            naturals: Vec::new(),
+            floats: Vec::new(),
+            digits: Vec::new(),
+            scale: 1,
+        }
     }
 }
 
@@ -104,6 +125,9 @@ impl<V: Clone + Send + Sync> Column<V> {
         if self.values.is_empty() {
             for &count in &self.naturals {
                 self.values.push(semiring.natural(count as u64)?);
+            }
+            for &digits in &self.digits {
+                self.values.push(ratio(semiring, digits, self.scale)?);
             }
             if let Some(machine) = semiring.machine() {
                 for &float in &self.floats {

@@ -7,7 +7,7 @@
 use std::sync::OnceLock;
 
 use super::runner::Runner;
-use super::tape::Tape;
+use super::tape::{Codes, Tape};
 use crate::automata::mtbdd::Bit;
 use crate::automata::wfa::{Automaton, Coefficient};
 use crate::base::error::Result;
@@ -80,8 +80,8 @@ impl Moves {
 
 impl Ensemble {
     /// Whether it is the way to the value of `step` on words of about this `length`.
-    pub fn serves(&self, step: StepId, length: usize, tuning: &Tuning) -> bool {
-        self.members[step.index()].is_some() && self.pays(length, tuning)
+    pub fn serves(&self, step: StepId, tape: Tape, length: usize, tuning: &Tuning) -> bool {
+        self.members[step.index()].is_some() && self.pays(tape, length, tuning)
     }
 
     pub fn new(schedule: &Schedule, alphabet: &Alphabet, limits: &Limits) -> Option<Ensemble> {
@@ -159,12 +159,14 @@ impl Ensemble {
     }
 
     /// Whether it beats a pass for each member on a word of `length` letters.
-    fn pays(&self, length: usize, tuning: &Tuning) -> bool {
+    fn pays(&self, tape: Tape, length: usize, tuning: &Tuning) -> bool {
         let passes = self.count.saturating_mul(length.saturating_add(tuning.pass_letters));
-        (self.stirred * tuning.stirred_passes).saturating_mul(length) < passes
+        let speed =
+            if matches!(tape.codes(0..0), Codes::Bytes(_)) { tuning.byte_passes } else { 1 };
+        (self.stirred * tuning.stirred_passes * speed).saturating_mul(length) < passes
     }
 
-    /// Whether it does on a word of any length.
+    /// Whether it does on tokens, however many.
     pub fn always_pays(&self, tuning: &Tuning) -> bool {
         self.stirred * tuning.stirred_passes < self.count
     }
@@ -215,7 +217,7 @@ impl<S: Semiring> Runner<'_, S> {
         let Some([start, end]) = ensemble.members[step.index()] else { return Ok(None) };
         let (word, counts) = (self.memory.word, &mut self.memory.counts);
         if counts.word.0 != word {
-            let pays = ensemble.pays(self.tape.length, &prepared.tuning);
+            let pays = ensemble.pays(self.tape, self.tape.length, &prepared.tuning);
             if pays {
                 prepared.tuning.note(Path::Ensemble);
                 let alphabet = prepared.legends.alphabet();

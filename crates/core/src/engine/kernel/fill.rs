@@ -163,6 +163,7 @@ impl<S: Semiring> Runner<'_, S> {
         let mut column = std::mem::take(&mut buffers.columns[index]);
         column.values.clear();
         column.floats.clear();
+        column.digits.clear();
         let filled = match &step.op {
             Op::Mask(MaskOp::Local(_)) => {
                 buffers.masks.fill(run, index, chunk);

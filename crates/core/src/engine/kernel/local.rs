@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::search::fill_congruence;
 use super::tape::{Codes, Legend, View};
 use crate::base::simd::{ByteMap, vectorised};
+use crate::data::alphabet::Letters;
 use crate::engine::plan::{Local, Place};
 use crate::lang::formula::ast::Comparison;
 
@@ -150,6 +151,19 @@ impl Chunk<'_> {
                             }))
                         };
                         keep_passing(passing.get_or_init(map), bytes, out);
+                    }
+                    Codes::Wide(codes)
+                        if let Letters::In(all) = letters
+                            && all.len() > 8 =>
+                    {
+                        let mut is_in =
+                            vec![false; all.iter().max().map_or(0, |it| it.index() + 1)];
+                        all.iter().for_each(|letter| is_in[letter.index()] = true);
+                        for (value, &code) in out.iter_mut().zip(codes) {
+                            let mut present = view.tape.legend.present[code as usize].iter();
+                            *value = value
+                                .kept_if(present.any(|it| is_in.get(it.index()) == Some(&true)));
+                        }
                     }
                     Codes::Wide(codes) => {
                         let mut recent = [(u32::MAX, false); 64];

@@ -364,6 +364,17 @@ impl<S: Semiring> Runner<'_, S> {
                 if node.is_only_summed {
                     sums = sums.into_iter().max().into_iter().collect();
                 }
+                if let Some(scale) = scale.to_i64() {
+                    let digits = |&sum: &i128| match i64::try_from(sum * i128::from(scale.signum()))
+                    {
+                        _ if sum < WORST / 2 => Some(i64::MIN),
+                        digits => digits.ok().filter(|&it| it > i64::MIN),
+                    };
+                    if let Some(digits) = sums.iter().map(|it| digits(it.max(&WORST))).collect() {
+                        (column.digits, column.scale) = (digits, scale.unsigned_abs());
+                        return Ok(());
+                    }
+                }
                 for sum in sums {
                     column.values.push(match sum < WORST / 2 {
                         true => semiring.zero(),

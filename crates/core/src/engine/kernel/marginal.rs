@@ -152,7 +152,9 @@ impl<V: Clone> Sweep<V> {
         for index in 0..stage.length {
             self.stepper.set_columns(reading.automaton, semiring, |input| column(input, index))?;
             let moves = self.transitions.at(reading, index);
-            marked.clone_from(&self.forward);
+            marked.extend(
+                self.forward.iter().filter(|it| !moves.marked.row(it.0).is_empty()).cloned(),
+            );
             self.stepper.step(semiring, &mut marked, &moves.marked, mirrored)?;
             let bound = if looks_ahead { self.bounds.pop() } else { None };
             let after = bound.map_or(&self.finals[..], |bound| &self.afters[bound..]);

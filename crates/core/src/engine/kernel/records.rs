@@ -40,7 +40,11 @@ impl<'a> Records<'a> {
         let (whole, tuning) = (root.whole?, &prepared.tuning);
         let longest = tuning.short_word;
         let usual = tape.length / count.max(1);
-        if prepared.ensemble.as_ref().is_some_and(|it| it.serves(root.call.step, usual, tuning)) {
+        if prepared
+            .ensemble
+            .as_ref()
+            .is_some_and(|it| it.serves(root.call.step, tape, usual, tuning))
+        {
             return None;
         }
         if tape.length < tuning.bulk || count * longest < tuning.bulk {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::column::Column;
+use super::column::{Column, ratio};
 use super::deferred::{Deferred, Lazy};
 use super::records::Records;
 use super::runner::Runner;
@@ -53,13 +53,6 @@ pub(crate) enum Stored<V> {
     Values(Vec<V>),
 }
 
-fn ratio<S: Semiring>(semiring: &Deferred<S>, digits: i64, scale: u64) -> Result<Lazy<S::Value>> {
-    match digits {
-        i64::MIN => Ok(semiring.zero()),
-        _ => semiring.number(Number::from_fraction(digits.into(), scale)),
-    }
-}
-
 impl<V: Clone + Send + Sync> Stored<Lazy<V>> {
     /// Appends the next chunk of a column.
     pub(super) fn append<S: Semiring<Value = V>>(
@@ -67,10 +60,22 @@ impl<V: Clone + Send + Sync> Stored<Lazy<V>> {
         column: &mut Column<V>,
         semiring: &Deferred<S>,
     ) -> Result<()> {
+        if let Stored::Naturals(counts) = self
+            && counts.is_empty()
+            && !column.digits.is_empty()
+        {
+            *self = Stored::Ratios(Vec::new(), column.scale);
+        }
         let exact = semiring.machine().filter(|it| it.is_exact && !column.floats.is_empty());
         let values: Result<_> = match (&mut *self, exact) {
             (Stored::Naturals(counts), _) if !column.naturals.is_empty() => {
                 counts.extend(&column.naturals);
+                return Ok(());
+            }
+            (Stored::Ratios(digits, scale), _)
+                if *scale == column.scale && !column.digits.is_empty() =>
+            {
+                digits.extend(&column.digits);
                 return Ok(());
             }
             (Stored::Ratios(digits, scale), Some(machine)) if *scale == column.scale => {
@@ -177,6 +182,17 @@ impl<'a, S: Semiring> Session<'a, S> {
         }
         self.turn_to(word);
         self.runner.root(own, positions)
+    }
+
+    /// The value of a root with no variable as a count, if it is one that an ensemble finds.
+    #[inline]
+    pub fn counted(&mut self, word: Range<usize>, root: usize) -> Result<Option<u64>> {
+        let prepared = &self.runner.program.prepared;
+        if prepared.ensemble.is_none() {
+            return Ok(None);
+        }
+        self.turn_to(word);
+        self.runner.counted(prepared.schedule.roots[root].call.step)
     }
 
     /// A root that stores its input. Only with `naturals` or `ratios` may that come as such.

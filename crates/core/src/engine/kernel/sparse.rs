@@ -36,7 +36,7 @@ impl Matrix {
     }
 
     #[inline]
-    fn row(&self, state: u32) -> &[(u32, CoefficientId)] {
+    pub fn row(&self, state: u32) -> &[(u32, CoefficientId)] {
         &self.entries
             [self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize]
     }

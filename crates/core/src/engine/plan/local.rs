@@ -6,13 +6,12 @@
 use std::sync::OnceLock;
 
 use super::packed::Packed;
-use crate::automata::logic::{
-    Anchor, Anchored, Computed, Congruence, Guard, Logic, Match, Subformula, Var,
-};
+use crate::automata::logic::{Anchored, Computed, Congruence, Guard, Match, Subformula, Var};
 use crate::automata::matching::Streams;
 use crate::base::error::Result;
 use crate::base::simd::ByteMap;
-use crate::data::alphabet::Letters;
+use crate::base::util::IndexMap;
+use crate::data::alphabet::{LetterId, Letters};
 use crate::engine::expr::{Expr, Exprs, Shape};
 use crate::lang::formula::ast::{Binder, Comparison};
 use crate::lang::nest::Direction;
@@ -22,9 +21,7 @@ const MAX_SIZE: usize = 600;
 const MAX_WINDOW: i128 = 1 << 20;
 /// The widest window that is written out, which is needed when its body also mentions its centre.
 const MAX_UNROLLED: i128 = 64;
-/// The same where the body is a circuit of letters that no small automaton has, and the most cases
-/// of all such windows.
-const MAX_PACKED: i128 = 255;
+/// The most cases of all windows whose body is a circuit of letters, which may be wider and larger.
 const MAX_CASES: usize = 512;
 
 /// A position: relative to the one being computed, or the same throughout.
@@ -226,25 +223,6 @@ impl Local {
     }
 }
 
-impl Logic {
-    /// The least and the greatest `other - here`, if `guard` says no more. `other` is the later variable.
-    fn distance(&self, guard: &Guard, here: Var, other: Var) -> Option<[i128; 2]> {
-        match (self.form(guard.form), guard.negated) {
-            _ if *guard.vars != [here, other] => None,
-            (Subformula::AtMost(term, Anchor::Var(_)), false) => Some([term.offset, i128::MAX]),
-            (Subformula::AtMost(term, Anchor::Var(_)), true) => Some([i128::MIN, term.offset - 1]),
-            (Subformula::Equal(term, Anchor::Var(_)), false) => Some([term.offset; 2]),
-            _ => None,
-        }
-    }
-
-    /// The least and the greatest `other - here` that all of `guards` allow.
-    pub(super) fn distances(&self, guards: &[Guard], here: Var, other: Var) -> [i128; 2] {
-        let ranges = guards.iter().filter_map(|guard| self.distance(guard, here, other));
-        ranges.fold([i128::MIN, i128::MAX], |[from, to], [low, high]| [from.max(low), to.min(high)])
-    }
-}
-
 struct Finder<'a> {
     exprs: &'a mut Exprs,
     /// How many more subformulas may be expanded.
@@ -331,6 +309,7 @@ impl Finder<'_> {
             }
             Subformula::Column(..) => None,
             Subformula::And(parts) => {
+                let parts = self.with_letters_joined(parts)?;
                 let parts = parts.iter().map(|part| self.guard(part, here).transpose());
                 parts.collect::<Option<Result<_>>>().transpose()?.map(Local::product)
             }
@@ -351,6 +330,23 @@ impl Finder<'_> {
             }
         };
         Ok(local.map(|local| if guard.negated { local.not() } else { local }))
+    }
+
+    /// The conjuncts `parts`, with those that rule out letters at one place made one.
+    fn with_letters_joined(&mut self, mut parts: Vec<Guard>) -> Result<Vec<Guard>> {
+        let mut excluded: IndexMap<Anchored, Vec<LetterId>> = IndexMap::default();
+        parts.retain(|part| match self.exprs.logic.form(part.form) {
+            Subformula::Letter(Letters::In(letters), term) if part.negated => {
+                let term = term.renamed(|var| part.vars[var.index()]);
+                excluded.entry(term).or_default().extend(letters);
+                false
+            }
+            _ => true,
+        });
+        for (term, letters) in excluded {
+            parts.push(self.exprs.logic.letter(&Letters::In(letters), term)?.not());
+        }
+        Ok(parts)
     }
 
     /// A bounded match that may end anywhere or has two fixed ends, if it and its tests are local.
@@ -400,7 +396,8 @@ impl Finder<'_> {
             }));
         }
         let (width, room) = ((to - from + 1) as usize, self.room);
-        let is_circuit = to - from < MAX_PACKED && width <= self.cases && self.is_circuit(&rest);
+        let is_circuit =
+            width <= self.cases && self.exprs.logic.circuit(&guards, here, var).is_some();
         if to - from >= MAX_UNROLLED && !is_circuit {
             return Ok(None);
         }
@@ -429,24 +426,5 @@ impl Finder<'_> {
         let packed = Local::Sum(cases).packed(&self.exprs.tuning);
         self.room = room.saturating_sub(packed.size() / 8);
         Ok((self.room > 0).then_some(packed))
-    }
-
-    /// Whether `body` only tests letters, and ties its two variables in several ways.
-    fn is_circuit(&self, body: &Expr) -> bool {
-        let Some(guard) = self.exprs.as_test(body) else { return false };
-        let ties = std::cell::Cell::new(0);
-        let has_more = self.exprs.logic.has(&guard, |form, arity| match form {
-            Subformula::And(parts) => {
-                ties.set(
-                    ties.get() + parts.iter().filter(|it| arity > 1 && it.vars.len() > 1).count(),
-                );
-                false
-            }
-            form => !matches!(
-                form,
-                Subformula::Letter(..) | Subformula::AtMost(..) | Subformula::Iff(..)
-            ),
-        });
-        !has_more && ties.get() > 4
     }
 }

@@ -14,6 +14,7 @@ use crate::base::util::{IndexSet, Map, deep};
 use crate::data::alphabet::{Alphabet, AlphabetKind, LetterId, Letters};
 use crate::engine::expr::{Expr, Exprs, Shape};
 use crate::lang::formula::ast::Binder;
+use crate::lang::pattern::Regex;
 
 /// An index has 16 bits.
 const MAX_ENTRIES: usize = 1 << 16;
@@ -69,16 +70,36 @@ impl Lookup {
 type Atom = (i64, Option<Letters>);
 
 impl Logic {
-    /// `guard` without its negation, if that is an [`Atom`] near `here`.
-    fn as_atom(&self, guard: &Guard, here: Var) -> Option<Atom> {
-        let (offset, letters) = match self.open(guard, 0) {
+    /// The atoms that all hold where `guard` without its negation does, if it is one near `here`, or a
+    /// pattern that is a row of them.
+    fn as_atoms(&self, guard: &Guard, here: Var) -> Option<Vec<Atom>> {
+        let (offset, tests) = match self.open(guard, 0) {
             _ if *guard.vars != [here] => return None,
-            Subformula::Letter(letters, term) => (term.offset, Some(letters)),
-            Subformula::AtMost(term, Anchor::Last) => (term.offset, None),
-            Subformula::AtMost(Anchored { anchor: Anchor::First, offset }, _) => (-offset, None),
+            Subformula::Letter(letters, term) => (term.offset, vec![Some(letters)]),
+            Subformula::AtMost(term, Anchor::Last) => (term.offset, vec![None]),
+            Subformula::AtMost(Anchored { anchor: Anchor::First, offset }, _) => {
+                (-offset, vec![None])
+            }
+            Subformula::Match(found) if found.to.is_none() && found.motif.mismatches == 0 => {
+                let Regex::Sequence(row) = &*found.motif.regex else { return None };
+                let test = |part: &Regex| {
+                    let Regex::Test(index) = part else { return None };
+                    let test = &found.motif.tests[*index];
+                    match self.form(test.form) {
+                        _ if test.negated => None,
+                        Subformula::True => Some(None),
+                        Subformula::Letter(letters, term) if *term == Var::new(0).into() => {
+                            Some(Some(letters.clone()))
+                        }
+                        _ => None,
+                    }
+                };
+                (found.from.offset, row.iter().map(test).collect::<Option<_>>()?)
+            }
             _ => return None,
         };
-        (offset.abs() <= MAX_OFFSET).then_some((offset as i64, letters))
+        (offset.abs() + tests.len() as i128 <= MAX_OFFSET)
+            .then(|| (offset as i64..).zip(tests).collect())
     }
 
     /// The atoms of `guard`, if it is a Boolean combination of a modest number of them.
@@ -88,7 +109,7 @@ impl Logic {
             match self.open(&guard, 0) {
                 Subformula::And(parts) => pending.extend(parts),
                 Subformula::Iff(a, b) => pending.extend([a, b]),
-                _ => atoms.push(self.as_atom(&guard, here)?),
+                _ => atoms.extend(self.as_atoms(&guard, here)?),
             }
         }
         (atoms.len() < MAX_SIZE).then_some(atoms)
@@ -117,15 +138,25 @@ impl Exprs {
 
     /// Whether `expr` chooses weights by so many tests of letters that looking up beats an automaton.
     pub(super) fn is_table(&mut self, expr: &Expr, here: Var) -> Result<bool> {
-        if self.traits(expr).counts {
+        let counts = self.traits(expr).counts;
+        if counts && !matches!(self.shape(expr), Shape::If(..) | Shape::Add(_) | Shape::Multiply(_))
+        {
             return Ok(false);
         }
-        let mut tests = 0;
+        let (mut tests, mut offsets) = (0, IndexSet::default());
         for factor in self.nearby_factors(expr, here)? {
             let Some((guards, _)) = self.choices(&factor) else { return Ok(false) };
-            tests += guards.iter().filter(|it| self.logic.atoms(it, here).is_some()).count();
+            for atoms in guards.iter().filter_map(|it| self.logic.atoms(it, here)) {
+                tests += 1;
+                offsets.extend(atoms.into_iter().map(|(offset, _)| offset));
+            }
         }
-        Ok(tests > self.tuning.table_tests)
+        // Counts of several letters are local. Tests of one take no states, only time to build.
+        if counts && offsets.len() > 1 {
+            return Ok(false);
+        }
+        Ok(tests
+            > if offsets.len() > 1 { self.tuning.table_tests } else { self.tuning.chain_tests })
     }
 
     /// The factors of `expr` in order, with a product over a few positions around `here` written out.
@@ -188,7 +219,7 @@ struct Survey {
 impl Planner {
     /// The column of `expr`, if it is a product of tables, or in a commutative semiring has a large one.
     pub(super) fn plan_lookup(&mut self, expr: &Expr, here: Var) -> Result<Option<StepId>> {
-        if self.exprs.traits(expr).counts {
+        if self.exprs.traits(expr).counts && !self.exprs.is_table(expr, here)? {
             return Ok(None);
         }
         let (alphabet, mut surveys, mut others) = (self.compiler.alphabet(), vec![], vec![]);
@@ -367,10 +398,14 @@ impl<'a> Lister<'a> {
             }
             (_, Subformula::Iff(a, b)) => join(join(all, &a, |_, a| a), &b, |a, b| a == b),
             _ => {
-                let (offset, test) = logic.as_atom(guard, self.here).expect("it was surveyed");
-                let stride = self.strides[&Digit::Letter(offset)];
-                let example = |row: &usize| &self.examples[row / stride % self.examples.len()];
-                rows.iter().map(|row| passes(&test, example(row))).collect()
+                let atoms = logic.as_atoms(guard, self.here).expect("it was surveyed");
+                atoms.iter().fold(all, |mut all, (offset, test)| {
+                    let stride = self.strides[&Digit::Letter(*offset)];
+                    for (holds, row) in all.iter_mut().zip(rows) {
+                        *holds &= passes(test, &self.examples[row / stride % self.examples.len()]);
+                    }
+                    all
+                })
             }
         };
         truths.into_iter().map(|holds| holds != guard.negated).collect()

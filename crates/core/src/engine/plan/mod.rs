@@ -22,6 +22,7 @@ mod planner;
 mod powers;
 mod regular;
 mod schedule;
+mod splits;
 mod stretch;
 mod truths;
 mod wants;

@@ -222,8 +222,14 @@ impl Planner {
         body: &Expr,
     ) -> Result<StepId> {
         let is_sum = binder == Binder::Sum;
-        if is_sum && let Some(local) = Local::count(&mut self.exprs, body, Some(var))? {
+        if is_sum
+            && !self.exprs.is_table(body, var)?
+            && let Some(local) = Local::count(&mut self.exprs, body, Some(var))?
+        {
             return Ok(self.push(ScalarOp::Tally(local), Vec::new()));
+        }
+        if let Some(split) = self.split_by_distance(expr)? {
+            return Ok(split);
         }
         if let Some(centred) = self.centred_sum(expr, None)? {
             return Ok(self.scalar(&centred, None)?.step);
@@ -252,11 +258,11 @@ impl Planner {
     }
 
     fn plan_column(&mut self, expr: &Expr, here: Var) -> Result<StepId> {
-        if let Some(local) = Local::count(&mut self.exprs, expr, Some(here))? {
-            return Ok(self.push(ColumnOp::Counts(local), Vec::new()));
-        }
         if let Some(lookup) = self.plan_lookup(expr, here)? {
             return Ok(lookup);
+        }
+        if let Some(local) = Local::count(&mut self.exprs, expr, Some(here))? {
+            return Ok(self.push(ColumnOp::Counts(local), Vec::new()));
         }
         if let Some(powers) = powers(&mut self.exprs, expr, here)? {
             let own = |step| Call::new(step, &expr.vars, Some(here));
@@ -284,8 +290,9 @@ impl Planner {
             if let Some(centred) = self.centred_sum(expr, Some(here))? {
                 return Ok(self.column(&centred, here)?.step);
             }
-            let attempts: [&Planning; 6] = [
+            let attempts: [&Planning; 7] = [
                 &|planner| planner.plan_matches(expr, here, LARGE),
+                &|planner| planner.split_by_weight(expr, here),
                 &|planner| marginal(planner, Effort::Usual),
                 &|planner| planner.pinned_column(expr, here),
                 &|planner| planner.plan_matches(expr, here, 0),

@@ -12,6 +12,9 @@ use crate::automata::logic::{Anchored, Var, Vars};
 use crate::base::diagnostic::Span;
 use crate::base::util::{Name, Set, id};
 
+/// The most steps that are evaluated again in place of being remembered.
+const MAX_REPEATED: usize = 8;
+
 id! {
     /// A [`Step`] of a [`Schedule`]. Its inputs have lower ids.
     StepId
@@ -153,6 +156,17 @@ impl Schedule {
         // Each step is evaluated O(n^times) times.
         let mut times = vec![0; steps.len()];
         let mut arities = vec![0; steps.len()];
+        // The steps that one evaluation takes if only passes are remembered.
+        let mut unfolded: Vec<usize> = Vec::new();
+        for step in &steps {
+            let inputs = step.inputs.iter().map(|call| unfolded[call.step.index()]);
+            unfolded.push(match step.op {
+                _ if step.op.is_pass() || step.is_fixed => 1,
+                _ if step.op.is_narrowed() => usize::MAX,
+                Op::Scalar(ScalarOp::Near(..) | ScalarOp::Computed(_)) => usize::MAX,
+                _ => inputs.fold(1, usize::saturating_add),
+            });
+        }
         roots.iter().for_each(|root| uses[root.call.step.index()] += 1);
         let mut degree: usize =
             roots.iter().any(|root| !steps[root.call.step.index()].is_fixed).into();
@@ -160,7 +174,9 @@ impl Schedule {
             if uses[index] == 0 {
                 continue;
             }
-            let is_shared = uses[index] > 1 && !step.inputs.is_empty();
+            // In a loop its passes are remembered, and a few other steps are cheaper than a look-up.
+            let is_slight = times[index] > 0 && unfolded[index] <= MAX_REPEATED;
+            let is_shared = uses[index] > 1 && !step.inputs.is_empty() && !is_slight;
             step.is_remembered = !step.op.is_vector()
                 && (step.is_fixed || is_shared || step.op.is_pass() && times[index] > 0);
             if step.is_remembered {

@@ -6,7 +6,7 @@
 use super::not_after;
 use crate::base::diagnostic::Span;
 use crate::base::number::Number;
-use crate::base::util::Name;
+use crate::base::util::{Name, deep};
 use crate::data::weight::Weight;
 use crate::lang::formula::Formula;
 use crate::lang::formula::ast::{
@@ -87,12 +87,10 @@ pub(crate) fn weight(linear: &Linear, is_sum: bool, bound: &[Name], span: Span) 
             Box::new(constant(&reading.factor)),
         )));
     }
-    parts.extend(
-        linear
-            .others
-            .iter()
-            .map(|(factor, term)| at(WeightedForm::Num(Box::new(scaled(term, factor))))),
-    );
+    parts.extend(linear.others.iter().map(|(factor, term)| {
+        chosen(term, factor)
+            .unwrap_or_else(|| at(WeightedForm::Num(Box::new(scaled(term, factor)))))
+    }));
     // In a product, a missing term is `zero` and so drops the tuple by itself.
     at(match is_sum {
         true => WeightedForm::Multiply(vec![presence(linear, span), at(WeightedForm::Add(parts))]),
@@ -111,13 +109,29 @@ pub(crate) fn presence(linear: &Linear, span: Span) -> Weighted {
                 links: vec![(Relation::Equal, naught)],
             })
         });
-    let others = linear.others.iter().map(|(_, term)| {
-        BooleanForm::Not(Box::new(
-            BooleanForm::Test(Box::new(Predicate::Missing(scaled(term, &Number::ONE)))).into(),
-        ))
-    });
+    let others = linear.others.iter().filter(|(factor, term)| chosen(term, factor).is_none()).map(
+        |(_, term)| {
+            BooleanForm::Not(Box::new(
+                BooleanForm::Test(Box::new(Predicate::Missing(scaled(term, &Number::ONE)))).into(),
+            ))
+        },
+    );
     let all = BooleanForm::And(fields.chain(others).map(Boolean::from).collect());
     Weighted { form: WeightedForm::Indicator(Box::new(all.into())), span }
+}
+
+/// `factor` times `term` as weights under guards, if conditions only choose it among numbers.
+fn chosen(term: &Expression, factor: &Number) -> Option<Weighted> {
+    let (condition, [then, otherwise]) = match &term.form {
+        ExpressionForm::Number(number) => return number.checked_mul(factor).as_ref().map(constant),
+        ExpressionForm::Indicator(condition) => (condition, [factor, &Number::ZERO].map(constant)),
+        ExpressionForm::If(condition, branches) => {
+            (condition, [chosen(&branches[0], factor)?, deep(|| chosen(&branches[1], factor))?])
+        }
+        _ => return None,
+    };
+    let form = WeightedForm::If(condition.clone(), Box::new(then), Box::new(otherwise));
+    Some(Weighted { form, span: term.span })
 }
 
 fn scaled(term: &Expression, factor: &Number) -> Expression {

@@ -113,6 +113,7 @@ impl Compiler<'_> {
         let has_pattern = parts.iter().any(|it| {
             matches!(self.logic(unit).form(it.form), Subformula::Match(_)) && it.vars.len() > 1
         });
+        let is_circuit = self.logic(unit).circuit(&parts, Var::new(0), Var::new(1)).is_some();
         let level_of =
             |part: &Guard| part.vars.last().and_then(|var| var.index().checked_sub(outer));
         let mut listing = Listing::default();
@@ -123,6 +124,7 @@ impl Compiler<'_> {
             let is_cheap = outer == 0
                 && count == 2
                 && !has_pattern
+                && !is_circuit
                 && listing.levels.iter().all(|next| next.guide.is_none());
             if index + 1 < count && !is_cheap {
                 let logic = self.logic(unit);
@@ -159,6 +161,9 @@ impl Compiler<'_> {
     pub(super) fn level(&mut self, unit: usize, var: Var, parts: Vec<Guard>) -> Result<Level> {
         let (mut level, mut unary, mut rest) = (Level::default(), Vec::new(), Vec::new());
         let own = Anchor::Var(var);
+        // No small DFA has a circuit of letters, and the level before has left few positions to try it at.
+        let is_circuit =
+            self.logic(unit).circuit(&parts, Var::new(0), var).is_some() && var.index() == 1;
         let bounds = self.logic(unit).bounds_of_matches(&parts)?;
         for part in parts.into_iter().chain(bounds) {
             match (self.logic(unit).open(&part, 0), part.negated) {
@@ -199,7 +204,8 @@ impl Compiler<'_> {
         let logic = self.logic(unit);
         let (mut tried, mut regular): (Vec<Guard>, Vec<Guard>) =
             rest.into_iter().map(|it| it.0).partition(|it| logic.relates_events(it));
-        let is_indexed = level.is_narrow() || !level.keys.is_empty() || !level.orders.is_empty();
+        let is_indexed =
+            level.is_narrow() || is_circuit || !level.keys.is_empty() || !level.orders.is_empty();
         if !is_indexed && !regular.is_empty() {
             let all = logic.and(regular.iter().cloned().chain([unary.clone()]))?;
             level.guide = self

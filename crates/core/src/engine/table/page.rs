@@ -256,18 +256,15 @@ impl<'a> Page<'a> {
     pub(super) fn closed(&self, root: RootId) -> Result<&Vector> {
         let planned = &self.graph.units[root.unit];
         let all = cached(&self.closed[root.unit], || {
-            let mut values = vec![Vec::new(); planned.roots.len()];
+            let mut all = vec![Vector::Truths(Vec::new()); planned.roots.len()];
+            let own = |&closed: &usize| planned.roots[closed].expect("a node needs the root");
+            let own = Vec::from_iter(planned.closed.iter().map(own));
             self.run(root, |roots, _, _| {
-                for word in 0..self.count() as u32 {
-                    for &closed in &planned.closed {
-                        let (index, outcome) =
-                            planned.roots[closed].expect("a node needs the root");
-                        values[closed].push(roots.value(self.word(word), index, &[], outcome)?);
-                    }
-                }
+                let vectors = planned.closed.iter().zip(roots.closed(self.bounds, &own)?);
+                vectors.for_each(|(&closed, vector)| all[closed] = vector);
                 Ok(())
             })?;
-            Ok(values.into_iter().map(Vector::from_iter).collect())
+            Ok(all)
         })?;
         Ok(&all[root.index])
     }

@@ -61,6 +61,9 @@ pub(super) trait Roots {
         positions: &[usize],
         outcome: Outcome,
     ) -> Result<Vector>;
+
+    /// The values of some roots with no variable, each on all of the words between `bounds`.
+    fn closed(&mut self, bounds: &[usize], roots: &[(usize, Outcome)]) -> Result<Vec<Vector>>;
 }
 
 struct Typed<T> {
@@ -85,6 +88,39 @@ impl<S: Builtin> Unit for Typed<Program<S>> {
 }
 
 impl<S: Builtin> Roots for Typed<Session<'_, S>> {
+    fn closed(&mut self, bounds: &[usize], roots: &[(usize, Outcome)]) -> Result<Vec<Vector>> {
+        let has_counts = matches!(self.kind, ValueKind::Int | ValueKind::Rat);
+        // For each root: counts while the words give those, and then values.
+        let mut all = vec![(Vec::new(), Vec::new()); roots.len()];
+        for word in bounds.array_windows().map(|&[start, end]| start..end) {
+            for (&(root, outcome), (counts, values)) in roots.iter().zip(&mut all) {
+                if has_counts
+                    && values.is_empty()
+                    && let Some(count) = self.inner.counted(word.clone(), root)?
+                    && let Ok(count) = i64::try_from(count)
+                {
+                    counts.push(count);
+                } else {
+                    values.push(self.value(word.clone(), root, &[], outcome)?);
+                }
+            }
+        }
+        let vector =
+            |((counts, values), &(_, outcome)): ((Vec<i64>, Vec<Value>), &(usize, Outcome))| {
+                let mut vector = match outcome {
+                    Outcome::Truth => {
+                        Vector::Truths(counts.into_iter().map(|it| u8::from(it > 0)).collect())
+                    }
+                    _ => Vector::Ratios(counts, 1),
+                };
+                if !values.is_empty() {
+                    vector.append(&values.into_iter().collect());
+                }
+                vector
+            };
+        Ok(all.into_iter().zip(roots).map(vector).collect())
+    }
+
     fn value(
         &mut self,
         word: Range<usize>,

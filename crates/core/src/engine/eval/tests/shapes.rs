@@ -50,6 +50,7 @@ fn table(rng: &mut Rng, kind: &str, x: &str) -> String {
         let at = rng.i8(-2..4);
         let [a, b, c] = [(); 3].map(|()| weight(rng, kind, places));
         let test = match rng.u8(..8) {
+            4 => format!("/b.c/({x} + {at}) or /[ab]a/({x})"),
             0 => format!("b({x} + {at} + 1) <-> not a({x} + {at})"),
             1 => format!("exists u: u < {x} and c(u) and c(u + 1)"),
             2 => format!("{x} + {at} <= last or first <= {x} - 2"),
@@ -73,7 +74,7 @@ fn table(rng: &mut Rng, kind: &str, x: &str) -> String {
 fn tables_of_weights_agree() {
     let text = |rng: &mut Rng, kind: &str| {
         let (one, other) = (table(rng, kind, "x"), table(rng, kind, "x"));
-        match rng.u8(..8) {
+        match rng.u8(..10) {
             0 => format!("sum x: {one} + {other}"),
             1 => format!(
                 "sum x where a(x) or c(x + 1): {one} * sum y where y < x: {}",
@@ -82,6 +83,10 @@ fn tables_of_weights_agree() {
             2 => format!("sum x y where x < y: {one} * {}", table(rng, kind, "y")),
             3 if kind.contains("plus") || kind.contains("mod") => format!("prod x: {one}"),
             4 => format!("sum x: (sum y where y < x: [b(y)]) * (c(x - 1) ? {one} : {other})"),
+            5 | 6 => {
+                let count = "(sum y where x < y: [b(y)])";
+                format!("prod x where x < 4: {count} * {one} + (c(x - 1) ? {other} : {count})")
+            }
             _ => format!("sum x: {one}"),
         }
     };
@@ -101,6 +106,21 @@ fn a_long_chain_of_choices_agrees() {
         format!("sum x: {}1", chain.replace("w7(", "a(").replace("w293(", "c("))
     };
     hold_in(4, 20, &["rat", "maxplus", "real"], text, |it| it).assert_took(&[Path::LookedUp]);
+}
+
+#[test]
+fn many_tests_of_one_letter_agree() {
+    let text = |rng: &mut Rng, _: &str| {
+        let letters =
+            ["a", "c"].map(String::from).into_iter().chain((0..80).map(|it| format!("w{it}")));
+        let tests = Vec::from_iter(letters.map(|letter| format!("{letter}(x + 1)")));
+        match rng.u8(..3) {
+            0 => format!("count x: b(x) and ({})", tests.join(" or ")),
+            1 => format!("sum x: {} ? one : zero", tests.join(" ? one + one : ")),
+            _ => format!("sum x: [{}]", tests.join("] + [")),
+        }
+    };
+    hold_in(12, 20, &["rat", "maxplus"], text, |it| it).assert_took(&[Path::LookedUp]);
 }
 
 /// A classical automaton with a few states that have many runs, and perhaps a long tail that has few.
@@ -176,12 +196,33 @@ fn circuits_of_letters_agree() {
         let query = match rng.u8(..4) {
             0 => format!("count x: exists y: {guard}"),
             1 => format!("count x y: {guard} and x % 2 = 0 and (exists z: z < x and c(z))"),
-            2 => format!("max x y where {guard}: y - x"),
+            2 => format!("{} x y where {guard}: 2 * y - x", pick(rng, &["max", "min", "avg"])),
             _ => format!("count x y: {guard}"),
         };
         format!("pred pair(x, y) = {pair}; {query}")
     };
-    hold_in(16, 70, &["rat"], text, |tuning| tuning).assert_took(&[Path::Packed]);
+    hold_in(24, 40, &["rat"], text, |tuning| tuning).assert_took(&[Path::Packed]);
+}
+
+#[test]
+fn sums_of_a_few_weights_agree() {
+    let text = |rng: &mut Rng, kind: &str| {
+        let [f, g] = [(); 2].map(|()| weight(rng, kind, 1));
+        let side = pick(rng, &["y <= x", "x < y", "x - 3 <= y <= x + 20", "y != x"]);
+        match rng.u8(..3) {
+            0 if kind == "rat" => {
+                format!("max x: sum y where {side}: [a(y)] - 2 * (b(y) ? 0.5 : c(x) ? 1 : -1)")
+            }
+            1 => format!(
+                "prod x where c(x): one + sum y where {side}: [a(y)] * {f} + (b(y + 1) ? {g} : one)"
+            ),
+            _ => format!(
+                "prod x where c(x): {g} + sum y where {side}: a(y) ? {f} : b(y) ? {g} : zero"
+            ),
+        }
+    };
+    hold_in(100, 12, &["rat", "rat", "minplus", "real", "mod:7"], text, |tuning| tuning)
+        .assert_took(&[Path::FloatColumns]);
 }
 
 #[test]
@@ -205,6 +246,28 @@ fn many_counts_agree() {
     };
     let kinds = ["rat", "int", "maxplus", "bool", "mod:7", "abstract"];
     hold_in(80, 30, &kinds, text, |tuning| tuning).assert_took(&[Path::Ensemble, Path::Streamed]);
+}
+
+#[test]
+fn many_counts_agree_as_columns() {
+    let columns = ["a", "b", "c"].into_iter().flat_map(|a| ["a", "b", "c"].map(|b| (a, b)));
+    let columns = columns.map(|(a, b)| {
+        format!(
+            "count x: {a}(x) and (exists y: x < y and {b}(y)), forall x where {a}(x): {b}(x + 1)"
+        )
+    });
+    let (query, trail) =
+        (parse(&format!("select: {}", Vec::from_iter(columns).join(", "))), Trail::new());
+    for mut rng in seeds(10) {
+        let config = Config { tuning: trail.random_tuning(&mut rng), ..Config::default() };
+        let words = [0, 3, 40, 5].map(|length| random_word(&mut rng, length));
+        let [rows, expected] = [&config, &reference(&config)].map(|config| {
+            tables::shown(&Table::new(&query, config).unwrap(), &batches(&words, &mut rng), false)
+                .unwrap()
+        });
+        assert_eq!(rows, expected);
+    }
+    trail.assert_took(&[Path::Ensemble]);
 }
 
 #[test]

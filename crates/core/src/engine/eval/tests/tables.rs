@@ -67,7 +67,7 @@ fn random_expressions_agree() {
 }
 
 /// Each row as text, after the number of its word unless it is of a total.
-fn shown(table: &Table, batches: &[Batch], is_total: bool) -> Result<Vec<String>> {
+pub(super) fn shown(table: &Table, batches: &[Batch], is_total: bool) -> Result<Vec<String>> {
     let (mut stream, mut lines, mut before) = (table.stream(), Vec::new(), 0);
     let mut show = |before: usize, rows: Rows| {
         for row in 0..rows.len() {

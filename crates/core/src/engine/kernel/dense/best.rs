@@ -31,11 +31,15 @@ const MAX_PAIRS: usize = 1 << 20;
 
 /// The sum of some weights on the common scale, and their number.
 type Point = [i128; 2];
+type Arrivals = (Vec<[u32; 2]>, Vec<[u32; 3]>);
 
 pub(in crate::engine::kernel) struct Best {
     pub symbols: Symbols,
     /// For each symbol, by source: source, target and coefficient.
     moves: Vec<Vec<[u32; 3]>>,
+    /// For each symbol: the source and the coefficient of one move to each state, and the other moves.
+    /// A state that none leads to has one from a state after all others, which never has a run.
+    arrivals: Vec<Arrivals>,
     /// For each symbol and each state, where its moves start.
     starts: Vec<Vec<u32>>,
     initial: Vec<CoefficientId>,
@@ -88,19 +92,34 @@ impl Best {
         let (symbols, moves) = Symbols::new(automaton, prepared)?;
         let wfa = &automaton.wfa;
         let flat = |[unmarked, _]: &Moves| {
-            let moves = unmarked.iter().map(|&(source, target, id)| [source, target, id.index()]);
+            let moves = unmarked
+                .iter()
+                .filter(|it| !points[it.2.index()].is_empty())
+                .map(|&(source, target, id)| [source, target, id.index()]);
             moves.map(|it| it.map(|index| index as u32)).collect()
         };
-        let starts = |[unmarked, _]: &Moves| {
-            (0..=wfa.states())
-                .map(|state| unmarked.partition_point(|it| it.0 < state) as u32)
-                .collect()
+        let moves: Vec<Vec<[u32; 3]>> = moves.iter().map(flat).collect();
+        let states = wfa.states() as u32;
+        let starts = |moves: &Vec<[u32; 3]>| {
+            (0..=states).map(|state| moves.partition_point(|it| it[0] < state) as u32).collect()
+        };
+        let arrivals = |moves: &Vec<[u32; 3]>| {
+            let none = [states, CoefficientId::ONE.index() as u32];
+            let (mut first, mut others) = (vec![none; wfa.states()], Vec::new());
+            for &[source, target, id] in moves {
+                match &mut first[target as usize] {
+                    first if *first == none => *first = [source, id],
+                    _ => others.push([source, target, id]),
+                }
+            }
+            (first, others)
         };
         let largest = |axis: usize| points.iter().flatten().map(|it| it[axis].abs()).max();
         let best = Best {
             symbols,
-            moves: moves.iter().map(flat).collect(),
+            arrivals: moves.iter().map(arrivals).collect(),
             starts: moves.iter().map(starts).collect(),
+            moves,
             initial: wfa.initial.clone(),
             finals: wfa.finals.clone(),
             largest: [largest(0)?, largest(1)?],
@@ -191,6 +210,7 @@ impl Best {
             .extend(self.points.iter().map(|it| it.iter().map(weight).max().unwrap_or(NONE)));
         runs.sums.clear();
         runs.sums.extend(self.initial.iter().map(|id| runs.weights[id.index()]));
+        runs.sums.push(NONE);
         runs.next.resize(runs.sums.len(), NONE);
     }
 
@@ -207,8 +227,11 @@ impl Best {
             let is_alive = |state: &usize| sums[*state] > NONE / 2;
             if sums.len() <= 16 || 4 * (0..sums.len()).filter(is_alive).count() > sums.len() {
                 for &symbol in stretch {
-                    next.fill(NONE);
-                    for &[source, target, id] in &self.moves[usize::from(symbol)] {
+                    let (first, others) = &self.arrivals[usize::from(symbol)];
+                    for (best, &[source, id]) in next.iter_mut().zip(first) {
+                        *best = sums[source as usize] + weights[id as usize];
+                    }
+                    for &[source, target, id] in others {
                         let best = &mut next[target as usize];
                         *best = (*best).max(sums[source as usize] + weights[id as usize]);
                     }
@@ -225,10 +248,8 @@ impl Best {
                     let sum = std::mem::replace(&mut sums[state], NONE);
                     for &[_, target, id] in self.leaving(symbol.into(), state) {
                         let (best, sum) = (&mut next[target as usize], sum + weights[id as usize]);
-                        if sum > NONE / 2 {
-                            reached.extend((*best == NONE).then_some(target as usize));
-                            *best = sum.max(*best);
-                        }
+                        reached.extend((*best == NONE).then_some(target as usize));
+                        *best = sum.max(*best);
                     }
                 }
                 std::mem::swap(&mut sums, &mut next);

@@ -57,6 +57,9 @@ impl Blocks {
         let floated = Floated::new(automaton, &moves, kind, prepared)?;
         let control = Control::new(&floated)?;
         let (arithmetic, width) = (floated.arithmetic, control.width);
+        if arithmetic == Arithmetic::MaxPlus && width > prepared.tuning.tropical_width {
+            return None;
+        }
         let (tables, matrices) = tabulate(&floated, &control, moves.len())?;
 
         let is_triangular = matrices.iter().enumerate().all(|(index, &entry)| {
