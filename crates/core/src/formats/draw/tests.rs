@@ -51,6 +51,41 @@ fn nothing_is_drawn_over_a_state_or_a_caption() {
     }
 }
 
+/// The weights of each accepting run, in order. Each step must move its head by one cell, along an
+/// arrow of the picture, into the state that its transition names.
+fn stepped(nest: &Nest, word: &Word) -> Vec<String> {
+    let json = super::steps(&nest.clone().into(), word, 50, &Limits::default()).unwrap();
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    let index = |value: &serde_json::Value| value.as_u64().map(|index| index as usize);
+    let mut sequences = Vec::new();
+    for run in json["runs"].as_array().unwrap() {
+        let mut heads = vec![None; run["calls"].as_array().unwrap().len()];
+        for step in run["steps"].as_array().unwrap() {
+            let (call, cell) = (index(&step["call"]).unwrap(), index(&step["cell"]).unwrap());
+            let Some(before) = heads[call].replace(cell) else { continue };
+            assert_eq!(cell.abs_diff(before), 1, "{nest}");
+            let Some(state) = index(&step["state"]) else { continue };
+            let automaton = &json["automata"][index(&run["calls"][call]["automaton"]).unwrap()];
+            let name = automaton["states"][state]["name"].as_str().unwrap();
+            let text = step["transition"].as_str().unwrap();
+            assert!(text.split(" :").next().unwrap().ends_with(&format!(" {name}")), "{nest}");
+            let arrow = automaton["arrows"][index(&step["arrow"]).unwrap()].as_str().unwrap();
+            let tip = arrow.rsplit(' ').next().unwrap().split(',').map(|it| it.parse::<f64>());
+            for (axis, at) in tip.enumerate() {
+                let of = |key: &str| automaton["states"][state][key][axis].as_f64().unwrap();
+                assert!((at.unwrap() - of("centre")).abs() <= of("size") / 2.0 + 3.0, "{nest}");
+            }
+        }
+        if run["stuck"].is_null() {
+            let weights = run["weights"].as_array().unwrap().iter().map(|it| it.as_str().unwrap());
+            let sequence = weights.collect::<Vec<_>>().join(" ");
+            sequences.push(if sequence.is_empty() { "one".to_owned() } else { sequence });
+        }
+    }
+    sequences.sort_unstable();
+    sequences
+}
+
 #[test]
 fn the_runs_that_are_drawn_give_the_abstract_value() {
     let (word, mut compared) = (Word::from("ab"), 0);
@@ -80,6 +115,7 @@ fn the_runs_that_are_drawn_give_the_abstract_value() {
             drawn.sort_unstable();
             expected.sort_unstable();
             assert_eq!(drawn, expected, "{nest}");
+            assert_eq!(stepped(&nest, &word), expected, "{nest}");
             compared += usize::from(!drawn.is_empty());
         }
     }
