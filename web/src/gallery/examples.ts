@@ -188,6 +188,7 @@ export const EXAMPLES: [Example, ...Example[]] = [
     state: {
       ...onFile("sample.fasta", "select x y where /GCWGC/dna(x, y): text(x, y) as site\n"),
       words: ["TTGCAGCTGCAA"],
+      track: 1,
     },
   },
   {

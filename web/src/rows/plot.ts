@@ -84,7 +84,12 @@ export function plotTrack(
       zero: along === "position",
       inset: 4,
     },
-    y: { label: name ?? "rows", grid: true, nice: true, tickFormat: short },
+    y: {
+      label: name === undefined ? "rows" : isBinned ? `${name}: mean and range` : name,
+      grid: true,
+      nice: true,
+      tickFormat: short,
+    },
     marks: name === undefined ? places : values,
   });
 }
