@@ -29,7 +29,10 @@ pub(super) fn plain_decimal(text: &str) -> Option<(i64, u8)> {
 /// apostrophe may separate thousands, or lakhs and crores.
 fn unsigned(text: &str, mark: DecimalMark) -> Option<Number> {
     let (mark, other) = if mark == DecimalMark::Comma { (',', '.') } else { ('.', ',') };
-    if !text.starts_with(|first: char| first.is_ascii_digit() || first == mark) {
+    let is_foreign = |byte: u8| byte.is_ascii_alphabetic() && !matches!(byte, b'e' | b'E');
+    if !text.starts_with(|first: char| first.is_ascii_digit() || first == mark)
+        || text.bytes().any(is_foreign)
+    {
         return None;
     }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
@@ -106,7 +109,15 @@ fn without_currency(text: &str) -> Option<(&str, &'static str)> {
     if text.as_bytes().first().is_none_or(is_digit) && text.as_bytes().last().is_none_or(is_digit) {
         return None;
     }
-    let mut all = SIGNS.into_iter().chain(CODES.split(' ').map(|code| (code, code)));
+    // Every id of a column comes here, so most must leave after a few comparisons.
+    let (bytes, end) = (text.as_bytes(), text.len().saturating_sub(3));
+    let may_be = |(sign, _): &(&str, _)| {
+        sign.as_bytes().first() == bytes.first() || sign.as_bytes().last() == bytes.last()
+    };
+    let mut ends = [text.get(..3), text.get(end..)].into_iter().flatten();
+    let has_code = ends.any(|it| it.bytes().all(|byte| byte.is_ascii_uppercase()));
+    let codes = has_code.then(|| CODES.split(' ').map(|code| (code, code))).into_iter().flatten();
+    let mut all = SIGNS.iter().copied().filter(may_be).chain(codes);
     all.find_map(|(sign, code)| Some((text.strip_prefix(sign).or(text.strip_suffix(sign))?, code)))
 }
 
@@ -127,6 +138,7 @@ fn duration(text: &str) -> Option<Number> {
         }
         seconds = if rest.is_empty() { seconds } else { rest.strip_suffix('S')? };
     } else {
+        text.contains(':').then_some(())?;
         let (days, clock) = match text.split_once(" day") {
             Some((days, clock)) => (whole(days)?, clock.trim_start_matches(['s', ',', ' '])),
             None => (0, text),
