@@ -57,3 +57,21 @@ pub(crate) fn with_stack<T>(_: usize, _: usize, work: impl FnOnce() -> T) -> T {
 pub(crate) fn to_json(report: &impl serde::Serialize) -> String {
     serde_json::to_string(report).expect("the keys of a report are strings")
 }
+
+/// The partition point of `items`, in time logarithmic in its distance from `guess`.
+#[inline]
+pub(crate) fn partition_near<T>(
+    items: &[T],
+    guess: usize,
+    is_before: impl Fn(&T) -> bool,
+) -> usize {
+    let (mut low, mut stride) = (guess.min(items.len()), 1);
+    let mut high = low;
+    while low > 0 && !is_before(&items[low - 1]) {
+        (high, low, stride) = (low - 1, low.saturating_sub(stride), 2 * stride);
+    }
+    while high < items.len() && is_before(&items[high]) {
+        (low, high, stride) = (high + 1, items.len().min(high + stride), 2 * stride);
+    }
+    low + items[low..high].partition_point(is_before)
+}

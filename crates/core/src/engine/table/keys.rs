@@ -15,12 +15,51 @@ pub(super) struct Interner {
     values: Vec<Value>,
     /// Short cuts past building a value, by what a vector holds.
     by_numerator: (i64, Map<i64, u32>),
-    by_packed: Map<u64, u32>,
+    by_packed: (Map<u64, u32>, Option<Numerals>),
     by_code: (Option<Arc<Dictionary>>, Map<u32, u32>, Vec<u32>),
 }
 
 /// A dictionary up to this size gets a flat table.
 const FLAT: usize = 1 << 16;
+
+/// Short texts of one length over few letters, read as numerals that index a flat table.
+struct Numerals {
+    /// For each place, the worth of each byte there. One that has none is worth more than all numerals.
+    worths: Vec<[u32; 256]>,
+    ids: Vec<u32>,
+}
+
+impl Numerals {
+    /// Fewer texts fit the cache anyway, and more numerals do not.
+    const LEAST: usize = 1 << 9;
+    const MOST: u32 = 1 << 20;
+
+    /// For texts with the letters and the length of most of `texts`.
+    fn new(texts: &Map<u64, u32>) -> Numerals {
+        let length = texts.keys().map(|text| 8 - text.leading_zeros() / 8).max().unwrap_or(0);
+        let mut counts: Vec<(usize, usize)> = (0..256).map(|byte| (0, byte)).collect();
+        let bytes = texts.keys().flat_map(|text| text.to_le_bytes()).filter(|&byte| byte != 0);
+        bytes.for_each(|byte| counts[usize::from(byte)].0 += 1);
+        counts.sort_unstable_by(|a, b| b.cmp(a));
+        let fits = |radix: u32| radix.checked_pow(length).is_some_and(|it| it <= Numerals::MOST);
+        let radix =
+            (1..=256).take_while(|&it| counts[it as usize - 1].0 > 0 && fits(it)).count() as u32;
+        let mut worths = vec![[Numerals::MOST; 256]; 8];
+        for (place, worths) in (0..).zip(&mut worths) {
+            let digits = (0..radix).zip(&counts).filter(|_| place < length);
+            digits.for_each(|(digit, &(_, byte))| worths[byte] = digit * radix.pow(place));
+            worths[0] = if place < length { Numerals::MOST } else { 0 };
+        }
+        Numerals { worths, ids: vec![NO_CODE; radix.pow(length) as usize] }
+    }
+
+    #[inline]
+    fn id(&mut self, text: u64) -> Option<&mut u32> {
+        let worths = self.worths[..8].iter().zip(text.to_le_bytes());
+        self.ids
+            .get_mut(worths.map(|(worths, byte)| worths[usize::from(byte)] as usize).sum::<usize>())
+    }
+}
 
 impl Interner {
     pub fn len(&self) -> usize {
@@ -54,11 +93,21 @@ impl Interner {
                     .map(|(row, &it)| *by_numerator.1.entry(it).or_insert_with(|| intern(row)))
                     .collect()
             }
-            Vector::Packed(words) => words
-                .iter()
-                .enumerate()
-                .map(|(row, &it)| *by_packed.entry(it).or_insert_with(|| intern(row)))
-                .collect(),
+            Vector::Packed(words) => {
+                let (hashed, numerals) = by_packed;
+                if numerals.is_none() && hashed.len() >= Numerals::LEAST {
+                    *numerals = Some(Numerals::new(hashed));
+                }
+                let id = |(row, &word): (usize, &u64)| {
+                    let known = numerals.as_mut().and_then(|it| it.id(word));
+                    let known = known.unwrap_or_else(|| hashed.entry(word).or_insert(NO_CODE));
+                    if *known == NO_CODE {
+                        *known = intern(row);
+                    }
+                    *known
+                };
+                words.iter().enumerate().map(id).collect()
+            }
             Vector::Texts(codes, dictionary) => {
                 if !by_code.0.as_ref().is_some_and(|known| Arc::ptr_eq(known, dictionary)) {
                     *by_code = (
@@ -175,5 +224,27 @@ fn compact(values: Vec<Value>) -> Vector {
     match values.iter().map(code).collect() {
         Some(codes) => Vector::Texts(codes, dictionary.into()),
         None => values.into_iter().collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn packed_texts_keep_their_ids_once_they_are_numerals() {
+        let (mut rng, mut interner) = (fastrand::Rng::with_seed(1), Interner::default());
+        for round in 0..6 {
+            let letters: &[u8] = if round < 3 { b"ACGT" } else { b"AAACCCGGGTTTN" };
+            let mut word = |_| {
+                let length = if round < 2 { 6 } else { rng.usize(0..=8) };
+                (0..length).fold(0, |word, _| word << 8 | u64::from(*rng.choice(letters).unwrap()))
+            };
+            let words = Vector::Packed((0..2000).map(&mut word).collect());
+            for (row, id) in interner.ids(&words).into_iter().enumerate() {
+                assert_eq!(*interner.value(id), words.get(row));
+            }
+        }
+        assert_eq!(interner.by_packed.1.map(|it| it.ids.len()), Some(4096));
     }
 }

@@ -14,10 +14,10 @@ use super::fold::{Accumulator, Fold};
 use super::levels::{Level, Sides};
 use super::node::Node;
 use super::page::{Page, cached};
-use super::tuples::{Frame, Tuples, holding};
+use super::tuples::{Frame, Tuples, holding, tally};
 use super::vector::{MISSING, Vector, gather};
 use crate::base::error::Result;
-use crate::base::util::{Map, Set, deep};
+use crate::base::util::{Map, Set, deep, partition_near};
 use crate::data::field::FieldType;
 use crate::engine::kernel::chunks;
 use crate::engine::tuning::Path;
@@ -55,9 +55,11 @@ impl Candidates {
         let Some(positions) = &self.positions else { return range };
         let mut all = self.starts[word as usize]..self.starts[word as usize + 1];
         if let Some(hash) = hash {
-            let hashes = &self.hashes[all.clone()];
-            all = all.start + hashes.partition_point(|&it| it < hash)
-                ..all.start + hashes.partition_point(|&it| it <= hash);
+            // Hashes are spread evenly.
+            let (hashes, guess) =
+                (&self.hashes[all.clone()], ((hash >> 32) * all.len() as u64) >> 32);
+            let first = partition_near(hashes, guess as usize, |&it| it < hash);
+            all = all.start + first..all.start + partition_near(hashes, first, |&it| it <= hash);
         }
         let rank = |position: usize| {
             all.start + positions[all.clone()].partition_point(|&it| (it as usize) < position)
@@ -354,11 +356,38 @@ impl Page<'_> {
         accumulator.finish(outer.len())
     }
 
+    /// How many positions in the range of each of `outer` pass `unary`. None of them is listed.
+    fn range_counts(&self, listing: usize, unary: NodeId, outer: &Tuples) -> Result<Vector> {
+        const BLOCK: usize = 32;
+        self.graph.tuning.note(Path::RangeSums);
+        let truths = self.at_positions(unary)?.truths();
+        let tallies = self.slots[unary.index()].tallies.get_or_init(|| {
+            let sums = truths.chunks(BLOCK).scan(0, |sum, block| {
+                *sum += tally(block) as u32;
+                Some(*sum)
+            });
+            [0].into_iter().chain(sums).collect()
+        });
+        let before =
+            |at: usize| i64::from(tallies[at / BLOCK]) + tally(&truths[at - at % BLOCK..at]) as i64;
+        let ((tuples, origins), mut counts) =
+            (self.admitted(listing, outer)?, vec![0; outer.len()]);
+        let ranges = self.ranges(&self.graph.listings[listing].levels[0], &tuples);
+        for (range, origin) in ranges.into_iter().zip(origins) {
+            counts[origin as usize] = before(range.end) - before(range.start);
+        }
+        Ok(Vector::Ratios(counts, 1))
+    }
+
     /// The sums of `alone` as differences of running sums, if each is over a whole range of candidates.
     fn range_sums(&self, listing: usize, alone: NodeId, outer: &Tuples) -> Result<Option<Vector>> {
         let level = &self.graph.listings[listing].levels[0];
         if !level.filters.is_empty() || level.guide.is_some() || level.ends.is_some() {
             return Ok(None);
+        }
+        let counts = self.graph.nodes[alone.index()] == Node::Truth(true);
+        if let Some(unary) = level.unary.filter(|_| counts) {
+            return self.range_counts(listing, unary, outer).map(Some);
         }
         let candidates = self.candidates(listing, 0)?;
         let cell = candidates
@@ -368,7 +397,6 @@ impl Page<'_> {
             .entry(alone)
             .or_default()
             .clone();
-        let counts = self.graph.nodes[alone.index()] == Node::Truth(true);
         if !counts && cell.get().is_none() {
             let count = candidates.positions.as_ref().map_or(self.span().len(), Vec::len);
             let values =

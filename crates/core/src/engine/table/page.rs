@@ -56,6 +56,8 @@ pub(super) struct Slot {
     at_positions: OnceLock<Result<Vector>>,
     column: OnceLock<Column>,
     pub passing: OnceLock<Vec<u8>>,
+    /// For a condition: how many positions pass it before each block of them.
+    pub tallies: OnceLock<Vec<u32>>,
 }
 
 pub(super) fn cached<T>(

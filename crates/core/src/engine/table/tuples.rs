@@ -37,13 +37,21 @@ impl Tuples {
     }
 }
 
+/// How many of at most 255 `truths` hold.
+#[inline]
+pub(super) fn tally(truths: &[u8]) -> usize {
+    truths.iter().map(|&it| u8::from(it == 1)).sum::<u8>().into()
+}
+
 /// The rows at which `truths` hold.
 pub(super) fn holding(truths: &[u8]) -> Vec<u32> {
-    // Without a branch, which would be mispredicted.
-    let (mut rows, mut count) = (vec![0; truths.len() + 1], 0);
-    for (row, &holds) in (0..).zip(truths) {
-        rows[count] = row;
-        count += usize::from(holds == 1);
+    let (mut rows, mut count) = (vec![0; truths.chunks(64).map(tally).sum::<usize>() + 1], 0);
+    for (start, block) in (0..).step_by(64).zip(truths.chunks(64)).filter(|it| tally(it.1) > 0) {
+        // Without a branch, which would be mispredicted.
+        for (row, &holds) in (start..).zip(block) {
+            rows[count] = row;
+            count += usize::from(holds == 1);
+        }
     }
     rows.truncate(count);
     rows
