@@ -166,6 +166,22 @@ impl<'a> Linear<'a> {
         numerator.checked_mul(own)
     }
 
+    /// Appends the numerators at `count` offsets if they are one full column plus a constant, as most
+    /// are, and gives `false` if one of those is too large.
+    fn copy_to(&self, out: &mut Vec<i64>, count: usize) -> bool {
+        let [MovingTerm { multiple: 1, first: 0, digits: Digits::Wide(digits), valid: None }] =
+            self.terms[..]
+        else {
+            return true;
+        };
+        let is_small = |number: i128| number.unsigned_abs() < 1 << 62;
+        if self.slope != 0 || self.inside != (0..count) || !is_small(self.constant) {
+            return true;
+        }
+        out.extend(digits.iter().map(|it| it.wrapping_add(self.constant as i64)));
+        digits.iter().fold(true, |all, &it| all & is_small(it.into()))
+    }
+
     /// The numerator at `offset`, if each field has a number there.
     #[inline(always)]
     fn at(&self, offset: usize) -> Option<i128> {
@@ -274,6 +290,20 @@ impl<'a> View<'a> {
         (0..count).map(|offset| sum.at(offset)).for_each(each);
     }
 
+    /// Gives `each` the numerator of the amount at `count` positions from `self.here`, if the machine can
+    /// compute them, and then gives their denominator.
+    #[inline]
+    pub fn each_numerator(
+        &self,
+        amount: &Amount<Place>,
+        count: usize,
+        each: impl FnMut(Option<i128>),
+    ) -> Option<u64> {
+        let sum = Linear::new(self, &[(1, amount)], count)?;
+        (0..count).map(|offset| sum.at(offset)).for_each(each);
+        Some(sum.denominator)
+    }
+
     /// Writes the numerators of two amounts over one denominator at each position of the word, and
     /// gives whether they all fit.
     pub fn numerators(&self, amounts: [&Amount<Place>; 2], out: [&mut Vec<i64>; 2]) -> bool {
@@ -288,7 +318,8 @@ impl<'a> View<'a> {
         let mut fit = true;
         for (sum, out) in [a, b].iter().zip(out) {
             out.clear();
-            out.extend((0..count).map(|offset| {
+            fit &= sum.copy_to(out, count);
+            out.extend((out.len()..count).map(|offset| {
                 sum.at(offset).map_or(NO_NUMERATOR, |numerator| {
                     fit &= numerator.unsigned_abs() < i64::MAX as u128;
                     numerator as i64

@@ -198,7 +198,7 @@ impl<S: Semiring> Runner<'_, S> {
             }
             Op::Column(op)
                 if let Some(scale) =
-                    fill_floats(run, buffers, node, op, chunk.len(), &mut column.floats) =>
+                    fill_floats(run, buffers, node, op, chunk.clone(), &mut column.floats) =>
             {
                 column.scale = scale;
                 Ok(())

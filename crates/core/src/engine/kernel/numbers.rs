@@ -4,6 +4,7 @@
 //! and the semiring takes over.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use dashu_base::Gcd;
 
@@ -12,8 +13,9 @@ use super::deferred::{Deferred, Lazy};
 use super::dense::{Arithmetic, EXACT, common_denominator};
 use super::local::combine;
 use super::memory::Buffers;
-use super::pass::Node;
+use super::pass::{Node, bind};
 use super::scan::PassOnWord;
+use super::tape::View;
 use crate::automata::wfa::Coefficient;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
@@ -25,7 +27,7 @@ use crate::engine::tuning::Path;
 use crate::lang::formula::ast::Binder;
 
 /// The sizes within which a product of two floats that are not exact stays normal.
-const RANGE: std::ops::Range<f64> = 1e-150..1e150;
+const RANGE: Range<f64> = 1e-150..1e150;
 
 /// How floats stand for the values of one kind. A value is the float over a scale, times `sign`.
 #[derive(Clone, Copy)]
@@ -147,7 +149,7 @@ impl Machine {
     }
 
     /// A column in floats, if it is in floats or in naturals.
-    fn floats<V>(self, column: &Column<V>) -> Option<Scaled<'_>> {
+    pub fn floats<V>(self, column: &Column<V>) -> Option<Scaled<'_>> {
         let (arithmetic, counts) = (self.arithmetic, &column.naturals);
         if counts.is_empty() {
             return (!column.floats.is_empty()).then(|| (column.floats[..].into(), column.scale));
@@ -164,7 +166,7 @@ impl Machine {
     }
 
     /// The columns on one scale.
-    fn aligned<'a>(self, columns: Vec<Scaled<'a>>) -> Option<(Vec<Cow<'a, [f64]>>, u64)> {
+    pub fn aligned<'a>(self, columns: Vec<Scaled<'a>>) -> Option<(Vec<Cow<'a, [f64]>>, u64)> {
         let common = columns
             .iter()
             .try_fold(1u64, |common, &(_, scale)| (common / common.gcd(scale)).checked_mul(scale))
@@ -197,7 +199,7 @@ impl Machine {
     }
 
     /// Makes `out` the sum or the product of `columns`, and gives its scale.
-    fn pointwise(self, is_sum: bool, columns: Vec<Scaled>, out: &mut Vec<f64>) -> Option<u64> {
+    pub fn pointwise(self, is_sum: bool, columns: Vec<Scaled>, out: &mut Vec<f64>) -> Option<u64> {
         let multiplies = !is_sum && self.arithmetic != Arithmetic::MaxPlus;
         let adds = is_sum == (self.arithmetic == Arithmetic::SumProduct);
         let (columns, scale) = if multiplies {
@@ -263,10 +265,11 @@ pub(super) fn fill_floats<V>(
     buffers: &Buffers<V>,
     node: &Node,
     op: &ColumnOp,
-    length: usize,
+    chunk: Range<usize>,
     out: &mut Vec<f64>,
 ) -> Option<u64> {
-    let machine = Machine::of(run.prepared.kind.as_ref()?)?;
+    let (kind, length) = (run.prepared.kind.as_ref()?, chunk.len());
+    let machine = Machine::of(kind)?;
     let weight = |input: usize| run.prepared.weights[run.step(node).inputs[input].step.index()];
     let columns = |inputs: &[usize]| -> Option<Vec<Scaled>> {
         let all = || inputs.iter().map(|&input| &buffers.columns[input]);
@@ -279,6 +282,17 @@ pub(super) fn fill_floats<V>(
             let (float, scale) = weight(0)?;
             out.resize(length, float);
             Some(scale)
+        }
+        ColumnOp::Amounts(amount) if machine.is_exact => {
+            let view =
+                View { tape: run.tape, args: &bind(&node.call, run.args, 0), here: chunk.start };
+            let (zero, mut fit) = (machine.arithmetic.zero(), true);
+            out.reserve(length);
+            let scale = view.each_numerator(amount, length, |numerator| {
+                fit &= numerator.is_none_or(|it| it.unsigned_abs() < EXACT as u128);
+                out.push(numerator.map_or(zero, |it| it as i64 as f64 * machine.sign));
+            })?;
+            (fit && (scale == 1 || *kind != ValueKind::Int)).then_some(scale)
         }
         ColumnOp::Power if machine.arithmetic == Arithmetic::MaxPlus => {
             let (base, scale) = weight(1).filter(|(base, _)| base.is_finite())?;

@@ -68,6 +68,25 @@ impl Planner {
         Ok(Some(self.push(op(Box::new(Pinned::new(finished.automaton, joins))), inputs)))
     }
 
+    /// `factor` of `product`. If it is a sum that will be pinned, it gets the product's other guards on
+    /// its position, so that it skips those that they rule out.
+    pub(super) fn guarded_factor(&mut self, product: &Expr, factor: &Expr) -> Result<Expr> {
+        let Shape::Bind(Binder::Sum, var, body) = self.exprs.open(factor, 0) else {
+            return Ok(factor.clone());
+        };
+        if self.exprs.traits(factor).ties.strongest != Tie::Fields || product.vars.len() != 1 {
+            return Ok(factor.clone());
+        }
+        let mut factors = self.exprs.factors(product)?;
+        factors.retain(|it| {
+            it.vars == factor.vars
+                && self.exprs.as_test(it).is_some()
+                && !self.exprs.traits(it).ties.any()
+        });
+        let body = self.exprs.multiply(factors.into_iter().chain([body]))?;
+        self.exprs.bind(Binder::Sum, (var, self.exprs.name(factor).unwrap_or_default()), &body)
+    }
+
     /// The sum `expr`, arranged so that its ties start from `here` or else from its outermost variable.
     /// `None` if they do already, or cannot.
     pub(super) fn centred_sum(&mut self, expr: &Expr, here: Option<Var>) -> Result<Option<Expr>> {
@@ -104,6 +123,23 @@ impl Planner {
 }
 
 impl Logic {
+    /// `part` of `whole`. If it is a conjunct that will be pinned, it gets the other conjuncts on its
+    /// position, so that it skips those that they rule out.
+    pub(super) fn guarded_part(&mut self, whole: &Guard, part: &Guard) -> Result<Guard> {
+        let (Subformula::Exists(body), mut parts) = (self.open(part, 0), self.conjuncts(whole))
+        else {
+            return Ok(part.clone());
+        };
+        if !self.relates_events(part) || whole.vars.len() != 1 || !parts.contains(part) {
+            return Ok(part.clone());
+        }
+        parts.retain(|it| it.vars == part.vars && !self.ties(it).any());
+        let body = self.and(parts.into_iter().chain([body]))?;
+        let guarded = self.bind(part.vars.fresh(0), &body)?;
+        self.locate(&guarded, self.span(part.form));
+        Ok(guarded.negated_if(part.negated))
+    }
+
     /// The existential `guard`, arranged so that its ties start from `here` or else from its outermost
     /// variable. `None` if they do already, or cannot.
     pub(super) fn centred(&mut self, guard: &Guard, here: Option<Var>) -> Result<Option<Guard>> {

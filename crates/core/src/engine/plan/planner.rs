@@ -334,16 +334,12 @@ impl Planner {
                 ],
             ),
             _ => {
-                let op =
-                    if matches!(shape, Shape::Add(_)) { ColumnOp::Add } else { ColumnOp::Multiply };
-                (
-                    op,
-                    shape
-                        .parts()
-                        .into_iter()
-                        .map(|part| self.column(part, here))
-                        .collect::<Result<_>>()?,
-                )
+                let (is_sum, mut columns) = (matches!(shape, Shape::Add(_)), Vec::new());
+                for part in shape.parts() {
+                    let part = if is_sum { part.clone() } else { self.guarded_factor(expr, part)? };
+                    columns.push(self.column(&part, here)?);
+                }
+                (if is_sum { ColumnOp::Add } else { ColumnOp::Multiply }, columns)
             }
         };
         let pointwise = self.push(op, inputs);

@@ -103,8 +103,11 @@ impl Planner {
         if let Some((local, parts)) =
             found.or_else(|| guard.negated.then(|| (Local::Input(0).not(), vec![guard.not()])))
         {
-            let inputs =
-                parts.iter().map(|part| self.mask(part, Some(here))).collect::<Result<_>>()?;
+            let mask = |part| {
+                let part = self.exprs.logic.guarded_part(guard, part)?;
+                self.mask(&part, Some(here))
+            };
+            let inputs = parts.iter().map(mask).collect::<Result<_>>()?;
             let pointwise = self.push(MaskOp::Local(local), inputs);
             return self.or_lazily(pointwise, |planner| planner.each_truth(guard, Some(here)));
         }

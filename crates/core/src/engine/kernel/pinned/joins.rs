@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 use crate::base::error::{Error, Result};
-use crate::base::util::{Map, Set};
+use crate::base::util::{Map, Set, partition_near};
 use crate::data::field::{FieldKey, FieldType, NO_CODE};
 use crate::engine::kernel::fields::{Cells, NO_NUMERATOR};
 use crate::engine::kernel::tape::View;
@@ -113,24 +113,6 @@ fn cuts(values: &[i64], thresholds: &mut [i64]) -> Picks {
     Picks::FromCut
 }
 
-/// The partition point of `items`, in time logarithmic in its distance from `guess`.
-#[inline]
-pub(super) fn partition_near<T>(
-    items: &[T],
-    guess: usize,
-    is_before: impl Fn(&T) -> bool,
-) -> usize {
-    let (mut low, mut stride) = (guess.min(items.len()), 1);
-    if low > 0 && !is_before(&items[low - 1]) {
-        return items[..low].partition_point(is_before);
-    }
-    while low + stride <= items.len() && is_before(&items[low + stride - 1]) {
-        low += stride;
-        stride *= 2;
-    }
-    low + items[low..(low + stride - 1).min(items.len())].partition_point(is_before)
-}
-
 /// The cells of both sides, if each is a field alone.
 fn cells<'a>(view: View<'a>, sides: &Amounts) -> Option<[Cells<'a>; 2]> {
     let (other, pinned) = sides.other.lone_field().zip(sides.pinned.lone_field())?;
@@ -176,7 +158,7 @@ fn ranks(view: View, sides: &Amounts, mut both: [&mut Side; 2]) {
             }));
         }
     }
-    for Side { values, sorts } in both {
+    for Side { values, sorts } in both.into_iter().filter(|it| it.sorts.contains(&MISSING)) {
         let mut last = sorts.iter().position(|&sort| sort != MISSING).map_or(0, |at| values[at]);
         for (value, &sort) in values.iter_mut().zip(&*sorts) {
             last = if sort == MISSING { last } else { *value };
@@ -263,8 +245,15 @@ fn identify(view: View, sides: &Amounts, both: [&mut Side; 2]) -> Result<()> {
         && Arc::ptr_eq(one, other)
     {
         for (index, (side, codes)) in both.into_iter().zip([left, right]).enumerate() {
-            let code = |at: usize| codes.get(at).filter(|&&code| code != NO_CODE);
-            side.fill(indices(index).map(|at| code(at).map(|&code| (code.into(), NUMBER))));
+            let code = |at| codes.get(at).copied().unwrap_or(NO_CODE);
+            side.values.clear();
+            side.values.extend(indices(index).map(|at: usize| i64::from(code(at))));
+            side.sorts.clear();
+            side.sorts.extend(
+                side.values
+                    .iter()
+                    .map(|&it| if it == i64::from(NO_CODE) { MISSING } else { NUMBER }),
+            );
         }
         return Ok(());
     }
@@ -287,7 +276,8 @@ fn identify(view: View, sides: &Amounts, both: [&mut Side; 2]) -> Result<()> {
             if spelled.peek().is_some() { texts.collect() } else { Set::default() };
         !texts.is_empty() && spelled.any(|(_, spelling)| texts.contains(&*spelling))
     };
-    if !meets_a_number(0) && !meets_a_number(1) {
+    let is_one_field = sides.other.terms[0].field == sides.pinned.terms[0].field;
+    if is_one_field || !meets_a_number(0) && !meets_a_number(1) {
         let mut known = Map::default();
         both.into_iter().enumerate().for_each(|(index, side)| side.number(keys(index), &mut known));
         return Ok(());
@@ -313,7 +303,7 @@ fn identify(view: View, sides: &Amounts, both: [&mut Side; 2]) -> Result<()> {
 
 /// Positions, sorted by class and then by themselves.
 pub(super) struct Classes {
-    positions: Vec<u32>,
+    pub positions: Vec<u32>,
     pub ends: Vec<u32>,
 }
 

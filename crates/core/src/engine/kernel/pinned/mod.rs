@@ -15,6 +15,7 @@ mod ranges;
 mod rings;
 mod sweep;
 mod tables;
+mod weights;
 
 pub(super) use narrowed::Candidates;
 
@@ -22,15 +23,15 @@ use std::ops::Range;
 
 use super::column::{Column, MAX_NATURAL};
 use super::deferred::{Deferred, Lazy};
+use super::dense::{Arithmetic, EXACT};
 use super::memory::Buffers;
 use super::pass::bind;
 use super::runner::Runner;
 use super::scan::PassOnWord;
-use super::sparse::Stepper;
 use super::tape::View;
 use crate::automata::wfa::Coefficient;
 use crate::base::error::Result;
-use crate::base::number::{Number, power_of_ten};
+use crate::base::number::{MOST_PLACES, power_of_ten};
 use crate::data::semiring::{Floats, Semiring, ValueKind};
 use crate::engine::plan::{Op, Pinned};
 use crate::engine::tuning::Path;
@@ -38,25 +39,25 @@ use joins::Joined;
 use rings::{Best, Counts, Decimal, Decimals, Values};
 use sweep::Sweep;
 use tables::Tables;
+use weights::Weights;
 
 /// What a pinned step keeps from word to word, what it has read of one, and then its answer.
 pub(super) struct Pinning<V> {
     tables: Tables,
     joined: Joined,
-    stepper: Option<Stepper<Lazy<V>>>,
+    /// A mask has none.
+    weights: Option<Weights<V>>,
     /// The coefficients as numbers, if they only count runs.
     counts: Option<Vec<f64>>,
     symbols: Vec<u32>,
-    /// Each coefficient, and then for each position those that depend on it.
-    weights: Vec<Lazy<V>>,
     is_started: bool,
     answer: Option<Answer<V>>,
 }
 
 enum Answer<V> {
     Naturals(Vec<f64>),
-    /// Tropical weights, times ten to this power and negated if less is better.
-    Best(Vec<f64>, u8),
+    /// On this scale, as the machine of the kind has them. A truth is 0 or `-inf`.
+    Floats(Vec<f64>, u64),
     Values(Vec<Lazy<V>>),
 }
 
@@ -82,20 +83,17 @@ impl<S: Semiring> Runner<'_, S> {
             Some(state) => state,
             None => Box::new(self.new_pinning(pinned, matches!(step.op, Op::Mask(_)))?),
         };
-        let Pinning { tables, joined, stepper, symbols, weights, is_started, answer, .. } =
-            &mut *state;
-        let (fixed, moving) = (automaton.coefficients.len(), tables.moving.len());
+        let Pinning { tables, joined, symbols, weights, is_started, answer, .. } = &mut *state;
+
         if !std::mem::replace(is_started, true) {
             let args = bind(&node.call, run.args, 0);
             joined.read(&pinned.joins, View { tape: run.tape, args: &args, here: 0 })?;
             tables.turn_to(pinned, run.tape.legend, &run.prepared.tuning);
             symbols.resize(run.tape.length, 0);
-            if let Some(stepper) = stepper {
-                let inputs = &step.inputs[pinned.masks()..];
-                stepper.set_scalars(automaton, semiring, |it| self.value(&inputs[it], &args, 0))?;
-                weights.clear();
-                weights.extend_from_slice(stepper.weights());
-                weights.resize(fixed + moving * run.tape.length, semiring.zero());
+            if let Some(weights) = weights {
+                let scalar = |input| self.value(&step.inputs[pinned.masks() + input], &args, 0);
+                weights.stepper.set_scalars(automaton, semiring, scalar)?;
+                weights.start(semiring, tables.moving.len() * run.tape.length);
             }
         }
         if answer.is_none() {
@@ -103,16 +101,14 @@ impl<S: Semiring> Runner<'_, S> {
             let masks = masks.iter().map(|&mask| &buffers.masks.masks[mask][..chunk.len()]);
             let sorts = joined.sorts().map(|sorts| &sorts[chunk.clone()]);
             tables.spell(run.tape, chunk.start, masks.chain(sorts), &mut symbols[chunk.clone()]);
-            if let Some(stepper) = stepper.as_mut().filter(|_| moving > 0) {
-                buffers.spell_out(node, semiring)?;
-                let rows = weights[fixed + moving * chunk.start..].chunks_exact_mut(moving);
-                for (offset, row) in rows.take(chunk.len()).enumerate() {
-                    let column = |it: usize| buffers.columns[columns[it]].values[offset].clone();
-                    stepper.set_columns(automaton, semiring, column)?;
-                    for (weight, &coefficient) in row.iter_mut().zip(&tables.moving) {
-                        weight.clone_from(&stepper.weights()[coefficient]);
-                    }
-                }
+            if let Some(weights) = weights {
+                weights.read(
+                    semiring,
+                    automaton,
+                    tables,
+                    (&mut buffers.columns, columns),
+                    chunk,
+                )?;
             }
         }
         buffers.pinnings[index] = Some(state);
@@ -126,14 +122,14 @@ impl<S: Semiring> Runner<'_, S> {
         Ok(Pinning {
             tables: Tables::new(pinned),
             joined: Joined::default(),
-            stepper: (!is_mask)
-                .then(|| Stepper::new(automaton, &self.program.semiring))
+            weights: (!is_mask)
+                .then(|| Weights::new(automaton, &self.program.semiring))
                 .transpose()?,
             counts: only_counts
                 .then(|| automaton.values(&Floats::new(&ValueKind::Real)))
                 .transpose()?,
             symbols: Vec::new(),
-            weights: Vec::new(),
+
             is_started: false,
             answer: None,
         })
@@ -158,21 +154,15 @@ impl<S: Semiring> Runner<'_, S> {
         };
         column.naturals.clear();
         match state.answer.insert(answer) {
-            Answer::Best(best, _) if state.stepper.is_none() => {
+            Answer::Floats(best, _) if state.weights.is_none() => {
                 let mask = &mut buffers.masks.masks[index];
                 mask.clear();
                 mask.extend(best[chunk].iter().map(|&it| u8::from(it == 0.0)));
             }
             Answer::Naturals(counts) => column.naturals.extend_from_slice(&counts[chunk]),
-            Answer::Best(best, places) => {
-                let sign = if run.prepared.kind == Some(ValueKind::MinPlus) { -1 } else { 1 };
-                for &weight in &best[chunk] {
-                    column.values.push(match weight.is_finite() {
-                        true => semiring
-                            .number(Number::from_decimal((sign * weight as i64).into(), *places))?,
-                        false => semiring.zero(),
-                    });
-                }
+            Answer::Floats(floats, scale) => {
+                column.floats.extend_from_slice(&floats[chunk]);
+                column.scale = *scale;
             }
             Answer::Values(values) => column.values.extend_from_slice(&values[chunk]),
         }
@@ -188,77 +178,49 @@ impl<V: Clone + Send + Sync> Pinning<V> {
         pinned: &Pinned,
         semiring: &Deferred<S>,
     ) -> Result<Answer<V>> {
-        let Pinning { tables, joined, symbols, weights, .. } = self;
-        let (prepared, tuning) = (run.prepared, &run.prepared.tuning);
-        let spread = tables.spread.clone();
-        let mut sweep = Sweep::new(pinned, tables, joined, symbols, prepared)?;
-        if self.stepper.is_none() {
+        let Pinning { tables, joined, symbols, weights, counts, .. } = self;
+        let (tuning, spread) = (&run.prepared.tuning, tables.spread.clone());
+        let mut sweep = Sweep::new(pinned, tables, joined, symbols, run.prepared)?;
+        let Some(weights) = weights else {
             let weight = |index| if index == 0 { f64::NEG_INFINITY } else { 0.0 };
             let weights: Vec<f64> = (0..pinned.automaton.coefficients.len()).map(weight).collect();
-            return Ok(Answer::Best(sweep.best(&weights)?, 0));
+            return Ok(Answer::Floats(sweep.best(&weights)?, 1));
+        };
+        let Weights { floats, scale, machine, .. } = &*weights;
+        let arithmetic = machine.map(|it| it.arithmetic);
+        if arithmetic == Some(Arithmetic::MaxPlus) && spread.keeps_exact(floats, run.tape.length) {
+            tuning.note(Path::PinnedBest);
+            return Ok(Answer::Floats(sweep.best(floats)?, *scale));
         }
-        let numeric = semiring.numeric.as_ref();
-        let number = |weight: &'_ Lazy<V>| match weight {
-            Lazy::Now(value) => Some(numeric?.as_number?(value).clone()),
-            Lazy::Later(_) => None,
-        };
-        let kind = numeric.map(|it| &it.kind);
-        let is_exact = matches!(kind, Some(ValueKind::Int | ValueKind::Rat));
-        let is_tropical = matches!(kind, Some(ValueKind::MinPlus | ValueKind::MaxPlus));
-        let natural = |weight| {
-            let natural = number(weight)?.to_i64()? as f64;
-            (0.0..MAX_NATURAL).contains(&natural).then_some(natural)
-        };
-        let naturals = match &self.counts {
-            Some(counts) if !is_tropical => Some(counts.clone()),
-            _ if is_exact => weights.iter().map(natural).collect(),
-            _ => None,
-        };
+        let multiplies = arithmetic == Some(Arithmetic::SumProduct);
+        let are_naturals = || multiplies && *scale == 1 && floats.iter().all(|&it| it >= 0.0);
         // No weight is negative, so a sum that is exact has only exact parts.
-        if let Some(naturals) = naturals
-            && let counts = sweep.counts(&naturals)?
+        if let Some(naturals) = counts.as_ref().or_else(|| are_naturals().then_some(floats))
+            && let counts = sweep.counts(naturals)?
             && counts.iter().all(|&count| count < MAX_NATURAL)
         {
             tuning.note(Path::PinnedCounts);
             return Ok(Answer::Naturals(counts));
         }
-        if is_exact
-            && let Some(decimals) =
-                weights.iter().map(|it| Decimal::of(&number(it)?)).collect::<Option<Vec<_>>>()
-            && let Some(sums) = sweep.decimals(&decimals)?
-        {
+        if multiplies && let Some(sums) = sweep.decimals(floats, *scale)? {
             tuning.note(Path::PinnedDecimals);
-            let values = sums.into_iter().map(|sum| semiring.number(sum.number()));
-            return Ok(Answer::Values(values.collect::<Result<_>>()?));
-        }
-        if is_tropical
-            && let Some((scaled, places)) =
-                scaled(weights.iter().map(number), kind == Some(&ValueKind::MinPlus))
-            && spread.keeps_exact(&scaled, run.tape.length)
-        {
-            tuning.note(Path::PinnedBest);
-            return Ok(Answer::Best(sweep.best(&scaled)?, places));
+            let places = sums.iter().map(|sum| sum.places).max().unwrap_or(0);
+            let float = |sum: &Decimal| {
+                let digits =
+                    i64::try_from(sum.on(places).filter(|_| places <= MOST_PLACES)?).ok()?;
+                Some(digits as f64).filter(|it| it.abs() < EXACT)
+            };
+            let values =
+                || sums.iter().map(|sum| semiring.number(sum.number())).collect::<Result<_>>();
+            return match sums.iter().map(float).collect() {
+                Some(floats) => Ok(Answer::Floats(floats, power_of_ten(places) as u64)),
+                None => values().map(Answer::Values),
+            };
         }
         tuning.note(Path::PinnedValues);
-        Ok(Answer::Values(sweep.run(&Values(semiring), weights)?))
+        weights.spell_out(semiring)?;
+        Ok(Answer::Values(sweep.run(&Values(semiring), &weights.values)?))
     }
-}
-
-/// Tropical weights as integers of which more is better, and the decimal places that makes up for.
-fn scaled(
-    weights: impl Iterator<Item = Option<Number>> + Clone,
-    minimises: bool,
-) -> Option<(Vec<f64>, u8)> {
-    let places = weights.clone().try_fold(0, |most: u8, weight| {
-        let weight = weight?;
-        Some(if weight.is_finite() { most.max(weight.to_decimal()?.1) } else { most })
-    })?;
-    let sign = if minimises { -1.0 } else { 1.0 };
-    let scale = |weight: Option<Number>| match weight.and_then(|it| it.to_decimal()) {
-        Some((digits, own)) => sign * digits as f64 * power_of_ten(places - own) as f64,
-        None => f64::NEG_INFINITY,
-    };
-    Some((weights.map(scale).collect(), places))
 }
 
 // These are compiled once, whatever the semiring.
@@ -271,10 +233,14 @@ impl Sweep<'_> {
         self.run(&Best, weights)
     }
 
-    /// `None` if a number outgrew the machine.
-    fn decimals(&mut self, weights: &[Decimal]) -> Result<Option<Vec<Decimal>>> {
+    /// `None` if the weights on `scale` are no decimals, or a number outgrows the machine.
+    fn decimals(&mut self, weights: &[f64], scale: u64) -> Result<Option<Vec<Decimal>>> {
+        let Some(places) = (0..=MOST_PLACES).find(|&it| power_of_ten(it) as u64 == scale) else {
+            return Ok(None);
+        };
+        let weights: Vec<_> = weights.iter().map(|&it| Decimal::new(it as i64, places)).collect();
         let ring = Decimals::default();
-        let sums = self.run(&ring, weights)?;
+        let sums = self.run(&ring, &weights)?;
         Ok((!ring.overflowed.get()).then_some(sums))
     }
 }

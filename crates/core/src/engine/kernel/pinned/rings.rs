@@ -113,12 +113,17 @@ pub(super) struct Decimals {
 #[repr(Rust, packed(4))]
 pub(super) struct Decimal {
     digits: i128,
-    places: u8,
+    pub places: u8,
 }
 
 impl Decimal {
-    pub fn of(number: &Number) -> Option<Decimal> {
-        number.to_decimal().map(|(digits, places)| Decimal { digits: digits.into(), places })
+    /// Without zeros at its end, which products would pile up.
+    #[inline]
+    pub fn new(mut digits: i64, mut places: u8) -> Decimal {
+        while places > 0 && digits % 10 == 0 {
+            (digits, places) = (digits / 10, places - 1);
+        }
+        Decimal { digits: digits.into(), places }
     }
 
     pub fn number(self) -> Number {
@@ -127,7 +132,7 @@ impl Decimal {
 
     /// The digits on at least as many `places` as it has.
     #[inline(always)]
-    fn on(self, places: u8) -> Option<i128> {
+    pub fn on(self, places: u8) -> Option<i128> {
         match places - self.places {
             0 => Some(self.digits),
             more @ ..=MOST_PLACES => product(self.digits, power_of_ten(more).into()),

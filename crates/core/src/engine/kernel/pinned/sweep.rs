@@ -2,23 +2,26 @@
 //! matrices from one to the next.
 
 use std::cell::RefCell;
+use std::hint::black_box;
 use std::ops::Range;
 
-use smallvec::SmallVec;
-
-use super::joins::{Classes, Compared, Joined, MISSING, Picks, partition_near};
+use super::joins::{Classes, Compared, Joined, MISSING, Picks};
 use super::ranges::{Factors, Others, Ranges, Rows, Tree, Way};
 use super::rings::Ring;
 use super::tables::{Phase, Roles, Situation, Tables, read_outside};
 use crate::automata::wfa::CoefficientId;
 use crate::base::error::Result;
 use crate::base::limits::Limit;
+use crate::base::util::partition_near;
 use crate::engine::kernel::Prepared;
 use crate::engine::plan::Pinned;
 use crate::engine::tuning::Path;
 
 /// About the steps that it takes to change one matrix in a tree.
 const FLIP_COST: usize = 8;
+
+/// The positions of the coming classes that are fetched at once.
+const FETCHED: usize = 256;
 
 /// A pinned step on one word.
 pub(super) struct Sweep<'a> {
@@ -28,6 +31,10 @@ pub(super) struct Sweep<'a> {
     symbols: &'a [u32],
     prepared: &'a Prepared,
     roles: Roles,
+    /// The sorts of the pinned cells, if they are the same everywhere.
+    sorts: Option<u16>,
+    /// Whether each pinned position is in its own class.
+    is_reflexive: bool,
     /// By key: all positions, and those that a run can pin.
     classes: Option<[Classes; 2]>,
 }
@@ -91,6 +98,12 @@ struct Walker<'s, 'a, R: Ring> {
     flipped: usize,
 }
 
+/// Two bits for each join: the sort of its cell at `pin`.
+fn sorts_at(joins: &[Compared], pin: usize) -> u16 {
+    let sort = |join: &Compared| join.pinned.sorts.get(pin).map_or(0, |&it| u16::from(it));
+    joins.iter().rfold(0, |sorts, join| sorts << 2 | sort(join))
+}
+
 impl<'a> Sweep<'a> {
     pub fn new(
         pinned: &'a Pinned,
@@ -99,6 +112,10 @@ impl<'a> Sweep<'a> {
         symbols: &'a [u32],
         prepared: &'a Prepared,
     ) -> Result<Sweep<'a>> {
+        if symbols.len() > u32::MAX as usize {
+            let most = prepared.limits.at_most(Limit::Letters, u32::MAX.into());
+            most.check(Limit::Letters, symbols.len(), "a word with windows or keys")?;
+        }
         tables.learn_symbols(pinned, prepared.legends.alphabet());
         let set = |has: &dyn Fn(&Compared) -> bool| {
             joins.iter().enumerate().fold(0u8, |set, (index, it)| set | u8::from(has(it)) << index)
@@ -125,7 +142,11 @@ impl<'a> Sweep<'a> {
             None => (Roles { keys: 0, flips: uncut }, None),
         };
         prepared.limits.poll()?;
-        Ok(Sweep { pinned, tables, joins, symbols, prepared, roles, classes })
+        let is_even = |sorts: &[u8]| sorts.iter().fold(true, |all, &it| all & (it == sorts[0]));
+        let sorts = joins.iter().all(|it| is_even(&it.pinned.sorts)).then(|| sorts_at(joins, 0));
+        let key = joins.get(roles.keys.trailing_zeros() as usize);
+        let is_reflexive = key.is_none_or(|it| it.other.values == it.pinned.values);
+        Ok(Sweep { pinned, tables, joins, symbols, prepared, roles, sorts, is_reflexive, classes })
     }
 
     /// The value with each position pinned. `weights` has each coefficient, and then for each position
@@ -157,7 +178,15 @@ impl<'a> Sweep<'a> {
         };
         match &classes {
             Some([members, pins]) => {
+                let mut fetched = [0; 2];
                 for class in (0..pins.ends.len()).filter(|&class| !pins.get(class).is_empty()) {
+                    for (classes, fetched) in [members, pins].into_iter().zip(&mut fetched) {
+                        let start = classes.ends[class] as usize - classes.get(class).len();
+                        if start >= *fetched {
+                            *fetched = classes.positions.len().min(start + FETCHED);
+                            walker.fetch(&classes.positions[start..*fetched], &values);
+                        }
+                    }
                     (walker.class, walker.members) = (class, Some(members.get(class)));
                     walker.pin_all(pins.get(class), &mut values)?;
                 }
@@ -216,6 +245,23 @@ impl<'a> Sweep<'a> {
 }
 
 impl<R: Ring> Walker<'_, '_, R> {
+    /// Brings what these positions need into the cache. Loads that do not wait for each other overlap,
+    /// and a class is scattered over the word.
+    fn fetch(&self, positions: &[u32], values: &[R::Element]) {
+        let Sweep { joins, symbols, tables, .. } = &*self.sweep;
+        if symbols.len() < FETCHED * FETCHED {
+            return;
+        }
+        let (each, moving) = (|| positions.iter().map(|&it| it as usize), tables.moving.len());
+        let weight = |at| &self.weights[tables.moves.len() - 1 + moving * (at + 1)];
+        let zeros =
+            each().filter(|&at| self.ring.is_zero(&values[at]) & self.ring.is_zero(weight(at)));
+        black_box((zeros.count(), each().fold(0, |all, at| all | symbols[at])));
+        for join in joins.iter().filter(|it| matches!(it.picks, Picks::FromCut | Picks::Greater)) {
+            black_box(each().fold(0, |all, at| all | join.pinned.values[at]));
+        }
+    }
+
     /// Writes the values of `pins`, which are those of the current class.
     fn pin_all(&mut self, pins: &[u32], values: &mut [R::Element]) -> Result<()> {
         let Prepared { limits, tuning, .. } = self.sweep.prepared;
@@ -250,29 +296,31 @@ impl<R: Ring> Walker<'_, '_, R> {
     }
 
     fn value(&mut self, pin: usize) -> R::Element {
-        let Sweep { joins, symbols, roles, .. } = *self.sweep;
-        let mut cuts: SmallVec<[(usize, u8); 9]> = SmallVec::new();
-        let (mut sorts, mut variant, mut flips, mut is_member) = (0, 0, 0, true);
+        let Sweep { joins, symbols, roles, sorts, is_reflexive, .. } = *self.sweep;
+        let (mut cuts, mut count) = ([(symbols.len() as u32, 0); u8::BITS as usize + 1], 0);
+        let (mut variant, mut flips, mut is_member) = (0, 0, true);
         for (index, join) in joins.iter().enumerate() {
-            sorts |= u16::from(join.pinned.sorts.get(pin).copied().unwrap_or(0)) << (2 * index);
             if let Some(cut) = join.cut(pin, symbols.len()) {
-                cuts.push((cut, 1 << index));
+                let mut at = count;
+                while at > 0 && cuts[at - 1].0 > cut as u32 {
+                    (cuts[at], at) = (cuts[at - 1], at - 1);
+                }
+                (cuts[at], count) = ((cut as u32, 1 << index), count + 1);
             } else if roles.keys >> index & 1 == 1 {
-                is_member = join.picks_itself(pin);
+                is_member = is_reflexive || join.picks_itself(pin);
             } else {
                 variant |= usize::from(join.picks_itself(pin)) << flips;
                 flips += 1;
             }
         }
-        cuts.sort_unstable();
-        cuts.push((symbols.len(), 0));
+        let sorts = sorts.unwrap_or_else(|| sorts_at(joins, pin));
         let slots = self.slots.iter().position(|it| it.0 == sorts).unwrap_or_else(|| {
             self.slots.push((sorts, vec![usize::MAX; 3 << joins.len()]));
             self.slots.len() - 1
         });
         self.vector.cells.clone_from_slice(&self.initial);
         let (mut phase, mut start, mut passed) = (Phase::Before, 0, 0);
-        for (cut, join) in cuts {
+        for (cut, join) in cuts[..=count].iter().map(|&(cut, join)| (cut as usize, join)) {
             if phase == Phase::Before && pin < cut {
                 self.cross(slots, phase, passed, start..pin);
                 let products = self.products_of(slots, Phase::At, passed);

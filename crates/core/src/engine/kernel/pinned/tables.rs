@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::joins::MISSING;
-use crate::automata::mtbdd::{Bit, Node};
+use crate::automata::mtbdd::{Bit, Level, Node};
 use crate::automata::wfa::{Coefficient, CoefficientId};
 use crate::base::graph::Partition;
 use crate::base::util::{IndexMap, IndexSet, Set};
@@ -123,6 +123,8 @@ impl Spread {
 pub(super) struct Tables {
     /// The coefficients of transitions that depend on the position.
     pub moving: Vec<usize>,
+    /// For each coefficient: whether it depends on the position.
+    pub moves: Vec<bool>,
     pub spread: Spread,
     /// The states before the mark and after it.
     pub states: [Vec<usize>; 2],
@@ -174,6 +176,7 @@ impl Tables {
         Tables {
             spread: Spread { repeats, fixed, states: wfa.states() },
             moving,
+            moves,
             numbers: (0..wfa.states()).map(|state| number(state) as u16).collect(),
             states,
             is_after,
@@ -407,7 +410,7 @@ fn is_possible(pinned: &Pinned, diagram: Node, known: impl Fn(Bit) -> Option<boo
 pub(super) fn read_outside(pinned: &Pinned, keys: u8) -> u8 {
     let (mut store, mut memo) = (pinned.automaton.store.clone(), Default::default());
     let asked = |bit| if let Bit::Column(it) = bit { pinned.asked.get(it).copied() } else { None };
-    let known = |level: crate::automata::mtbdd::Level| {
+    let known = |level: Level| {
         asked(level.bit()).filter(|&(join, holds)| holds && keys >> join & 1 == 1).map(|_| false)
     };
     let edges = pinned.automaton.wfa.edges.iter().flatten();
