@@ -27,7 +27,7 @@ pub struct Args {
     query: QueryArgs,
     /// The form of the result
     #[arg(long, value_name = "FORM")]
-    to: Form,
+    to: Translation,
     #[command(flatten)]
     values: ValueArgs,
     /// Write the result to this file, not to standard output
@@ -36,7 +36,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Form {
+enum Translation {
     /// Automata that turn on the markers only: from any formula, or an automaton without loops
     Sweeping,
     /// Automata that move one way and are at most linearly ambiguous: from a one-way query
@@ -57,16 +57,16 @@ enum Form {
 
 pub fn run(args: &Args, limits: &Limits) -> Outcome {
     let target = match args.to {
-        Form::Sweeping => Target::Sweeping,
-        Form::OneWay => Target::OneWay,
-        Form::Classical => Target::Classical,
-        Form::Formula => Target::Formula,
-        Form::FirstOrder => Target::FirstOrder,
-        Form::Att => return args.att(limits),
-        Form::Latex => {
+        Translation::Sweeping => Target::Sweeping,
+        Translation::OneWay => Target::OneWay,
+        Translation::Classical => Target::Classical,
+        Translation::Formula => Target::Formula,
+        Translation::FirstOrder => Target::FirstOrder,
+        Translation::Att => return args.att(limits),
+        Translation::Latex => {
             return args.write(&to_latex(&args.query(&args.query.syntax, limits)?, limits)?.text);
         }
-        Form::Daut => {
+        Translation::Daut => {
             let export = to_daut(&args.query(&args.query.syntax, limits)?, limits)?;
             export.warnings.iter().for_each(warn);
             return args.write(&export.text);

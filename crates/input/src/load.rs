@@ -45,7 +45,7 @@ impl Syntax {
             let mut settings = Settings::default();
             settings.constants = self.constants.clone();
             settings.import = Some(&import);
-            Formula::parse_with(afforded(source, 4, limits)?, &settings)
+            Formula::parse_with(within_limits(source, 4, limits)?, &settings)
         };
         let unset = |source: Source| match self.constants.first() {
             Some((name, _)) => {
@@ -54,11 +54,15 @@ impl Syntax {
             }
             None => Ok(source),
         };
-        let nest = |source| Nest::parse(afforded(unset(source)?, 1, limits)?);
+        let nest = |source| Nest::parse(within_limits(unset(source)?, 1, limits)?);
         let daut = |source| parse_daut(unset(source)?, limits);
         let ltlf = |source| {
             let dialect = self.dialect.unwrap_or_default();
-            Formula::parse_ltlf_in(afforded(unset(source)?, 20, limits)?, dialect, self.strong_next)
+            Formula::parse_ltlf_in(
+                within_limits(unset(source)?, 20, limits)?,
+                dialect,
+                self.strong_next,
+            )
         };
         let columns = if self.transducer { Columns::Transducer } else { Columns::Acceptor };
         let att =
@@ -100,14 +104,14 @@ fn import(
     if !real.is_file() {
         return Err(Error::input(format!("{} is no file", path.display())));
     }
-    let source = afforded(read(Input::file(path), limits)?.0, 4, limits)?;
+    let source = within_limits(read(Input::file(path), limits)?.0, 4, limits)?;
     known.push((real, source.clone()));
     Ok(source)
 }
 
 /// The source, unless it has too many tokens. Each takes the memory of some `nodes` by the time
 /// that it is evaluated, which is far more than its text.
-fn afforded(source: Source, nodes: usize, limits: &Limits) -> Result<Source> {
+fn within_limits(source: Source, nodes: usize, limits: &Limits) -> Result<Source> {
     let words = source.text().split(|letter: char| !letter.is_alphanumeric() && letter != '_');
     let marks = source.text().bytes().filter(|&byte| byte.is_ascii_punctuation() && byte != b'_');
     let tokens = words.filter(|word| !word.is_empty()).count() + marks.count();

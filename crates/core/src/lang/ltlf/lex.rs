@@ -263,12 +263,12 @@ impl<'a> Lexer<'a> {
         let token = match self.dialect.keyword(name, self.is_past) {
             Some(keyword) => keyword,
             None if name.starts_with(|c: char| !c.is_numeric()) => Token::Atom(name.into()),
-            None => return Err(self.stranger(rest)),
+            None => return Err(self.unknown_character(rest)),
         };
         Ok((token, &rest[name.len()..]))
     }
 
-    fn stranger(&self, rest: &str) -> Error {
+    fn unknown_character(&self, rest: &str) -> Error {
         let first = rest.chars().next().unwrap_or_default();
         if first == '{' {
             return self.fail(rest, "the regular expressions of PSL are not part of LTLf");

@@ -3,6 +3,7 @@
 //! An expression is an exact number, a float, a text, a truth, or missing. Arithmetic that is linear
 //! in positions and fields stays an [`Amount`](super::ast::Amount), which the planner can see into.
 
+mod conditions;
 mod linear;
 mod print;
 mod resolve;
