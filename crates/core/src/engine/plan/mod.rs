@@ -6,6 +6,7 @@
 //! automaton, it loops over one of them, at n times the cost.
 
 mod build;
+mod chains;
 mod classical;
 mod ensemble;
 mod explain;

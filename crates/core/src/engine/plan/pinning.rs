@@ -13,7 +13,7 @@ use crate::automata::logic::{Guard, Logic, Subformula, Tie, Var, Vars};
 use crate::base::error::Result;
 use crate::base::util::Name;
 use crate::engine::expr::{Expr, Shape};
-use crate::lang::formula::ast::{Amount, Binder, Comparison, Operand, Relation};
+use crate::lang::formula::ast::Binder;
 
 /// The kernel multiplies matrices with a row for each state.
 const MAX_STATES: usize = 128;
@@ -104,6 +104,7 @@ impl Planner {
         let (block, mut factors) = self.exprs.prenex(expr, 0, MAX_BLOCK)?;
         let mut guards = Vec::new();
         factors.retain(|it| self.exprs.as_test(it).map(|guard| guards.push(guard)).is_none());
+        let guards = self.exprs.logic.with_spans_cut(&guards)?;
         for centre in here.map_or(block.clone(), |here| vec![(here, Name::default())]) {
             let guards = self.exprs.logic.with_keys_from(centre.0, &guards)?;
             let guard = self.exprs.logic.and(guards)?;
@@ -163,6 +164,7 @@ impl Logic {
                 _ => parts.push(part),
             }
         }
+        let parts = self.with_spans_cut(&parts)?;
         for centre in here.map_or(block.clone(), |here| vec![here]) {
             let parts = self.with_keys_from(centre, &parts)?;
             let others = block.iter().rev().copied().filter(|&it| it != centre).collect();
@@ -172,44 +174,5 @@ impl Logic {
             }
         }
         Ok(None)
-    }
-
-    /// The conjuncts `parts`, where each position that has a key of `centre` by way of others is
-    /// compared with `centre` itself.
-    fn with_keys_from(&mut self, centre: Var, parts: &[Guard]) -> Result<Vec<Guard>> {
-        let mut parts = parts.to_vec();
-        let mut reached: Vec<(Name, Var)> = Vec::new();
-        let has = |reached: &[_], field: &Name, var| {
-            var == centre || reached.contains(&(field.clone(), var))
-        };
-        while let Some((index, field)) = parts.iter().enumerate().find_map(|(index, part)| {
-            let field = self.shared_field(part)?;
-            part.vars.iter().any(|&var| has(&reached, &field, var)).then_some((index, field))
-        }) {
-            for &var in parts.swap_remove(index).vars.iter() {
-                if !has(&reached, &field, var) {
-                    reached.push((field.clone(), var));
-                }
-            }
-        }
-        for (field, var) in reached {
-            let [first, own] =
-                [var, centre].map(|at| Operand::Amount(Amount::field(at.into(), field.clone())));
-            parts.push(self.compare(&Comparison { first, links: vec![(Relation::Equal, own)] })?);
-        }
-        Ok(parts)
-    }
-
-    /// The field, if `guard` says that two variables have the same cell in it.
-    fn shared_field(&self, guard: &Guard) -> Option<Name> {
-        let Subformula::Compare(link) = self.form(guard.form) else { return None };
-        let (Operand::Amount(a), [(Relation::Equal, Operand::Amount(b))]) =
-            (&link.first, &link.links[..])
-        else {
-            return None;
-        };
-        let ((at, field), (there, other)) = a.lone_field().zip(b.lone_field())?;
-        let is_plain = at.offset == 0 && there.offset == 0 && guard.vars.len() == 2;
-        (is_plain && !guard.negated && field == other).then(|| field.clone())
     }
 }

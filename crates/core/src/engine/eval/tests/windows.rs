@@ -151,3 +151,27 @@ fn windows_and_keys_do_not_loop() {
         assert_eq!(plan.cost(), cost, "{text}\n{plan}");
     }
 }
+
+#[test]
+fn chains_with_keys_and_spans_agree_and_do_not_loop() {
+    let (mut compared, trail) = (0, Trail::new());
+    for mut rng in seeds(40) {
+        let mut order = || pick(&mut rng, &["<", "<", "<="]);
+        let mut parts = vec![format!("w {} x {} y {} z", order(), order(), order())];
+        parts.push(format!("(forall t: w {} t <= z -> not (c(t) and b(t + 1)))", order()));
+        for (x, y) in [("w", "x"), ("x", "y"), ("y", "z")] {
+            parts.push(format!("{y}.time - {x}.time <= {}", rng.u8(1..9)));
+        }
+        let keys = ["true", "x.who = w.who and y.who = w.who and w.who = z.who"];
+        parts.push(pick(&mut rng, &keys).to_owned());
+        let binder = pick(&mut rng, &["count w x y z", "count z w y x", "exists y w z x"]);
+        let query = parse(&format!("{binder}: {}", parts.join(" and ")));
+        let config = Config { tuning: trail.random_tuning(&mut rng), ..Config::default() };
+        let plan = Evaluator::new(&query, &Config::default()).unwrap().plan().unwrap();
+        assert_eq!(plan.degree(), 1, "{query}\n{plan}");
+        let words = [3, 7, 11].map(|length| events(&mut rng, length)).into();
+        compared += compare(&query, &config, &reference(&config), words, &mut rng);
+    }
+    assert_eq!(compared, 3 * seeds(40).count());
+    trail.assert_took(&[Path::Classes, Path::RangeStacks]);
+}
