@@ -118,13 +118,57 @@ def windows(rng: random.Random) -> Iterator[Question]:
     yield Question([f"sum x y where x <= y < x + {far}: {scores}"], ("-s", "maxplus"))
 
 
-def scores(rng: random.Random) -> Iterator[Question]:
-    def column(at: int) -> str:
-        a, c, g, t = (round(rng.uniform(-3, 3), rng.choice([0, 2])) for _ in range(4))
-        return f"(a(x + {at}) ? {a} : c(x + {at}) ? {c} : g(x + {at}) ? {g} : {t})"
+def choice(rng: random.Random, x: str, low: int = -3, decimals: int = 2) -> str:
+    a, c, g, t = (f"{rng.uniform(low, 3):.{decimals}f}" for _ in range(4))
+    return f"(a({x}) ? {a} : c({x}) ? {c} : g({x}) ? {g} : {t})"
 
-    table = " * ".join(map(column, range(rng.randint(6, 20))))
-    yield Question([f"sum x: {table}"], ("-s", "maxplus"))
+
+def scores(rng: random.Random) -> Iterator[Question]:
+    def table(x: str, low: int = -3) -> str:
+        decimals, places = rng.choice([0, 2, 6, 15]), range(rng.randint(3, 20))
+        return " * ".join(choice(rng, f"{x} + {at}", low, decimals) for at in places)
+
+    one, kind = table("x"), rng.choice(["max", "min"])
+    best = f"{kind} x: value({kind}plus, {one})"
+    yield Question([f"semiring {kind}plus; sum x: {one}", best])
+    yield Question([f"count x: value(maxplus, {one}) > 5"])
+    yield Question([f"sum x: {table('x', 1)}"], ("-s", rng.choice(["rat", "viterbi"])))
+    spacer = f"x + 15 <= y <= x + {15 + rng.choice([3, 20, 100])}"
+    yield Question([f"sum x y where {spacer}: {one} * {table('y')}"], ("-s", "maxplus"))
+
+
+def segments(rng: random.Random) -> Iterator[Question]:
+    each, least = choice(rng, "z", -5, rng.choice([0, 2, 8, 15])), rng.choice([0, 5, 10, 30])
+    segment = f"sum x y where x + {least} <= y: prod z where x <= z <= y: {each}"
+    for kind in ("maxplus", "maxavg"):
+        yield Question([segment], ("-s", kind))
+    yield Question([f"prod z: {each}"], ("-s", "minavg"))
+    up, down = rng.sample("acgt", 2)
+    skew = f"(count y: y <= x and {up}(y)) - (count y: y <= x and {down}(y))"
+    steps = f"semiring maxplus; sum x: prod y where y <= x: {up}(y) ? 1 : {down}(y) ? -1 : one"
+    yield Question([f"max x: {skew}", f"max x: sum y where y <= x: [{up}(y)] - [{down}(y)]", steps])
+
+
+def hairpins(rng: random.Random) -> Iterator[Question]:
+    stem, loop = rng.randint(5, 12), rng.choice([3, 6, 20, 50])
+    pair = "pred pair(x, y) = a(x) and t(y) or t(x) and a(y) or c(x) and g(y) or g(x) and c(y);"
+    pairs = " and ".join(f"pair(x + {at}, y - {at})" for at in range(stem))
+    found = f"{2 * stem + 2} <= y - x <= {2 * stem + 2 + loop} and {pairs}"
+    yield Question([f"{pair} count x y: {found}", f"{pair} sum x: sum y where {found}: one"])
+    yield Question([f"{pair} count x: exists y: {found}"])
+    yield Question([f"{pair} max x y where {found}: y - x"])
+    yield Question([f"{pair} select x y where {found}"])
+
+
+def many_counts(rng: random.Random) -> Iterator[Question]:
+    words = sorted({motif(rng, 3, 5) for _ in range(rng.choice([10, 60, 200]))})
+    yield Question([" + ".join(f"(sum x: [{spelled(word, 'x')}])" for word in words)])
+    yield Question(["select: " + ", ".join(f"count x: /{word}/(x) as {word}" for word in words)])
+    codons = [a + b + c for a in "acgt" for b in "acgt" for c in "acgt"]
+    weights = [f"{rng.uniform(0, 1):.3f}" for _ in codons]
+    tests = ([spelled(codon, "x") for codon in codons], [f"/{codon}/(x)" for codon in codons])
+    chains = ("".join(map("{} ? {} : ".format, it, weights)) + "0" for it in tests)
+    yield Question([f"sum x where x % 3 = 1: {chain}" for chain in chains])
 
 
 def witnesses(rng: random.Random) -> Iterator[Question]:
@@ -145,7 +189,7 @@ def tables(rng: random.Random) -> Iterator[Question]:
 
 KINDS: list[Callable[[random.Random], Iterator[Question]]] = [
     *(motifs, gaps, repeats, frames, distances, looking_ahead),
-    *(windows, scores, witnesses, tables),
+    *(windows, scores, segments, hairpins, many_counts, witnesses, tables),
 ]
 
 

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import duckdb
+import polars
 import rustxes
 
 from measure import ROOT, WFO, WORK, call, check, header, row, run
@@ -24,17 +25,25 @@ start = time.process_time()
 rustxes.import_xes(sys.argv[1])
 print(time.process_time() - start)
 """
+XES = Path(os.environ.get("WFO_DATA", ROOT.parent / "shared" / "data"), "logs/bpic2012.xes.gz")
+
+
+def as_csv() -> tuple[Path, polars.DataFrame] | None:
+    """The log as a CSV file and as a table, if it is there."""
+    if not XES.exists():
+        print(f"\nNo event log is measured: {XES} is missing. WFO_DATA names its folder.")
+        return None
+    names = {"case:concept:name": "case", "concept:name": "activity", "time:timestamp": "time"}
+    events = rustxes.import_xes(str(XES))[0].rename(names)
+    events.write_csv(WORK / "log.csv")
+    return WORK / "log.csv", events
 
 
 def against_tools() -> None:
-    xes = Path(os.environ.get("WFO_DATA", ROOT.parent / "shared" / "data"), "logs/bpic2012.xes.gz")
-    if not xes.exists():
-        print(f"\nNo event log is measured: {xes} is missing. WFO_DATA names its folder.")
+    log = as_csv()
+    if log is None:
         return
-    csv, larger = WORK / "log.csv", WORK / "larger.csv"
-    names = {"case:concept:name": "case", "concept:name": "activity", "time:timestamp": "time"}
-    events = rustxes.import_xes(str(xes))[0].rename(names)
-    events.write_csv(csv)
+    (csv, events), xes, larger = log, XES, WORK / "larger.csv"
     with larger.open("w") as file:
         for copy in range(10):
             events.with_columns(events["case"] + f"-{copy}").write_csv(

@@ -10,6 +10,7 @@ import formulas
 import logs
 import ltlf
 import motifs
+import shapes
 import tables
 import windows
 import words
@@ -25,6 +26,7 @@ PARTS = {
     "files": files.against_csv,
     "formulas": formulas.sizes,
     "motifs": motifs.against_seqkit,
+    "shapes": shapes.measure,
     "cliffs": cliffs.search,
     "logs": logs.against_tools,
     "columns": columns.against_duckdb,
