@@ -79,13 +79,25 @@ fn a_block_loops_over_the_variable_that_is_in_the_way() {
         );
         assert_plan(&formula, "int", 2, false);
     }
-    assert_plan("count x y z: x.time < y.time < z.time", "int", 2, false);
+        assert_plan("count x y z: x.time < y.time and y.price * z.price > 1", "int", 2, false);
 }
 
 #[test]
+fn windows_keys_and_orders_need_no_loop() {
+    for formula in [
+        "count x y z: x.time < y.time < z.time",
+        "count x y: x < y and y.time - x.time <= 1h",
+        "avg x y where req(x) and resp(y) and x.id = y.id: y.time - x.time",
+    ] {
+        assert_plan(formula, "rat", 1, false);
+    }
+}
+
+
+#[test]
 fn a_loop_comes_with_its_reason() {
-    let run = wfo(&["explain", "-e", "count x y: a(x) and x.time < y.time"]);
-    assert!(run.ok().contains("`x.time < y.time`: it compares two events"), "{run:?}");
+    let run = wfo(&["explain", "-e", "count x y: a(x) and x.price * y.price > 1"]);
+    assert!(run.ok().contains("`x.price * y.price > 1`: it compares two events"), "{run:?}");
 }
 
 #[test]
