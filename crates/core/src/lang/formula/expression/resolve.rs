@@ -4,7 +4,6 @@ use super::{Expression, ExpressionForm, Function, Operator, Reducer, SPECIAL, So
 use crate::base::diagnostic::{Span, excerpt, nearest};
 use crate::base::error::{Error, Result};
 use crate::base::number::Number;
-use crate::base::time::Date;
 use crate::base::util::deep;
 use crate::data::semiring::ValueKind;
 use crate::lang::formula::ast::{Amount, Binding};
