@@ -79,7 +79,7 @@ fn a_block_loops_over_the_variable_that_is_in_the_way() {
         );
         assert_plan(&formula, "int", 2, false);
     }
-        assert_plan("count x y z: x.time < y.time and y.price * z.price > 1", "int", 2, false);
+    assert_plan("count x y z: x.time < y.time and y.price * z.price > 1", "int", 2, false);
 }
 
 #[test]
@@ -92,7 +92,6 @@ fn windows_keys_and_orders_need_no_loop() {
         assert_plan(formula, "rat", 1, false);
     }
 }
-
 
 #[test]
 fn a_loop_comes_with_its_reason() {

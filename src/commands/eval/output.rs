@@ -202,8 +202,9 @@ impl<'a> Printer<'a> {
                 serde_json::to_writer(out, &is_there.then(|| BTreeMap::from_iter(pairs)))
             }
             (_, true) => {
-                let steps = Vec::from_iter(pairs.map(|(state, at)| format!("{state}@{at}")));
-                return style.notation().text(out, &steps.join(" "));
+                let (mut steps, mut digits) = (String::new(), itoa::Buffer::new());
+                pairs.for_each(|(state, at)| steps.extend([state, "@", digits.format(at), " "]));
+                return style.notation().text(out, steps.strip_suffix(' ').unwrap_or_default());
             }
             (_, false) => {
                 let pairs = Vec::from_iter(pairs.map(|(name, at)| format!("{name}={at}")));

@@ -172,6 +172,7 @@ pub(crate) enum Path {
     Frontier,
     /// A witness showed in a value, and took no bisection.
     TiltedWitness,
+    ScaledWitness,
     GuidedListing,
     OrderedListing,
     KeyedListing,

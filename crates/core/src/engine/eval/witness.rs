@@ -89,8 +89,8 @@ impl Finder {
 
     fn by_costs(&self, word: &Word, best: &Value) -> Result<Option<Vec<usize>>> {
         let digits = word.len().max(1).ilog10() + 1;
-        let (Value::Number(number), Some((cost, is_sure)), Engine::Compiled) =
-            (best, self.witnessed.cost(digits), self.config.engine)
+        let (Some((cost, is_sure)), Engine::Compiled) =
+            (self.witnessed.cost(digits), self.config.engine)
         else {
             return Ok(None);
         };
@@ -103,12 +103,20 @@ impl Finder {
         for backend in
             self.tilted[digits as usize].get_or_init(plan).as_ref().map_err(Error::clone)?
         {
-            let Value::Number(tilted) = self.eval(&**backend, word, &bounds)? else {
-                return Ok(None);
+            let position = match (self.eval(&**backend, word, &bounds)?, best) {
+                (Value::Number(tilted), Value::Number(best)) => {
+                    self.config.tuning.note(Path::TiltedWitness);
+                    tilted
+                        .checked_add(&best.negated())
+                        .and_then(|it| it.checked_div(&cost)?.to_i64())
+                }
+                (Value::Float(tilted), Value::Float(best)) => {
+                    self.config.tuning.note(Path::ScaledWitness);
+                    let position = (tilted / best - 1.0) / cost.to_f64();
+                    ((position - position.round()).abs() < 0.1).then(|| position.round() as i64)
+                }
+                _ => None,
             };
-            let position = tilted
-                .checked_add(&number.negated())
-                .and_then(|it| it.checked_div(&cost)?.to_i64());
             match position
                 .and_then(|it| usize::try_from(it).ok())
                 .filter(|it| (1..=word.len()).contains(it))
@@ -118,7 +126,6 @@ impl Finder {
             }
         }
         // A tuple that is nearly best can only make a position too early.
-        self.config.tuning.note(Path::TiltedWitness);
         Ok((is_sure || self.keeps(word, &bounds, best)?).then_some(bounds))
     }
 

@@ -1,12 +1,13 @@
 //! Amounts in several variables, as one weight for each, which an automaton can read at its mark.
 
-use super::{Expr, Exprs};
-use crate::automata::logic::Anchored;
+use super::{Expr, Exprs, Shape};
+use crate::automata::logic::{Anchored, Var};
 use crate::base::error::Result;
 use crate::base::number::Number;
 use crate::base::util::IndexMap;
 use crate::data::semiring::ValueKind;
-use crate::lang::formula::ast::{Amount, Comparison, Operand, Relation};
+use crate::data::weight::Weight;
+use crate::lang::formula::ast::{Amount, Binder, Comparison, Operand, Reading, Relation};
 
 /// Which operation of a semiring is the addition of numbers, exactly and on all of them.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,6 +27,30 @@ impl Addition {
 }
 
 impl Exprs {
+    /// The variable and the number, if `expr` adds that number for each position up to the variable.
+    pub fn counted_out(&mut self, expr: &Expr) -> Result<Option<(Var, Number)>> {
+        let (Some(Addition::Multiply), &[end], Shape::Bind(Binder::Prod, var, body)) =
+            (self.addition, &*expr.vars, self.open(expr, 0))
+        else {
+            return Ok(None);
+        };
+        let Shape::If(guard, then, otherwise) = self.open(&body, 0) else { return Ok(None) };
+        let is_prefix =
+            otherwise == Expr::one() && guard == self.logic.at_most(var.into(), end.into())?;
+        Ok(match self.shape(&then) {
+            Shape::Weight(Weight::Number(number)) if is_prefix && number.is_finite() => {
+                Some((end, number.clone()))
+            }
+            _ => None,
+        })
+    }
+
+    /// The weight that is `factor` times the position `var`.
+    pub fn position(&mut self, var: Var, factor: Number) -> Result<Expr> {
+        let terms = vec![Reading { factor, position: var.into(), field: None }];
+        self.amount(Amount { terms, constant: Number::ZERO })
+    }
+
     /// The weight that is `amount`, from a part for each of its variables if the semiring allows.
     pub fn separated(&mut self, amount: Amount<Anchored>) -> Result<Expr> {
         let mut parts: IndexMap<_, Amount<Anchored>> = IndexMap::default();

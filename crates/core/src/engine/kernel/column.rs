@@ -100,7 +100,7 @@ pub(super) struct Column<V> {
     pub values: Vec<Lazy<V>>,
     /// If not empty, the column itself: multiples of `one`, below [`MAX_NATURAL`].
     pub naturals: Vec<f64>,
-    /// If not empty, the column itself, as the [`Machine`](super::numbers::Machine) of its kind holds it on `scale`.
+    /// If not empty, the column itself, as the [`FloatForm`](super::numbers::FloatForm) of its kind holds it on `scale`.
     pub floats: Vec<f64>,
     /// If not empty, the column itself, as [`ratio`] reads it on `scale`.
     pub digits: Vec<i64>,
@@ -129,9 +129,9 @@ impl<V: Clone + Send + Sync> Column<V> {
             for &digits in &self.digits {
                 self.values.push(ratio(semiring, digits, self.scale)?);
             }
-            if let Some(machine) = semiring.machine() {
+            if let Some(form) = semiring.form() {
                 for &float in &self.floats {
-                    self.values.push(machine.value(semiring, float, self.scale)?);
+                    self.values.push(form.value(semiring, float, self.scale)?);
                 }
             }
         }
@@ -145,8 +145,8 @@ impl<V: Clone + Send + Sync> Column<V> {
         binder: Binder,
         mut so_far: Lazy<V>,
     ) -> Result<Lazy<V>> {
-        if let Some(machine) = semiring.machine().filter(|_| !self.floats.is_empty())
-            && let Some(value) = machine.fold(semiring, binder, &self.floats, self.scale)
+        if let Some(form) = semiring.form().filter(|_| !self.floats.is_empty())
+            && let Some(value) = form.fold(semiring, binder, &self.floats, self.scale)
         {
             return semiring.fold(binder, so_far, &value?);
         }

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::Numeric;
 use super::column::has_naturals;
-use super::numbers::Machine;
+use super::numbers::FloatForm;
 use crate::automata::wfa::times;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
@@ -129,8 +129,8 @@ impl<S: Semiring> Deferred<S> {
         &self.semiring
     }
 
-    pub fn machine(&self) -> Option<Machine> {
-        Machine::of(&self.numeric.as_ref()?.kind)
+    pub fn form(&self) -> Option<FloatForm> {
+        FloatForm::of(&self.numeric.as_ref()?.kind)
     }
 
     pub fn number(&self, number: Number) -> Result<Lazy<S::Value>> {

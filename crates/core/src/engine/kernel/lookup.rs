@@ -14,7 +14,7 @@ use super::deferred::{Deferred, Lazy};
 use super::dense::{Arithmetic, common_denominator};
 use super::local::combine;
 use super::memory::Buffers;
-use super::numbers::Machine;
+use super::numbers::FloatForm;
 use super::runner::Runner;
 use super::scan::PassOnWord;
 use super::tape::{Codes, Tape};
@@ -44,7 +44,7 @@ pub(super) struct Merged {
 enum Entries {
     Naturals(Vec<Table<f64>>),
     /// With their scale.
-    Floats(Machine, Vec<Table<f64>>, u64),
+    Floats(FloatForm, Vec<Table<f64>>, u64),
     /// Tropical weights times a scale, which is negative for `minplus`.
     Terms(Vec<Table<i128>>, Number),
     /// Integers whose size fits 64 bits, and what their product is divided by.
@@ -80,16 +80,16 @@ fn entries(lookup: &Lookup, kind: &ValueKind, prepared: &Prepared) -> Option<Ent
             residues.into_iter().map(Number::from).collect()
         }
         _ => {
-            let machine = Machine::of(kind)?;
+            let form = FloatForm::of(kind)?;
             let floats =
-                machine.weights(coefficients, kind, limits).and_then(|(weights, scale)| {
-                    in_floats(lookup, machine, tables(lookup, &weights), scale, kind, most)
+                form.weights(coefficients, kind, limits).and_then(|(weights, scale)| {
+                    in_floats(lookup, form, tables(lookup, &weights), scale, kind, most)
                 });
-            if floats.is_some() || !machine.is_exact {
+            if floats.is_some() || !form.is_exact {
                 return floats;
             }
             let numbers = Coefficient::values(coefficients, &Tropical::new(kind, limits)).ok()?;
-            let scale = common_denominator(&numbers)?.checked_mul(&(machine.sign as i64).into())?;
+            let scale = common_denominator(&numbers)?.checked_mul(&(form.sign as i64).into())?;
             let term = |number: &Number| match number.checked_mul(&scale) {
                 Some(digits) => digits.to_i128().filter(|it| it.unsigned_abs() < 1 << 90),
                 None => Some(WORST),
@@ -114,10 +114,10 @@ fn entries(lookup: &Lookup, kind: &ValueKind, prepared: &Prepared) -> Option<Ent
         digits: digits.clone(),
         entries: entries.iter().map(|&integer| integer as f64).collect(),
     });
-    let machine = Machine::of(&ValueKind::Rat)?;
+    let form = FloatForm::of(&ValueKind::Rat)?;
     let floats = (divisor.to_i64())
-        .and_then(|scale| in_floats(lookup, machine, floats.collect(), scale as u64, kind, most));
-    floats.filter(|it| matches!(it, Entries::Naturals(_)) || Machine::of(kind).is_some()).or_else(
+        .and_then(|scale| in_floats(lookup, form, floats.collect(), scale as u64, kind, most));
+    floats.filter(|it| matches!(it, Entries::Naturals(_)) || FloatForm::of(kind).is_some()).or_else(
         || {
             let integers = merge(lookup, integers, most, |a, b| fits(a.checked_mul(b)?));
             Some(Entries::Factors(integers, divisor))
@@ -142,20 +142,20 @@ fn tables<T: Clone>(lookup: &Lookup, values: &[T]) -> Vec<Table<T>> {
 /// The entries for `tables`, if floats hold the product of any of their entries.
 fn in_floats(
     lookup: &Lookup,
-    machine: Machine,
+    form: FloatForm,
     tables: Vec<Table<f64>>,
     scale: u64,
     kind: &ValueKind,
     most: usize,
 ) -> Option<Entries> {
-    let (arithmetic, one) = (machine.arithmetic, machine.arithmetic.one());
+    let (arithmetic, one) = (form.arithmetic, form.arithmetic.one());
     let [least, greatest] = [f64::min, f64::max].map(|extreme| {
         tables.iter().fold(one, |product, table| {
             let entries = table.entries.iter().filter(|&&entry| entry != arithmetic.zero());
             arithmetic.mul(product, entries.map(|entry| entry.abs()).fold(one, extreme))
         })
     });
-    if least == arithmetic.zero() || !machine.holds(least) || !machine.holds(greatest) {
+    if least == arithmetic.zero() || !form.holds(least) || !form.holds(greatest) {
         return None;
     }
     let mut all = tables.iter().flat_map(|table| &table.entries);
@@ -166,7 +166,7 @@ fn in_floats(
     Some(if are_naturals {
         Entries::Naturals(tables)
     } else {
-        Entries::Floats(machine, tables, scale)
+        Entries::Floats(form, tables, scale)
     })
 }
 
@@ -347,10 +347,10 @@ impl<S: Semiring> Runner<'_, S> {
             Entries::Naturals(tables) => {
                 indexer.multiply(tables, &mut column.naturals, |a, b| a * b)
             }
-            Entries::Floats(machine, tables, scale) => {
+            Entries::Floats(form, tables, scale) => {
                 tuning.note(Path::LookedUp);
                 column.scale = *scale;
-                match machine.arithmetic {
+                match form.arithmetic {
                     Arithmetic::MaxPlus => {
                         indexer.multiply(tables, &mut column.floats, |a, b| a + b)
                     }

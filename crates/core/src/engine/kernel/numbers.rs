@@ -31,7 +31,7 @@ const RANGE: Range<f64> = 1e-150..1e150;
 
 /// How floats stand for the values of one kind. A value is the float over a scale, times `sign`.
 #[derive(Clone, Copy)]
-pub(super) struct Machine {
+pub(super) struct FloatForm {
     pub arithmetic: Arithmetic,
     /// Whether the floats are integers, and the values exact.
     pub is_exact: bool,
@@ -42,8 +42,8 @@ pub(super) struct Machine {
 /// Floats, and their scale.
 pub(super) type Scaled<'a> = (Cow<'a, [f64]>, u64);
 
-impl Machine {
-    pub fn of(kind: &ValueKind) -> Option<Machine> {
+impl FloatForm {
+    pub fn of(kind: &ValueKind) -> Option<FloatForm> {
         let (arithmetic, is_exact, sign) = match kind {
             ValueKind::Int | ValueKind::Rat => (Arithmetic::SumProduct, true, 1.0),
             ValueKind::MaxPlus => (Arithmetic::MaxPlus, true, 1.0),
@@ -53,7 +53,7 @@ impl Machine {
             ValueKind::Log => (Arithmetic::MaxPlus, false, -1.0),
             _ => return None,
         };
-        Some(Machine { arithmetic, is_exact, sign })
+        Some(FloatForm { arithmetic, is_exact, sign })
     }
 
     /// In `log`, floats multiply as in `minplus`, but do not add so.
@@ -78,7 +78,7 @@ impl Machine {
         Some((numbers.iter().map(float).collect::<Option<_>>()?, scale.to_i64()? as u64))
     }
 
-    /// The values of `coefficients` in `kind`, which is that of the machine, and their scale.
+    /// The values of `coefficients` in `kind`, which is that of the form, and their scale.
     pub fn weights(
         self,
         coefficients: &[Coefficient],
@@ -245,12 +245,12 @@ pub(super) fn weights(
     limits: &Limits,
 ) -> Vec<Option<(f64, u64)>> {
     let mut weights = vec![None; schedule.size()];
-    let Some((kind, machine)) = kind.and_then(|kind| Some((kind, Machine::of(kind)?))) else {
+    let Some((kind, form)) = kind.and_then(|kind| Some((kind, FloatForm::of(kind)?))) else {
         return weights;
     };
     for (id, step) in schedule.used() {
         weights[id.index()] = match &step.op {
-            Op::Scalar(ScalarOp::Weight(weight)) => machine
+            Op::Scalar(ScalarOp::Weight(weight)) => form
                 .weights(&[Coefficient::Weight(weight.clone())], kind, limits)
                 .map(|(floats, scale)| (floats[0], scale)),
             _ => None,
@@ -269,13 +269,13 @@ pub(super) fn fill_floats<V>(
     out: &mut Vec<f64>,
 ) -> Option<u64> {
     let (kind, length) = (run.prepared.kind.as_ref()?, chunk.len());
-    let machine = Machine::of(kind)?;
+    let form = FloatForm::of(kind)?;
     let weight = |input: usize| run.prepared.weights[run.step(node).inputs[input].step.index()];
     let columns = |inputs: &[usize]| -> Option<Vec<Scaled>> {
         let all = || inputs.iter().map(|&input| &buffers.columns[input]);
         all().all(|it| it.naturals.len() + it.floats.len() > 0).then_some(())?;
         run.prepared.tuning.note(Path::FloatColumns);
-        all().map(|column| machine.floats(column)).collect()
+        all().map(|column| form.floats(column)).collect()
     };
     match op {
         ColumnOp::Each => {
@@ -283,25 +283,30 @@ pub(super) fn fill_floats<V>(
             out.resize(length, float);
             Some(scale)
         }
-        ColumnOp::Amounts(amount) if machine.is_exact => {
+        ColumnOp::Amounts(amount) => {
             let view =
                 View { tape: run.tape, args: &bind(&node.call, run.args, 0), here: chunk.start };
-            let (zero, mut fit) = (machine.arithmetic.zero(), true);
+            let (zero, mut fit) = (form.arithmetic.zero(), true);
             out.reserve(length);
             let scale = view.each_numerator(amount, length, |numerator| {
                 fit &= numerator.is_none_or(|it| it.unsigned_abs() < EXACT as u128);
-                out.push(numerator.map_or(zero, |it| it as i64 as f64 * machine.sign));
+                out.push(numerator.map_or(zero, |it| it as i64 as f64 * form.sign));
             })?;
-            (fit && (scale == 1 || *kind != ValueKind::Int)).then_some(scale)
+            if form.is_exact {
+                return (fit && (scale == 1 || *kind != ValueKind::Int)).then_some(scale);
+            }
+            out.iter_mut().for_each(|float| *float /= scale as f64);
+            let are_weights = *kind != ValueKind::Viterbi || out.iter().all(|&it| it >= 0.0);
+            (fit && are_weights && (scale as f64) < EXACT).then_some(1)
         }
-        ColumnOp::Power if machine.arithmetic == Arithmetic::MaxPlus => {
+        ColumnOp::Power if form.arithmetic == Arithmetic::MaxPlus => {
             let (base, scale) = weight(1).filter(|(base, _)| base.is_finite())?;
             out.resize(length, base);
             let exponents = &buffers.columns[node.inputs[0]].naturals;
-            machine.update(out, exponents, |base, exponent| base * exponent).then_some(scale)
+            form.update(out, exponents, |base, exponent| base * exponent).then_some(scale)
         }
         ColumnOp::Select => {
-            let (branches, scale) = machine.aligned(columns(&node.inputs[1..])?)?;
+            let (branches, scale) = form.aligned(columns(&node.inputs[1..])?)?;
             let choices = branches[0].iter().zip(&*branches[1]);
             let choices = choices.zip(&buffers.masks.masks[node.inputs[0]]);
             out.extend(
@@ -309,8 +314,8 @@ pub(super) fn fill_floats<V>(
             );
             Some(scale)
         }
-        ColumnOp::Add if !machine.is_log() => machine.pointwise(true, columns(&node.inputs)?, out),
-        ColumnOp::Multiply => machine.pointwise(false, columns(&node.inputs)?, out),
+        ColumnOp::Add if !form.is_log() => form.pointwise(true, columns(&node.inputs)?, out),
+        ColumnOp::Multiply => form.pointwise(false, columns(&node.inputs)?, out),
         _ => None,
     }
 }

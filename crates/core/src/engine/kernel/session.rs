@@ -66,7 +66,7 @@ impl<V: Clone + Send + Sync> Stored<Lazy<V>> {
         {
             *self = Stored::Ratios(Vec::new(), column.scale);
         }
-        let exact = semiring.machine().filter(|it| it.is_exact && !column.floats.is_empty());
+        let exact = semiring.form().filter(|it| it.is_exact && !column.floats.is_empty());
         let values: Result<_> = match (&mut *self, exact) {
             (Stored::Naturals(counts), _) if !column.naturals.is_empty() => {
                 counts.extend(&column.naturals);
@@ -78,9 +78,9 @@ impl<V: Clone + Send + Sync> Stored<Lazy<V>> {
                 digits.extend(&column.digits);
                 return Ok(());
             }
-            (Stored::Ratios(digits, scale), Some(machine)) if *scale == column.scale => {
+            (Stored::Ratios(digits, scale), Some(form)) if *scale == column.scale => {
                 let integer =
-                    |it: &f64| if it.is_finite() { (it * machine.sign) as i64 } else { i64::MIN };
+                    |it: &f64| if it.is_finite() { (it * form.sign) as i64 } else { i64::MIN };
                 digits.extend(column.floats.iter().map(integer));
                 return Ok(());
             }

@@ -8,7 +8,7 @@ use super::joins::Pinned;
 use super::loops::MAX_BLOCK;
 use super::op::{ColumnOp, MaskOp, Op};
 use super::planner::{Effort, Planner};
-use super::schedule::StepId;
+use super::schedule::{Call, StepId};
 use crate::automata::logic::{Guard, Logic, Subformula, Tie, Var, Vars};
 use crate::base::error::Result;
 use crate::base::util::Name;
@@ -25,15 +25,16 @@ impl Planner {
         if !ties.any() || !self.exprs.is_central(expr) {
             return Ok(None);
         }
-        // Columns are slower than states. But with them, events of other keys can leave no trace.
-        let modes = [Inputs::Needed, Inputs::All];
-        for &mode in &modes[usize::from(ties.strongest == Tie::Fields)..] {
+        let plan = |planner: &mut Planner, mode| {
             let build = |builder: &mut Builder| builder.weighted(expr, Some(here));
-            if let Some(step) = self.pinned(mode, &expr.vars, here, ColumnOp::Pinned, build)? {
-                return Ok(Some(step));
-            }
+            planner.pinned(mode, &expr.vars, here, ColumnOp::Pinned, build)
+        };
+        // With inputs, most positions leave no trace. But states are faster than passes of their own.
+        let step = plan(self, Inputs::All)?;
+        if ties.strongest == Tie::Fields || step.is_some_and(|it| self.sweeps(it) == 0) {
+            return Ok(step);
         }
-        Ok(None)
+        Ok(plan(self, Inputs::Needed)?.or(step))
     }
 
     /// The mask of `guard` with its position pinned, if its ties all start from there.
@@ -68,15 +69,16 @@ impl Planner {
         Ok(Some(self.push(op(Box::new(Pinned::new(finished.automaton, joins))), inputs)))
     }
 
-    /// `factor` of `product`. If it is a sum that will be pinned, it gets the product's other guards on
-    /// its position, so that it skips those that they rule out.
-    pub(super) fn guarded_factor(&mut self, product: &Expr, factor: &Expr) -> Result<Expr> {
-        let Shape::Bind(Binder::Sum, var, body) = self.exprs.open(factor, 0) else {
-            return Ok(factor.clone());
+    /// The `column` of `factor` in `product`. If it is a sum that is pinned, it gets the product's other
+    /// guards on its position, so that it skips those that they rule out.
+    pub(super) fn guarded(&mut self, product: &Expr, factor: &Expr, column: Call) -> Result<Call> {
+        let is_pinned =
+            |planner: &Planner, call: &Call| planner.steps[call.step.index()].op.pinned().is_some();
+        let (&[here], Shape::Bind(Binder::Sum, var, body), true) =
+            (&*product.vars, self.exprs.open(factor, 0), is_pinned(self, &column))
+        else {
+            return Ok(column);
         };
-        if self.exprs.traits(factor).ties.strongest != Tie::Fields || product.vars.len() != 1 {
-            return Ok(factor.clone());
-        }
         let mut factors = self.exprs.factors(product)?;
         factors.retain(|it| {
             it.vars == factor.vars
@@ -84,7 +86,10 @@ impl Planner {
                 && !self.exprs.traits(it).ties.any()
         });
         let body = self.exprs.multiply(factors.into_iter().chain([body]))?;
-        self.exprs.bind(Binder::Sum, (var, self.exprs.name(factor).unwrap_or_default()), &body)
+        let name = self.exprs.name(factor).unwrap_or_default();
+        let sum = self.exprs.bind(Binder::Sum, (var, name), &body)?;
+        let guarded = self.column(&sum, here)?;
+        Ok(if is_pinned(self, &guarded) { guarded } else { column })
     }
 
     /// The sum `expr`, arranged so that its ties start from `here` or else from its outermost variable.

@@ -12,7 +12,8 @@ use crate::automata::wfa::{Automaton, Coefficient};
 use crate::base::diagnostic::Span;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::{Limit, Limits};
-use crate::base::util::{Map, deep};
+use crate::base::util::{Map, Set, deep};
+use crate::data::semiring::ValueKind;
 use crate::engine::expr::{Expr, Exprs, Shape, ShapeId};
 use crate::lang::formula::ast::Binder;
 
@@ -50,8 +51,8 @@ pub(crate) struct Planner {
     pub steps: Vec<Step>,
     pub(super) compiler: Compiler,
     pub(super) limits: Limits,
-    /// Whether the semiring is one that block tables may serve.
-    has_tables: bool,
+    /// The semiring, if it is built in.
+    kind: Option<ValueKind>,
     pub(super) planned: Map<Goal, StepId>,
     /// The work on automata so far. Failed attempts at each level of a deep formula would be
     /// quadratic, so past some amount the planner settles for less.
@@ -67,9 +68,14 @@ pub(crate) struct Planner {
 }
 
 impl Planner {
-    pub fn new(exprs: Exprs, compiler: Compiler, has_tables: bool, limits: &Limits) -> Planner {
+    pub fn new(
+        exprs: Exprs,
+        compiler: Compiler,
+        kind: Option<ValueKind>,
+        limits: &Limits,
+    ) -> Planner {
         Planner {
-            has_tables,
+            kind,
             exprs,
             steps: Vec::new(),
             compiler,
@@ -128,7 +134,7 @@ impl Planner {
         if matches!(step.op, Op::Scalar(ScalarOp::Run(_))) && step.inputs.is_empty() {
             return Ok(Root { whole: Some(call.step), call });
         }
-        if !self.has_tables || !self.exprs.is_commutative() || !expr.vars.is_empty() {
+        if self.kind.is_none() || !self.exprs.is_commutative() || !expr.vars.is_empty() {
             return Ok(Root { whole: None, call });
         }
         let build = |builder: &mut Builder| builder.weighted(expr, None);
@@ -240,7 +246,9 @@ impl Planner {
                 self.automaton(Effort::Usual, &expr.vars, None, ScalarOp::Run, |builder| {
                     builder.weighted(expr, None)
                 })?;
-            if let Some(run) = run.filter(|&run| self.degree(run) == 1 && !self.only_sums(run)) {
+            if let Some(run) = run.filter(|&run| self.degree(run) == 1)
+                && !self.folds_faster(run, body, var)?
+            {
                 return Ok(run);
             }
         }
@@ -249,12 +257,29 @@ impl Planner {
         if is_sum { self.cheapest(fold, expr, None) } else { Ok(fold) }
     }
 
-    /// Whether the automaton of `run` does no more than add up columns, which a fold does faster.
-    fn only_sums(&self, run: StepId) -> bool {
-        self.steps[run.index()].op.automaton().is_some_and(|automaton| {
-            let is_column = |coefficient| matches!(coefficient, &Coefficient::Column(_));
-            automaton.wfa.states() <= 2 && automaton.coefficients.iter().any(is_column)
-        })
+    /// Whether the automaton of `run` reads columns, and so goes a position at a time, while the column
+    /// of `body` needs no further automaton that does.
+    fn folds_faster(&mut self, run: StepId, body: &Expr, var: Var) -> Result<bool> {
+        let is_column = |coefficient| matches!(coefficient, &Coefficient::Column(_));
+        let automaton = self.steps[run.index()].op.automaton();
+        if !automaton.is_some_and(|it| it.coefficients.iter().any(is_column)) {
+            return Ok(false);
+        }
+        let column = self.column(body, var)?.step;
+        Ok(self.degree(column) == 1 && self.sweeps(column) <= self.sweeps(run))
+    }
+
+    /// The number of columns under `step` that take a pass of an automaton.
+    pub(super) fn sweeps(&self, step: StepId) -> usize {
+        let (mut seen, mut pending, mut count) = (Set::default(), vec![step], 0);
+        while let Some(id) = pending.pop() {
+            if seen.insert(id) {
+                let Step { op, inputs, .. } = &self.steps[id.index()];
+                count += usize::from(matches!(op, Op::Column(ColumnOp::Marginal(_))));
+                pending.extend(inputs.iter().map(|call| call.step));
+            }
+        }
+        count
     }
 
     fn plan_column(&mut self, expr: &Expr, here: Var) -> Result<StepId> {
@@ -276,6 +301,10 @@ impl Planner {
                 [only] => only.step,
                 _ => self.push(ColumnOp::Multiply, factors),
             });
+        }
+        if let Some((_, factor)) = self.exprs.counted_out(expr)? {
+            let position = self.exprs.position(here, factor)?;
+            return Ok(self.column(&position, here)?.step);
         }
         if matches!(self.exprs.shape(expr), Shape::Computed(_)) {
             return self.each(expr, Some(here));
@@ -336,8 +365,8 @@ impl Planner {
             _ => {
                 let (is_sum, mut columns) = (matches!(shape, Shape::Add(_)), Vec::new());
                 for part in shape.parts() {
-                    let part = if is_sum { part.clone() } else { self.guarded_factor(expr, part)? };
-                    columns.push(self.column(&part, here)?);
+                    let column = self.column(part, here)?;
+                    columns.push(if is_sum { column } else { self.guarded(expr, part, column)? });
                 }
                 (if is_sum { ColumnOp::Add } else { ColumnOp::Multiply }, columns)
             }
@@ -435,8 +464,11 @@ impl Planner {
         let limits = self.limits.at_most(Limit::States, states).at_most(Limit::Nodes, nodes);
         let fixed = here.map_or(vars.clone(), |here| vars.without(here));
         let mut builder = Builder::new(&mut self.exprs, &mut self.compiler, mode, fixed, limits);
-        builder.counts_far =
-            !builder.exprs.is_commutative() || !matches!(effort, Effort::Slight | Effort::Usual);
+        // A mean is fast only where one automaton gives the whole value.
+        let is_whole_mean = here.is_none() && self.kind.as_ref().is_some_and(ValueKind::is_mean);
+        builder.counts_far = is_whole_mean
+            || !builder.exprs.is_commutative()
+            || !matches!(effort, Effort::Slight | Effort::Usual);
         let built = build(&mut builder);
         self.work += builder.algebra.work();
         match built {

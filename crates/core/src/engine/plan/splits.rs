@@ -26,6 +26,23 @@ impl Planner {
         let Some([from, to]) = self.exprs.logic.circuit(&guards, first.0, second.0) else {
             return Ok(None);
         };
+        // Multiples of the two positions that cancel come to a multiple of the distance.
+        let (mut slopes, mut others) = ([Some(Number::ZERO), Some(Number::ZERO)], Vec::new());
+        for factor in &factors {
+            match self.exprs.counted_out(factor)? {
+                Some((var, number)) => {
+                    let slope = &mut slopes[usize::from(var == second.0)];
+                    *slope = slope.as_ref().and_then(|it| it.checked_add(&number));
+                }
+                None => others.push(factor.clone()),
+            }
+        }
+        let (slope, factors) = match slopes {
+            [Some(first), Some(second)] if second != Number::ZERO && second == first.negated() => {
+                (Some(second), others)
+            }
+            _ => (None, factors),
+        };
         let (body, mut terms) = (self.exprs.multiply(factors)?, Vec::new());
         for distance in from..=to {
             // The earlier variable stays, so that a weight for each position up to the later one splits.
@@ -34,7 +51,11 @@ impl Planner {
             let inside = self.exprs.logic.inside(there)?;
             let moved =
                 self.exprs.substitute(&body, |it| if it == gone { there } else { it.into() })?;
-            let factors = [self.exprs.test(inside)?, moved];
+            let mut factors = vec![self.exprs.test(inside)?, moved];
+            if let Some(slope) = &slope {
+                let Some(gain) = slope.checked_mul(&distance.into()) else { return Ok(None) };
+                factors.push(self.exprs.weight(Weight::Number(gain))?);
+            }
             let term = self.exprs.multiply(factors)?;
             let term = self.exprs.sum(std::slice::from_ref(kept), &term)?;
             terms.push(self.scalar(&term, None)?);

@@ -70,7 +70,7 @@ impl Planner {
         exprs.tuning = tuning;
         (exprs.logic.zone, exprs.logic.splits_gaps) = (zone.clone(), true);
         exprs.addition = kind.and_then(Addition::of);
-        Planner::new(exprs, Compiler::new(&formula.alphabet, limits), kind.is_some(), limits)
+        Planner::new(exprs, Compiler::new(&formula.alphabet, limits), kind.cloned(), limits)
     }
 
     pub fn want(&mut self, want: &Want) -> Result<Root> {

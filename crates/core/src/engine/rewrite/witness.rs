@@ -3,7 +3,8 @@
 //! Bounding an outer variable of a best value, of a true `exists` or of a false `forall` keeps the
 //! answer as long as some witness is within the bound, so bisection finds the first witness. Where
 //! the answer is a tropical sum, one evaluation for each variable does: a cost for each position up
-//! to the variable, too small to change which tuples are best, shows in the value.
+//! to the variable, too small to change which tuples are best, shows in the value. In `viterbi` the
+//! costs are taken from a factor of 1.
 
 use super::{as_weighted, narrow, not_after};
 use crate::base::error::{Error, Result};
@@ -12,10 +13,14 @@ use crate::base::util::Name;
 use crate::data::semiring::ValueKind;
 use crate::data::weight::Weight;
 use crate::lang::formula::ast::{
-    Binder, Binding, Boolean, BooleanForm, Sentence, Statistic, Weighted, WeightedForm,
+    Amount, Base, Binder, Binding, Boolean, BooleanForm, Position, Reading, Sentence, Statistic,
+    Weighted, WeightedForm,
 };
 use crate::lang::formula::expression::{ExpressionForm, Reducer};
 use crate::lang::formula::{Formula, Part};
+
+/// A cost at this decimal place is well above the rounding of floats.
+const FLOAT_PLACES: u8 = 11;
 
 /// A sentence that has outer variables.
 pub(crate) struct Witnessed {
@@ -79,7 +84,7 @@ impl Witnessed {
                 }
                 tilt = tilt
                     .take()
-                    .or(cost.filter(|_| index == count).map(|cost| up_to(&variable, cost)));
+                    .or(cost.filter(|_| index == count).map(|cost| self.tilt(&variable, cost)));
                 index += 1;
             }
             if let Some((body, factor)) = body.zip(tilt.take()) {
@@ -93,12 +98,29 @@ impl Witnessed {
         formula
     }
 
+    /// The factor that has `cost` for each position up to `variable`.
+    fn tilt(&self, variable: &Name, cost: &Number) -> Weighted {
+        if self.kind == ValueKind::Viterbi {
+            let position = Position { base: Base::Variable(variable.clone()), offset: 0 };
+            let terms = vec![Reading { factor: cost.clone(), position, field: None }];
+            return WeightedForm::Amount(Amount { terms, constant: Number::ONE }).into();
+        }
+        let step = Name::from("#");
+        let binding =
+            Binding { filter: Some(Box::new(not_after(&step, variable))), variables: vec![step] };
+        let each = WeightedForm::Weight(Weight::Number(cost.clone())).into();
+        WeightedForm::Bind(Binder::Prod, binding, Box::new(each)).into()
+    }
+
     /// The cost for each position of a word of fewer than `10^digits` letters, if a cost can show. With
     /// it comes whether the best values of different tuples are sure to be further apart than it adds.
     pub fn cost(&self, digits: u32) -> Option<(Number, bool)> {
         let sign = match (&self.kind, &self.formula.sentence) {
             (ValueKind::MinPlus, Sentence::Weighted(_)) => 1,
             (ValueKind::MaxPlus, Sentence::Weighted(_)) => -1,
+            (ValueKind::Viterbi, Sentence::Weighted(_)) if digits < u32::from(FLOAT_PLACES) => {
+                return Some((Number::from_decimal(-1, FLOAT_PLACES), false));
+            }
             _ => return None,
         };
         let mut scale = Number::ONE;
@@ -138,19 +160,6 @@ pub(crate) fn no_witness() -> Error {
         .help(
             "or in minplus, maxplus or viterbi, a formula that starts with `sum`, or an automaton",
         )
-}
-
-/// `cost` for each position up to `variable`.
-fn up_to(variable: &Name, cost: &Number) -> Weighted {
-    let step = Name::from("#");
-    let binding =
-        Binding { filter: Some(Box::new(not_after(&step, variable))), variables: vec![step] };
-    WeightedForm::Bind(
-        Binder::Prod,
-        binding,
-        Box::new(WeightedForm::Weight(Weight::Number(cost.clone())).into()),
-    )
-    .into()
 }
 
 /// Calls `visit` on up to `most` of the binders that `sentence` starts with, the outermost first, and

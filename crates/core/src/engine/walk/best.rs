@@ -1,13 +1,14 @@
 //! The best run of the root of a nest, in a semiring whose sum is the best of its terms.
 //!
-//! A copy of the nest starts on `^` and names each move of its root by a weight. It is walked in a
-//! semiring whose values carry, beside their score, the names on the run that has it.
+//! Unless [`decode`] serves, a copy of the nest starts on `^` and names each move of its root by a weight.
+//! It is walked in a semiring whose values carry, beside their score, the names on the run that has it.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::Walker;
+use super::decode::{check_record, decode};
 use crate::base::error::Result;
-use crate::base::limits::{Limit, Limits};
+use crate::base::limits::Limits;
 use crate::base::util::Name;
 use crate::data::alphabet::Letters;
 use crate::data::semiring::{Laws, Semiring};
@@ -24,7 +25,12 @@ struct Move {
     target: Option<Name>,
 }
 
-pub(crate) struct BestRuns {
+pub(crate) enum BestRuns {
+    Decoded(Nest, Limits),
+    Walked(NamedMoves),
+}
+
+pub(crate) struct NamedMoves {
     walker: Walker,
     moves: Vec<Move>,
     is_classical: bool,
@@ -36,6 +42,29 @@ const NAMED: char = '\0';
 
 impl BestRuns {
     pub fn new(nest: &Nest, limits: &Limits, tuning: Tuning) -> Result<BestRuns> {
+        Ok(match &nest.automata[..] {
+            [root] if root.classical.is_some() => BestRuns::Decoded(nest.clone(), limits.clone()),
+            _ => BestRuns::Walked(NamedMoves::new(nest, limits, tuning)?),
+        })
+    }
+
+    /// The states of a best run with their positions, where `^` is at 0. A classical automaton has for
+    /// each letter the state that it leads to. `is_better` says whether its first score beats its second.
+    pub fn find<S: Semiring>(
+        &self,
+        scores: &S,
+        is_better: fn(&S::Value, &S::Value) -> bool,
+        word: &Word,
+    ) -> Result<Vec<(Name, usize)>> {
+        match self {
+            BestRuns::Decoded(nest, limits) => decode(nest, scores, is_better, word, limits),
+            BestRuns::Walked(named) => named.find(scores, is_better, word),
+        }
+    }
+}
+
+impl NamedMoves {
+    fn new(nest: &Nest, limits: &Limits, tuning: Tuning) -> Result<NamedMoves> {
         let (mut copy, mut moves) = (Nest { unfolded: None, ..nest.clone() }, Vec::new());
         let (original, root) = (&nest.automata[0], &mut copy.automata[0]);
         root.transitions.clear();
@@ -121,7 +150,7 @@ impl BestRuns {
                 .for_each(|label| add(called, label, Output::One, opposite(direction), back));
             add(back, Label::Letter(Letters::ANY, Vec::new()), name, direction, target);
         }
-        Ok(BestRuns {
+        Ok(NamedMoves {
             walker: Walker::new(&copy, limits, tuning)?,
             moves,
             is_classical,
@@ -129,9 +158,7 @@ impl BestRuns {
         })
     }
 
-    /// The states of a best run with their positions, where `^` is at 0. A classical automaton has for
-    /// each letter the state that it leads to. `is_better` says whether its first score beats its second.
-    pub fn find<S: Semiring>(
+    fn find<S: Semiring>(
         &self,
         scores: &S,
         is_better: fn(&S::Value, &S::Value) -> bool,
@@ -167,7 +194,7 @@ impl BestRuns {
 struct Traced<'a, S: Semiring> {
     scores: &'a S,
     is_better: fn(&S::Value, &S::Value) -> bool,
-    runs: &'a BestRuns,
+    runs: &'a NamedMoves,
     joined: Mutex<Vec<[u32; 2]>>,
 }
 
@@ -209,12 +236,7 @@ impl<S: Semiring> Semiring for Traced<'_, S> {
         let (mut joined, limits) = (self.joined(), &self.runs.limits);
         joined.push(pair.into());
         let name = self.runs.moves.len() + joined.len() - 1;
-        // Each takes the bytes of eight letters, which also keeps their number within 32 bits.
-        limits.check(
-            Limit::Letters,
-            if name < u32::MAX as usize { 8 * name } else { usize::MAX },
-            "the record of the runs, where each move counts as eight,",
-        )?;
+        check_record(name, limits)?;
         Ok((score, Some(name as u32)))
     }
 

@@ -9,6 +9,7 @@
 
 mod best;
 mod configurations;
+mod decode;
 mod frontier;
 mod loops;
 mod prepared;

@@ -74,12 +74,12 @@ fn a_witness_is_the_first_tuple_that_gives_the_answer() {
             assert_eq!(positions, first.unwrap_or_default(), "{text} on {word}");
         }
     }
-    trail.assert_took(&[Path::TiltedWitness]);
+    trail.assert_took(&[Path::TiltedWitness, Path::ScaledWitness]);
 }
 
 #[test]
 fn a_best_run_is_simple_and_has_the_value() {
-    let mut checked = 0;
+    let mut checked = [0; 2];
     for mut rng in seeds(300) {
         let nest = Nest::parse(&*if rng.bool() {
             testing::nest_text(&mut rng)
@@ -94,13 +94,24 @@ fn a_best_run_is_simple_and_has_the_value() {
         let answer = answer(&nest.clone().into(), &config("maxplus"), &word, &mut rng);
         let Value::Number(value) = answer.value() else { continue };
         assert_eq!(answer.run().is_empty(), !value.is_finite(), "{nest}");
-        if root.classical.is_some() || !value.is_finite() {
-            assert!(answer.run().iter().map(|it| it.1).eq((1..=4).filter(|_| value.is_finite())));
+        if !value.is_finite() {
             continue;
         }
         let state = |name: &str| root.states.iter().position(|it| *it.name == *name).unwrap();
-        let run: Vec<(usize, usize)> =
+        let mut run: Vec<(usize, usize)> =
             answer.run().iter().map(|(name, position)| (state(name), *position)).collect();
+        let mut runs = vec![run.clone()];
+        if let Some(frame) = root.classical {
+            assert!(run.iter().map(|it| it.1).eq(1..=4));
+            run.iter_mut().for_each(|step| step.1 += 1);
+            // The run does not show the state before the first letter.
+            let whole = |first| {
+                [&[(frame.start.index(), 0), (first, 1)], &run[..], &[(frame.end.index(), 6)]]
+                    .concat()
+            };
+            runs = (0..root.states.len()).map(whole).collect();
+        }
+        let run = &runs[0];
         assert!(root.states[run[0].0].is_initial && root.states[run[run.len() - 1].0].is_final);
         assert!((1..run.len()).all(|index| !run[..index].contains(&run[index])), "{run:?}");
         let weight = |&[(source, at), (target, next)]: &[(usize, usize); 2]| {
@@ -122,16 +133,19 @@ fn a_best_run_is_simple_and_has_the_value() {
                 Output::One => Some(0),
                 _ => None,
             });
-            let weights: Vec<_> = weights.collect();
-            assert!(!weights.is_empty(), "{run:?} of\n{nest}");
-            weights.into_iter().collect::<Option<Vec<_>>>()?.into_iter().max()
+            weights.collect::<Vec<_>>()
         };
-        if let Some(sum) =
-            run.array_windows().map(weight).collect::<Vec<_>>().into_iter().sum::<Option<i64>>()
-        {
+        let weighed = runs.iter().map(|run| Vec::from_iter(run.array_windows().map(weight)));
+        let weighed = Vec::from_iter(weighed.filter(|moves| !moves.contains(&Vec::new())));
+        assert!(!weighed.is_empty(), "{run:?} of\n{nest}");
+        // A call has no weight of its own.
+        let best =
+            |all: Vec<Option<i64>>| all.into_iter().collect::<Option<Vec<_>>>()?.into_iter().max();
+        let sums = weighed.into_iter().map(|moves| moves.into_iter().map(best).sum());
+        if let Some(sum) = best(sums.collect()) {
             assert_eq!(Some(sum), value.to_i64(), "{run:?} of\n{nest}");
-            checked += 1;
+            checked[usize::from(root.classical.is_some())] += 1;
         }
     }
-    assert!(checked > seeds(300).count() / 10);
+    assert!(checked.iter().all(|&it| it > seeds(300).count() / 10), "{checked:?}");
 }

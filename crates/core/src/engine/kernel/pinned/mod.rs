@@ -56,7 +56,7 @@ pub(super) struct Pinning<V> {
 
 enum Answer<V> {
     Naturals(Vec<f64>),
-    /// On this scale, as the machine of the kind has them. A truth is 0 or `-inf`.
+    /// On this scale, as the form of the kind has them. A truth is 0 or `-inf`.
     Floats(Vec<f64>, u64),
     Values(Vec<Lazy<V>>),
 }
@@ -186,8 +186,8 @@ impl<V: Clone + Send + Sync> Pinning<V> {
             let weights: Vec<f64> = (0..pinned.automaton.coefficients.len()).map(weight).collect();
             return Ok(Answer::Floats(sweep.best(&weights)?, 1));
         };
-        let Weights { floats, scale, machine, .. } = &*weights;
-        let arithmetic = machine.map(|it| it.arithmetic);
+        let Weights { floats, scale, form, .. } = &*weights;
+        let arithmetic = form.map(|it| it.arithmetic);
         if arithmetic == Some(Arithmetic::MaxPlus) && spread.keeps_exact(floats, run.tape.length) {
             tuning.note(Path::PinnedBest);
             return Ok(Answer::Floats(sweep.best(floats)?, *scale));
@@ -226,11 +226,19 @@ impl<V: Clone + Send + Sync> Pinning<V> {
 // These are compiled once, whatever the semiring.
 impl Sweep<'_> {
     fn counts(&mut self, weights: &[f64]) -> Result<Vec<f64>> {
-        self.run(&Counts, weights)
+        if self.is_small() {
+            self.run(&Counts::<true>, weights)
+        } else {
+            self.run(&Counts::<false>, weights)
+        }
     }
 
     fn best(&mut self, weights: &[f64]) -> Result<Vec<f64>> {
-        self.run(&Best, weights)
+        if self.is_small() {
+            self.run(&Best::<true>, weights)
+        } else {
+            self.run(&Best::<false>, weights)
+        }
     }
 
     /// `None` if the weights on `scale` are no decimals, or a number outgrows the machine.

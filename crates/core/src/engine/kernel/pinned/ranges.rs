@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use super::rings::Ring;
+use super::rings::{Ring, SMALL};
 use super::tables::{Edge, Stretch};
 use crate::engine::tuning::{Path, Tuning};
 
@@ -27,12 +27,12 @@ pub(super) enum Way {
 impl<E: Clone> Rows<E> {
     /// A vector with room for `states`.
     pub fn vector<R: Ring<Element = E>>(ring: &R, states: usize) -> Rows<E> {
-        let cells = vec![ring.zero(); states.next_multiple_of(R::LANES)];
+        let cells = vec![ring.zero(); R::shape(states).1];
         Rows { spare: cells.clone(), cells, width: 1 }
     }
 
     fn identity<R: Ring<Element = E>>(ring: &R, states: usize) -> Rows<E> {
-        let width = states.next_multiple_of(R::LANES);
+        let (states, width) = R::shape(states);
         let cells = vec![ring.zero(); states * width];
         let mut rows = Rows { spare: cells.clone(), cells, width };
         rows.reset(ring);
@@ -45,12 +45,23 @@ impl<E: Clone> Rows<E> {
         self.cells.iter_mut().step_by(self.width + 1).for_each(|cell| *cell = ring.one());
     }
 
-    /// Replaces the cells by what `sum` adds to zeros, given the old ones.
+    /// Replaces the cells by what `sum` adds to zeros, given the old ones and their width.
     #[inline(always)]
-    fn replace<R: Ring<Element = E>>(&mut self, ring: &R, sum: impl FnOnce(&mut [E], &[E])) {
-        self.spare.fill(ring.zero());
-        sum(&mut self.spare, &self.cells);
-        std::mem::swap(&mut self.cells, &mut self.spare);
+    fn replace<R: Ring<Element = E>>(&mut self, ring: &R, sum: impl Fn(&mut [E], &[E], usize)) {
+        if !R::IS_SMALL {
+            self.spare.fill(ring.zero());
+            sum(&mut self.spare, &self.cells, self.width);
+            return std::mem::swap(&mut self.cells, &mut self.spare);
+        }
+        if self.width == 1 {
+            let mut sums: [E; SMALL] = std::array::from_fn(|_| ring.zero());
+            sum(&mut sums, &self.cells[..SMALL], 1);
+            self.cells[..SMALL].clone_from_slice(&sums);
+        } else {
+            let mut sums: [E; SMALL * SMALL] = std::array::from_fn(|_| ring.zero());
+            sum(&mut sums, &self.cells[..SMALL * SMALL], SMALL);
+            self.cells[..SMALL * SMALL].clone_from_slice(&sums);
+        }
     }
 
     /// Multiplies by the transitions at `position`.
@@ -63,11 +74,10 @@ impl<E: Clone> Rows<E> {
         position: usize,
         way: Way,
     ) {
-        let width = self.width;
         self.replace(
             ring,
             #[inline(always)]
-            |sums, rows| {
+            |sums, rows, width| {
                 for edge in edges {
                     let weight = &weights[edge.weight as usize + edge.stride as usize * position];
                     let ends = (usize::from(edge.source), usize::from(edge.target));
@@ -86,28 +96,34 @@ impl<E: Clone> Rows<E> {
         );
     }
 
-    /// Multiplies by a matrix that has a row of `stride` entries for each source.
+    /// Multiplies by a matrix that has a row for each of `states` as a source.
     #[inline]
-    fn multiply<R: Ring<Element = E>>(&mut self, ring: &R, matrix: &[E], stride: usize, way: Way) {
-        let (width, states) = (self.width, matrix.len() / stride);
-        self.replace(ring, |sums, rows| {
-            for source in 0..states {
-                let row = &matrix[source * stride..][..stride];
-                if width == 1 {
-                    ring.add_row(&mut sums[..stride], &rows[source], row);
-                    continue;
+    fn multiply<R: Ring<Element = E>>(&mut self, ring: &R, matrix: &[E], states: usize, way: Way) {
+        let (states, stride) = R::shape(states);
+        self.replace(
+            ring,
+            #[inline(always)]
+            |sums, rows, width| {
+                for source in 0..states {
+                    let row = &matrix[source * stride..][..stride];
+                    if width == 1 {
+                        ring.add_row(&mut sums[..stride], &rows[source], row);
+                        continue;
+                    }
+                    for (target, weight) in
+                        row.iter().enumerate().filter(|(_, it)| !ring.is_zero(it))
+                    {
+                        let (from, to) =
+                            if way == Way::Forward { (source, target) } else { (target, source) };
+                        ring.add_row(
+                            &mut sums[to * width..][..width],
+                            weight,
+                            &rows[from * width..][..width],
+                        );
+                    }
                 }
-                for (target, weight) in row.iter().enumerate().filter(|(_, it)| !ring.is_zero(it)) {
-                    let (from, to) =
-                        if way == Way::Forward { (source, target) } else { (target, source) };
-                    ring.add_row(
-                        &mut sums[to * width..][..width],
-                        weight,
-                        &rows[from * width..][..width],
-                    );
-                }
-            }
-        });
+            },
+        );
     }
 }
 
@@ -145,8 +161,11 @@ impl<R: Ring> Factors<'_, R> {
         self.members.map_or(self.symbols.len(), <[u32]>::len)
     }
 
-    fn stride(&self) -> usize {
-        self.states.next_multiple_of(R::LANES)
+    /// The entries of a matrix.
+    #[inline(always)]
+    fn area(&self) -> usize {
+        let (rows, width) = R::shape(self.states);
+        rows * width
     }
 
     /// Multiplies by the transitions of one member alone.
@@ -221,7 +240,7 @@ impl<E: Clone> Tree<E> {
         rows: &mut Rows<E>,
         way: Way,
     ) {
-        let area = factors.states * factors.stride();
+        let area = factors.area();
         // The tree then takes a bounded number of entries for each factor.
         self.block = factors.tuning.leaf * area.div_ceil(64).next_power_of_two();
         let (mut low, mut high) = (range.start.div_ceil(self.block), range.end / self.block);
@@ -249,12 +268,7 @@ impl<E: Clone> Tree<E> {
         factors.walk(ends[0].clone(), rows, way);
         for &node in nodes[0].iter().chain(nodes[1].iter().rev()) {
             self.compute(factors, node, area);
-            rows.multiply(
-                factors.ring,
-                &self.products[node * area..][..area],
-                factors.stride(),
-                way,
-            );
+            rows.multiply(factors.ring, &self.products[node * area..][..area], factors.states, way);
         }
         factors.walk(ends[1].clone(), rows, way);
     }
@@ -275,7 +289,7 @@ impl<E: Clone> Tree<E> {
         } else {
             let (left, right) = self.products[2 * node * area..][..2 * area].split_at(area);
             product.cells.clone_from_slice(right);
-            product.multiply(ring, left, factors.stride(), Way::Backward);
+            product.multiply(ring, left, factors.states, Way::Backward);
         }
         self.products[node * area..][..area].swap_with_slice(&mut product.cells);
     }
@@ -306,8 +320,8 @@ impl<E: Clone> Stacks<E> {
         range: Range<usize>,
         vector: &mut Rows<E>,
     ) -> usize {
-        let (ring, size, area) = (factors.ring, factors.tuning.stacked, self.back.cells.len());
-        let (stride, mut work) = (self.back.width, 0);
+        let (ring, size, area) = (factors.ring, factors.tuning.stacked, factors.area());
+        let ((states, stride), mut work) = (R::shape(factors.states), 0);
         if !self.front.contains(&range.start) || range.end < self.end {
             (self.front, self.block, self.end) = (range.clone(), None, range.end);
             self.back.reset(ring);
@@ -329,7 +343,7 @@ impl<E: Clone> Stacks<E> {
             self.products.clear();
             for index in (start..end).rev() {
                 factors.apply(index, &mut self.scratch, Way::Backward);
-                self.products.extend_from_slice(&self.scratch.cells);
+                self.products.extend_from_slice(&self.scratch.cells[..area]);
             }
             work += end - start;
         }
@@ -340,16 +354,20 @@ impl<E: Clone> Stacks<E> {
         vector.multiply(
             ring,
             &self.products[(depth - block * size) * area..][..area],
-            stride,
+            states,
             Way::Forward,
         );
         if self.end > self.front.end {
-            vector.replace(ring, |sums, entries| {
-                for (target, sum) in sums.iter_mut().enumerate().take(factors.states) {
-                    *sum =
-                        ring.dot(&entries[..stride], &self.back.cells[target * stride..][..stride]);
-                }
-            });
+            vector.replace(
+                ring,
+                #[inline(always)]
+                |sums, entries, _| {
+                    for (target, sum) in sums.iter_mut().enumerate().take(states) {
+                        *sum = ring
+                            .dot(&entries[..stride], &self.back.cells[target * stride..][..stride]);
+                    }
+                },
+            );
         }
         work
     }

@@ -14,6 +14,15 @@ pub(super) trait Ring {
     /// The length of a row is a multiple of this.
     const LANES: usize = 1;
 
+    /// Whether each automaton counts as having [`SMALL`] states, so that all loops over them unroll.
+    const IS_SMALL: bool = false;
+
+    /// The rows of a matrix for `states`, and the entries in each.
+    #[inline(always)]
+    fn shape(states: usize) -> (usize, usize) {
+        if Self::IS_SMALL { (SMALL, SMALL) } else { (states, states.next_multiple_of(Self::LANES)) }
+    }
+
     fn zero(&self) -> Self::Element;
 
     fn one(&self) -> Self::Element;
@@ -40,19 +49,21 @@ pub(super) trait Ring {
 }
 
 /// Natural numbers as floats. They are exact as long as they are small.
-pub(super) struct Counts;
+pub(super) struct Counts<const IS_SMALL: bool>;
 
 /// `maxplus` on integers as floats, and truths as its `zero` and `one`.
-pub(super) struct Best;
+pub(super) struct Best<const IS_SMALL: bool>;
 
 const LANES: usize = 4;
+pub(super) const SMALL: usize = LANES;
 
 macro_rules! float_ring {
-    ($ring:ty, $zero:expr, $one:expr, $add:expr, $multiply:expr) => {
-        impl Ring for $ring {
+    ($ring:ident, $zero:expr, $one:expr, $add:expr, $multiply:expr) => {
+        impl<const IS_SMALL: bool> Ring for $ring<IS_SMALL> {
             type Element = f64;
 
             const LANES: usize = LANES;
+            const IS_SMALL: bool = IS_SMALL;
 
             #[inline(always)]
             fn zero(&self) -> f64 {

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::joins::{Classes, Compared, Joined, MISSING, Picks};
 use super::ranges::{Factors, Others, Ranges, Rows, Tree, Way};
-use super::rings::Ring;
+use super::rings::{Ring, SMALL};
 use super::tables::{Phase, Roles, Situation, Tables, read_outside};
 use crate::automata::wfa::CoefficientId;
 use crate::base::error::Result;
@@ -147,6 +147,10 @@ impl<'a> Sweep<'a> {
         let key = joins.get(roles.keys.trailing_zeros() as usize);
         let is_reflexive = key.is_none_or(|it| it.other.values == it.pinned.values);
         Ok(Sweep { pinned, tables, joins, symbols, prepared, roles, sorts, is_reflexive, classes })
+    }
+
+    pub fn is_small(&self) -> bool {
+        self.tables.states.iter().all(|states| states.len() <= SMALL)
     }
 
     /// The value with each position pinned. `weights` has each coefficient, and then for each position
@@ -318,7 +322,8 @@ impl<R: Ring> Walker<'_, '_, R> {
             self.slots.push((sorts, vec![usize::MAX; 3 << joins.len()]));
             self.slots.len() - 1
         });
-        self.vector.cells.clone_from_slice(&self.initial);
+        let (_, width) = R::shape(self.initial.len());
+        self.vector.cells[..width].clone_from_slice(&self.initial[..width]);
         let (mut phase, mut start, mut passed) = (Phase::Before, 0, 0);
         for (cut, join) in cuts[..=count].iter().map(|&(cut, join)| (cut as usize, join)) {
             if phase == Phase::Before && pin < cut {
@@ -339,7 +344,7 @@ impl<R: Ring> Walker<'_, '_, R> {
             self.cross(slots, phase, passed, start..cut);
             (start, passed) = (cut, passed | join);
         }
-        self.ring.dot(&self.vector.cells, &self.finals)
+        self.ring.dot(&self.vector.cells[..width], &self.finals[..width])
     }
 
     #[inline(always)]

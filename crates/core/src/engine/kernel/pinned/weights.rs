@@ -11,13 +11,13 @@ use crate::data::semiring::Semiring;
 use crate::engine::kernel::column::Column;
 use crate::engine::kernel::deferred::{Deferred, Lazy};
 use crate::engine::kernel::dense::Arithmetic;
-use crate::engine::kernel::numbers::{Machine, Scaled};
+use crate::engine::kernel::numbers::{FloatForm, Scaled};
 use crate::engine::kernel::sparse::Stepper;
 
 pub(super) struct Weights<V> {
     pub stepper: Stepper<Lazy<V>>,
-    /// The machine whose `floats` they are. With none, they are `values`.
-    pub machine: Option<Machine>,
+    /// The form whose `floats` they are. With none, they are `values`.
+    pub form: Option<FloatForm>,
     pub floats: Vec<f64>,
     pub scale: u64,
     pub values: Vec<Lazy<V>>,
@@ -26,7 +26,7 @@ pub(super) struct Weights<V> {
 /// `values` as floats, if they are decimals that fit.
 fn scaled<S: Semiring>(
     semiring: &Deferred<S>,
-    machine: Machine,
+    form: FloatForm,
     values: &[Lazy<S::Value>],
 ) -> Option<Scaled<'static>> {
     let as_number = semiring.numeric.as_ref()?.as_number?;
@@ -38,10 +38,10 @@ fn scaled<S: Semiring>(
     })?;
     let float = |number: Option<&Number>| match number?.to_decimal() {
         Some((digits, own)) => {
-            Some(machine.sign * digits as f64 * power_of_ten(places - own) as f64)
-                .filter(|&it| machine.holds(it))
+            Some(form.sign * digits as f64 * power_of_ten(places - own) as f64)
+                .filter(|&it| form.holds(it))
         }
-        None => Some(machine.arithmetic.zero()),
+        None => Some(form.arithmetic.zero()),
     };
     Some((numbers().map(float).collect::<Option<_>>()?, power_of_ten(places) as u64))
 }
@@ -52,23 +52,23 @@ impl<V: Clone + Send + Sync> Weights<V> {
         semiring: &Deferred<S>,
     ) -> Result<Weights<V>> {
         let stepper = Stepper::new(automaton, semiring)?;
-        Ok(Weights { stepper, machine: None, floats: Vec::new(), scale: 1, values: Vec::new() })
+        Ok(Weights { stepper, form: None, floats: Vec::new(), scale: 1, values: Vec::new() })
     }
 
     /// Goes to the start of a word, once the scalars are set. `more` weights depend on its positions.
     pub fn start<S: Semiring<Value = V>>(&mut self, semiring: &Deferred<S>, more: usize) {
-        let (fixed, machine) =
-            (self.stepper.weights(), semiring.machine().filter(|it| it.is_exact));
+        let (fixed, form) =
+            (self.stepper.weights(), semiring.form().filter(|it| it.is_exact));
         self.values.clear();
         self.floats.clear();
-        self.machine = machine.and_then(|machine| {
-            let (floats, scale) = scaled(semiring, machine, fixed)?;
+        self.form = form.and_then(|form| {
+            let (floats, scale) = scaled(semiring, form, fixed)?;
             self.floats.extend_from_slice(&floats);
-            self.floats.resize(fixed.len() + more, machine.arithmetic.zero());
+            self.floats.resize(fixed.len() + more, form.arithmetic.zero());
             self.scale = scale;
-            Some(machine)
+            Some(form)
         });
-        if self.machine.is_none() {
+        if self.form.is_none() {
             self.values.extend_from_slice(fixed);
             self.values.resize(fixed.len() + more, semiring.zero());
         }
@@ -76,9 +76,9 @@ impl<V: Clone + Send + Sync> Weights<V> {
 
     /// Makes `values` hold the weights.
     pub fn spell_out<S: Semiring<Value = V>>(&mut self, semiring: &Deferred<S>) -> Result<()> {
-        if let Some(machine) = self.machine.take() {
+        if let Some(form) = self.form.take() {
             let values =
-                self.floats.iter().map(|&float| machine.value(semiring, float, self.scale));
+                self.floats.iter().map(|&float| form.value(semiring, float, self.scale));
             self.values = values.collect::<Result<_>>()?;
         }
         Ok(())
@@ -126,7 +126,7 @@ impl<V: Clone + Send + Sync> Weights<V> {
     where
         V: 'a,
     {
-        let (machine, width) = (self.machine?, tables.moving.len());
+        let (form, width) = (self.form?, tables.moving.len());
         let repeated =
             |(floats, scale): Scaled| (vec![floats[0]; rows.len() / width].into(), scale);
         let mut known: Vec<Option<Scaled>> = Vec::new();
@@ -134,27 +134,27 @@ impl<V: Clone + Send + Sync> Weights<V> {
             let part = |index: usize| match &known[index] {
                 Some((floats, scale)) => Some((floats[..].into(), *scale)),
                 None => {
-                    scaled(semiring, machine, &self.stepper.weights()[index..=index]).map(repeated)
+                    scaled(semiring, form, &self.stepper.weights()[index..=index]).map(repeated)
                 }
             };
             let combined = |is_sum, parts: Option<Vec<Scaled>>| {
                 let mut floats = Vec::new();
-                machine.pointwise(is_sum, parts?, &mut floats).map(|scale| (floats.into(), scale))
+                form.pointwise(is_sum, parts?, &mut floats).map(|scale| (floats.into(), scale))
             };
             let term = |(term, count): &(CoefficientId, Number)| {
-                if *count == Number::ONE || machine.arithmetic == Arithmetic::MaxPlus {
+                if *count == Number::ONE || form.arithmetic == Arithmetic::MaxPlus {
                     return part(term.index());
                 }
-                let (floats, scale) = machine.scaled(std::slice::from_ref(count))?;
+                let (floats, scale) = form.scaled(std::slice::from_ref(count))?;
                 combined(false, Some(vec![part(term.index())?, repeated((floats.into(), scale))]))
             };
             let floats = match coefficient {
                 Coefficient::Column(input) => {
                     let column = column(*input);
                     Some(
-                        machine
+                        form
                             .floats(column)
-                            .or_else(|| scaled(semiring, machine, &column.values))?,
+                            .or_else(|| scaled(semiring, form, &column.values))?,
                     )
                 }
                 Coefficient::Sum(terms) if moves => {
@@ -170,10 +170,10 @@ impl<V: Clone + Send + Sync> Weights<V> {
         let mut columns: Vec<Scaled> =
             tables.moving.iter().filter_map(|&it| known[it].take()).collect();
         columns.push((Vec::new().into(), self.scale));
-        let (columns, scale) = machine.aligned(columns)?;
+        let (columns, scale) = form.aligned(columns)?;
         if scale != self.scale {
             let factor = (scale / self.scale) as f64;
-            self.floats.iter().all(|float| machine.holds(float * factor)).then_some(())?;
+            self.floats.iter().all(|float| form.holds(float * factor)).then_some(())?;
             self.floats.iter_mut().for_each(|float| *float *= factor);
             self.scale = scale;
         }
