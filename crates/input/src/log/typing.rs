@@ -118,7 +118,13 @@ impl Evidence {
                 }
             }
         }
+        // Where no value is asked for, a majority of words settles it, and many ids need no reading.
+        let is_vote =
+            !purpose.usage.needs_values() && purpose.declared.is_none() && !context.options.partial;
         for (text, count) in cells.texts.iter().zip(cells.text_counts()) {
+            if is_vote && 2 * evidence.words > cells.len() {
+                break;
+            }
             let (sense, count) = (sense(text, purpose, context.options), count as usize);
             match sense {
                 Sense::Blank => {}

@@ -33,7 +33,7 @@ pub struct Evaluator {
 /// What finds the witnesses.
 pub(super) enum Behind {
     Tuples(Box<Finder>),
-    Runs(Box<BestRuns>),
+    Runs(BestRuns),
 }
 
 /// What the value of the main backend stands for.
@@ -147,7 +147,7 @@ impl Evaluator {
             }
             Query::Nest(nest) if has_best(&kind) => {
                 query.require_closed()?;
-                Some(Behind::Runs(BestRuns::new(nest, &config.limits, config.tuning)?.into()))
+                Some(Behind::Runs(BestRuns::new(nest, &config.limits, config.tuning)?))
             }
             Query::Nest(_) => return Err(no_witness()),
         };

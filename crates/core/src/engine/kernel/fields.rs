@@ -169,17 +169,23 @@ impl<'a> Linear<'a> {
     /// Appends the numerators at `count` offsets if they are one full column plus a constant, as most
     /// are, and gives `false` if one of those is too large.
     fn copy_to(&self, out: &mut Vec<i64>, count: usize) -> bool {
-        let [MovingTerm { multiple: 1, first: 0, digits: Digits::Wide(digits), valid: None }] =
-            self.terms[..]
-        else {
+        let is_small = |number: i128| number.unsigned_abs() < 1 << 62;
+        let Some((digits, 1)) = self.full_column(count).filter(|_| is_small(self.constant)) else {
             return true;
         };
-        let is_small = |number: i128| number.unsigned_abs() < 1 << 62;
-        if self.slope != 0 || self.inside != (0..count) || !is_small(self.constant) {
-            return true;
-        }
         out.extend(digits.iter().map(|it| it.wrapping_add(self.constant as i64)));
         digits.iter().fold(true, |all, &it| all & is_small(it.into()))
+    }
+
+    /// The digits at `count` offsets and their multiple, if the sum is those plus the constant.
+    #[inline]
+    fn full_column(&self, count: usize) -> Option<(&[i64], i64)> {
+        let [MovingTerm { multiple, first: 0, digits: Digits::Wide(digits), valid: None }] =
+            self.terms[..]
+        else {
+            return None;
+        };
+        (self.slope == 0 && self.inside == (0..count)).then(|| (&digits[..count], multiple))
     }
 
     /// The numerator at `offset`, if each field has a number there.
@@ -427,6 +433,13 @@ impl<'a> View<'a> {
         }
         if let Some(difference) = Linear::new(self, &[(1, left), (-1, right)], count) {
             let admitted = [-1, 0, 1].map(|sign| relation.admits(sign.cmp(&0)));
+            if let Some((digits, multiple)) = difference.full_column(count) {
+                // Without a branch, which would be mispredicted.
+                return out.iter_mut().zip(digits).for_each(|(value, &it)| {
+                    let sum = difference.constant + i128::from(multiple) * i128::from(it);
+                    *value = value.kept_if(admitted[(sum.signum() + 1) as usize]);
+                });
+            }
             return keep(out, |offset| {
                 difference.at(offset).is_some_and(|it| admitted[(it.signum() + 1) as usize])
             });

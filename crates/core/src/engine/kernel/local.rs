@@ -153,6 +153,15 @@ impl Chunk<'_> {
                         keep_passing(passing.get_or_init(map), bytes, out);
                     }
                     Codes::Wide(codes)
+                        if let (Letters::In(all), bits @ [_, ..]) =
+                            (letters, &view.tape.legend.bits[..]) =>
+                    {
+                        let sought = Legend::bits(all);
+                        for (value, &code) in out.iter_mut().zip(codes) {
+                            *value = value.kept_if(bits[code as usize] & sought != 0);
+                        }
+                    }
+                    Codes::Wide(codes)
                         if let Letters::In(all) = letters
                             && all.len() > 8 =>
                     {

@@ -81,10 +81,9 @@ fn entries(lookup: &Lookup, kind: &ValueKind, prepared: &Prepared) -> Option<Ent
         }
         _ => {
             let form = FloatForm::of(kind)?;
-            let floats =
-                form.weights(coefficients, kind, limits).and_then(|(weights, scale)| {
-                    in_floats(lookup, form, tables(lookup, &weights), scale, kind, most)
-                });
+            let floats = form.weights(coefficients, kind, limits).and_then(|(weights, scale)| {
+                in_floats(lookup, form, tables(lookup, &weights), scale, kind, most)
+            });
             if floats.is_some() || !form.is_exact {
                 return floats;
             }

@@ -78,7 +78,7 @@ impl<S: Semiring> Runner<'_, S> {
             Reduction::Store => {
                 let is_mask = matches!(run.step(&run.pass.nodes[node.inputs[0]]).op, Op::Mask(_));
                 sink.stored = Some(if is_mask {
-                    Stored::Mask(Vec::new())
+                    Stored::Mask(Vec::with_capacity(run.tape.length))
                 } else {
                     Stored::Naturals(Vec::new())
                 });

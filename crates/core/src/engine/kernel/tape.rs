@@ -19,6 +19,8 @@ pub(crate) struct Legend {
     /// Differs between legends, so that tables can tell which they were made for.
     pub serial: u64,
     pub present: Vec<Vec<LetterId>>,
+    /// For each code, a bit for each letter of `present`. Empty if the alphabet has too many.
+    pub bits: Vec<u64>,
     /// The codes that the alphabet refuses.
     refused: Vec<bool>,
     refused_bytes: Option<ByteMap>,
@@ -27,12 +29,19 @@ pub(crate) struct Legend {
 impl Legend {
     fn new(word: &Word, codes: usize, alphabet: &Alphabet, serial: u64) -> Legend {
         let read = (0..codes).map(|code| alphabet.read(&word.legend(code)).ok());
-        let (refused, present): (Vec<bool>, _) =
+        let (refused, present): (Vec<bool>, Vec<Vec<_>>) =
             read.map(|present| (present.is_none(), present.unwrap_or_default())).unzip();
         let is_bytes = matches!(word.cells(), Cells::Bytes(_));
         let refused_bytes = (is_bytes && refused.contains(&true))
             .then(|| ByteMap::new(|byte| refused[usize::from(byte)].into()));
-        Legend { serial, present, refused, refused_bytes }
+        let bits =
+            present.iter().filter(|_| alphabet.size() <= 64).map(|it| Legend::bits(it)).collect();
+        Legend { serial, present, bits, refused, refused_bytes }
+    }
+
+    #[inline]
+    pub fn bits(letters: &[LetterId]) -> u64 {
+        letters.iter().fold(0, |bits, letter| bits | 1 << letter.index())
     }
 
     /// The first index of `word` whose letter the alphabet refuses, and why.

@@ -43,11 +43,13 @@ pub(crate) struct Page<'a> {
     pub(super) ascii: OnceLock<Option<Vec<u8>>>,
     pub(super) fitting: Mutex<Map<Name, bool>>,
     /// The column that each root last gave, with its word and the other positions.
-    pinned: Mutex<Map<RootId, (Vec<u32>, Arc<Vector>)>>,
+    pinned: Mutex<Map<RootId, PinnedColumn>>,
     /// The first error that a kernel could not be told.
     failure: OnceLock<Error>,
     spent: AtomicUsize,
 }
+
+type PinnedColumn = (Vec<u32>, Arc<Vector>);
 
 #[derive(Default)]
 pub(super) struct Slot {
@@ -188,7 +190,14 @@ impl<'a> Page<'a> {
                         .map(|word| self.word(word))
                         .filter(|word| !word.is_empty());
                     words.try_for_each(|word| {
-                        roots.column(word, index, &[0], outcome).map(|it| all.append(&it))
+                        let column = roots.column(word, index, &[0], outcome)?;
+                        // A genome's column is too large to copy.
+                        if all.length() == 0 {
+                            all = column
+                        } else {
+                            all.append(&column)
+                        }
+                        Ok(())
                     })
                 })?;
                 return Ok(all);

@@ -105,19 +105,18 @@ impl<S: Builtin> Roots for Typed<Session<'_, S>> {
                 }
             }
         }
-        let vector =
-            |((counts, values), &(_, outcome)): ((Vec<i64>, Vec<Value>), &(usize, Outcome))| {
-                let mut vector = match outcome {
-                    Outcome::Truth => {
-                        Vector::Truths(counts.into_iter().map(|it| u8::from(it > 0)).collect())
-                    }
-                    _ => Vector::Ratios(counts, 1),
-                };
-                if !values.is_empty() {
-                    vector.append(&values.into_iter().collect());
+        let vector = |((counts, values), &(_, outcome)): ((Vec<i64>, Vec<Value>), &(_, _))| {
+            let mut vector = match outcome {
+                Outcome::Truth => {
+                    Vector::Truths(counts.into_iter().map(|it| u8::from(it > 0)).collect())
                 }
-                vector
+                _ => Vector::Ratios(counts, 1),
             };
+            if !values.is_empty() {
+                vector.append(&values.into_iter().collect());
+            }
+            vector
+        };
         Ok(all.into_iter().zip(roots).map(vector).collect())
     }
 

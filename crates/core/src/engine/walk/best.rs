@@ -26,8 +26,8 @@ struct Move {
 }
 
 pub(crate) enum BestRuns {
-    Decoded(Nest, Limits),
-    Walked(NamedMoves),
+    Decoded(Box<Nest>, Limits),
+    Walked(Box<NamedMoves>),
 }
 
 pub(crate) struct NamedMoves {
@@ -43,8 +43,10 @@ const NAMED: char = '\0';
 impl BestRuns {
     pub fn new(nest: &Nest, limits: &Limits, tuning: Tuning) -> Result<BestRuns> {
         Ok(match &nest.automata[..] {
-            [root] if root.classical.is_some() => BestRuns::Decoded(nest.clone(), limits.clone()),
-            _ => BestRuns::Walked(NamedMoves::new(nest, limits, tuning)?),
+            [root] if root.classical.is_some() => {
+                BestRuns::Decoded(nest.clone().into(), limits.clone())
+            }
+            _ => BestRuns::Walked(NamedMoves::new(nest, limits, tuning)?.into()),
         })
     }
 

@@ -298,7 +298,7 @@ impl Cursor<'_> {
             }
             Kind::Date => Construct::Date(self.take_date()?),
             Kind::Name | Kind::Fixed("count" | "sum" | "min" | "max" | "avg")
-                if is_applied && self.text().is_ascii() || is_applied && self.is_name(0) =>
+                if is_applied && (self.text().is_ascii() || self.is_name(0)) =>
             {
                 Construct::Apply(self.take_name(), self.arguments()?)
             }

@@ -364,6 +364,7 @@ impl Table {
     /// What the columns show, if this is a part of a log.
     #[doc(hidden)]
     pub fn survey(mut self, query: &Query) -> Survey {
+        self.options.partial = true;
         self.typed(query).found
     }
 

@@ -265,7 +265,7 @@ fn identify(view: View, sides: &Amounts, both: [&mut Side; 2]) -> Result<()> {
             _ => None,
         })
     };
-    // A text equals a number that is spelled like it. Only two different fields can have both.
+    // A text equals a number that is spelled like it.
     let meets_a_number = |side: usize| {
         let texts = keys(side).filter_map(|key| match key? {
             FieldKey::Text(text) => Some(text),
@@ -277,7 +277,7 @@ fn identify(view: View, sides: &Amounts, both: [&mut Side; 2]) -> Result<()> {
         !texts.is_empty() && spelled.any(|(_, spelling)| texts.contains(&*spelling))
     };
     let is_one_field = sides.other.terms[0].field == sides.pinned.terms[0].field;
-    if is_one_field || !meets_a_number(0) && !meets_a_number(1) {
+    if !meets_a_number(0) && (is_one_field || !meets_a_number(1)) {
         let mut known = Map::default();
         both.into_iter().enumerate().for_each(|(index, side)| side.number(keys(index), &mut known));
         return Ok(());
@@ -288,9 +288,9 @@ fn identify(view: View, sides: &Amounts, both: [&mut Side; 2]) -> Result<()> {
             let known = first.entry(number).or_insert_with(|| spelling.clone());
             if *known != spelling {
                 return Err(Error::input(format!(
-                    "these two fields mix texts and numbers, and spell one number `{known}` and `{spelling}`"
+                    "the fields of a key mix texts and numbers, and spell one number `{known}` and `{spelling}`"
                 ))
-                .help("give both one type with --type"));
+                .help("give them one type with --type"));
             }
         }
     }

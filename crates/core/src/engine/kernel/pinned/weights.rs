@@ -37,10 +37,8 @@ fn scaled<S: Semiring>(
         _ => Some(most),
     })?;
     let float = |number: Option<&Number>| match number?.to_decimal() {
-        Some((digits, own)) => {
-            Some(form.sign * digits as f64 * power_of_ten(places - own) as f64)
-                .filter(|&it| form.holds(it))
-        }
+        Some((digits, own)) => Some(form.sign * digits as f64 * power_of_ten(places - own) as f64)
+            .filter(|&it| form.holds(it)),
         None => Some(form.arithmetic.zero()),
     };
     Some((numbers().map(float).collect::<Option<_>>()?, power_of_ten(places) as u64))
@@ -57,8 +55,7 @@ impl<V: Clone + Send + Sync> Weights<V> {
 
     /// Goes to the start of a word, once the scalars are set. `more` weights depend on its positions.
     pub fn start<S: Semiring<Value = V>>(&mut self, semiring: &Deferred<S>, more: usize) {
-        let (fixed, form) =
-            (self.stepper.weights(), semiring.form().filter(|it| it.is_exact));
+        let (fixed, form) = (self.stepper.weights(), semiring.form().filter(|it| it.is_exact));
         self.values.clear();
         self.floats.clear();
         self.form = form.and_then(|form| {
@@ -77,8 +74,7 @@ impl<V: Clone + Send + Sync> Weights<V> {
     /// Makes `values` hold the weights.
     pub fn spell_out<S: Semiring<Value = V>>(&mut self, semiring: &Deferred<S>) -> Result<()> {
         if let Some(form) = self.form.take() {
-            let values =
-                self.floats.iter().map(|&float| form.value(semiring, float, self.scale));
+            let values = self.floats.iter().map(|&float| form.value(semiring, float, self.scale));
             self.values = values.collect::<Result<_>>()?;
         }
         Ok(())
@@ -151,11 +147,7 @@ impl<V: Clone + Send + Sync> Weights<V> {
             let floats = match coefficient {
                 Coefficient::Column(input) => {
                     let column = column(*input);
-                    Some(
-                        form
-                            .floats(column)
-                            .or_else(|| scaled(semiring, form, &column.values))?,
-                    )
+                    Some(form.floats(column).or_else(|| scaled(semiring, form, &column.values))?)
                 }
                 Coefficient::Sum(terms) if moves => {
                     Some(combined(true, terms.iter().map(term).collect())?)
