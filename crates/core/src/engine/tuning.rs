@@ -89,6 +89,10 @@ pub(crate) struct Tuning {
     pub leaf: usize,
     /// Positions are tried one by one where the word has this many times as many.
     pub narrowed: usize,
+    /// The fewest letters whose tuples are listed together, and the tuples that are listed in the time that
+    /// a plan takes to start on a word.
+    pub listed_letters: usize,
+    pub word_tuples: usize,
     /// A bit for each [`Path`] that was taken.
     #[cfg(test)]
     pub taken: Option<&'static AtomicU64>,
@@ -139,6 +143,8 @@ impl Default for Tuning {
             stacked: 512,
             leaf: 8,
             narrowed: 24,
+            listed_letters: 1 << 12,
+            word_tuples: 48,
             #[cfg(test)]
             taken: None,
         }
@@ -224,6 +230,9 @@ pub(crate) enum Path {
     Flips,
     /// A loop tried only the positions that its windows and keys allow.
     Narrowed,
+    /// The tuples of a batch were listed, in place of a plan.
+    ListedWords,
+    TooManyTuples,
 }
 
 impl Tuning {
@@ -296,14 +305,19 @@ impl Trail {
             chain_tests: pick(&[1, 64]),
             tropical_width: pick(&[2, 16]),
             byte_passes: pick(&[1, 8]),
+            listed_letters: pick(&[1, 1 << 12]),
+            word_tuples: pick(&[0, 4, 1000]),
             taken: Some(self.0),
         }
     }
 
+    pub fn took(self, path: Path) -> bool {
+        self.0.load(Ordering::Relaxed) >> path as u32 & 1 == 1
+    }
+
     #[track_caller]
     pub fn assert_took(self, paths: &[Path]) {
-        let taken = self.0.load(Ordering::Relaxed);
-        let missed: Vec<_> = paths.iter().filter(|&&path| taken >> path as u32 & 1 == 0).collect();
+        let missed: Vec<_> = paths.iter().filter(|&&path| !self.took(path)).collect();
         assert!(missed.is_empty(), "no evaluation took {missed:?}");
     }
 }

@@ -8,6 +8,7 @@ use wfo_core::columns::{Dictionary, Numbers};
 use super::datum::{Datum, short_decimal};
 use super::iso::Layout;
 use super::numbers::plain_decimal;
+use super::table::Recent;
 
 /// What a cell's payload is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,6 +92,9 @@ impl Form {
     }
 }
 
+/// The index of a form, and a payload.
+pub(super) type Stored = (u8, i64);
+
 #[derive(Clone, Default)]
 pub(super) struct Cells {
     pub name: String,
@@ -100,6 +104,7 @@ pub(super) struct Cells {
     pub layouts: Vec<Layout>,
     /// The layout of the last ISO time.
     recent: usize,
+    pub known: Recent<Stored>,
 }
 
 impl Cells {
@@ -110,14 +115,26 @@ impl Cells {
     /// Adds a datum that is [`Datum::plain`].
     #[inline(always)]
     pub fn push(&mut self, datum: Datum) {
+        let (form, payload) = self.stored(datum);
+        self.forms.push(form);
+        self.payloads.push(payload);
+    }
+
+    pub fn extend(&mut self, cells: &[Stored]) {
+        self.forms.extend(cells.iter().map(|cell| cell.0));
+        self.payloads.extend(cells.iter().map(|cell| cell.1));
+    }
+
+    /// What [`Cells::push`] adds.
+    #[inline(always)]
+    pub fn stored(&mut self, datum: Datum) -> Stored {
         let (form, payload) = match datum {
             Datum::Missing => (Form::Missing, 0),
             Datum::Text(text) => self.read(text),
             Datum::Integer(integer) => (Form::Number(0), integer),
             _ => self.convert(datum),
         };
-        self.forms.push(form.index());
-        self.payloads.push(payload);
+        (form.index(), payload)
     }
 
     /// Adds the cell of an earlier row again.

@@ -8,7 +8,7 @@ use super::Tally;
 use super::columns::roles_in;
 use super::datum::{Datum, trimmed};
 use super::rows::{Dialect, Row, split_plain};
-use super::table::Table;
+use super::table::{Table, Texts};
 use crate::decode::{Text, utf8};
 use crate::filter::Owner;
 use crate::input::malformed;
@@ -17,6 +17,9 @@ use crate::reading::Reading;
 
 /// How many lines may stand above the header.
 const PREAMBLE: usize = 50;
+
+/// The cells that are found at once, and then read by columns.
+const BLOCK: usize = 1 << 11;
 
 const DELIMITERS: [u8; 4] = *b",;\t|";
 const NO_QUOTES: &str = "if quotes are only text in this file, use --no-quotes";
@@ -124,30 +127,30 @@ impl Rows<'_> {
         header: &[&str],
         cells: &mut [Range<usize>],
     ) -> Result<()> {
-        let first = self.text.lines_ended() + 1;
-        let ready = self.text.fill()?;
-        let mut length = ready.len().min(self.window.max(4 * self.line.len()));
-        length += ready[length..].iter().take_while(|&&byte| byte & 0xc0 == 0x80).count();
-        let text = utf8(&ready[..length]);
-        let take = |index, cells: &[Range<usize>]| {
-            // An empty row, or a header that is repeated.
-            let is_data = cells.iter().zip(header).any(|(cell, &name)| {
-                let cell = trimmed(&text[cell.clone()]);
-                !cell.is_empty() && cell != name
-            });
-            if is_data {
-                table.push_line(
-                    first + index,
-                    #[inline(always)]
-                    |column| Datum::Text(&text[cells[column].clone()]),
-                )?;
+        let width = header.len();
+        loop {
+            let first_line = self.text.lines_ended() + 1;
+            let ready = self.text.fill()?;
+            let mut length = ready.len().min(self.window.max(4 * self.line.len()));
+            length += ready[length..].iter().take_while(|&&byte| byte & 0xc0 == 0x80).count();
+            let text = utf8(&ready[..length]);
+            // Not an empty row, nor a header that is repeated.
+            let is_data = |row: &[Range<usize>]| {
+                row.iter().zip(header).any(|(cell, &name)| {
+                    let cell = trimmed(&text[cell.clone()]);
+                    !cell.is_empty()
+                        && (cell.as_bytes().first() != name.as_bytes().first() || cell != name)
+                })
+            };
+            let (bytes, rows) = split_plain(text.as_bytes(), self.dialect, cells, width, is_data);
+            table.push_texts(Texts { text, cells: &cells[..rows * width], width, first_line })?;
+            self.text.consume_counted(bytes, rows as u64);
+            let is_full = (rows + 1) * width > cells.len();
+            self.window = if is_full { bytes + bytes / 8 } else { 4 * bytes };
+            if !is_full {
+                return Ok(());
             }
-            Ok(is_data)
-        };
-        let (bytes, rows) = split_plain(text.as_bytes(), self.dialect, cells, take)?;
-        self.window = 4 * bytes;
-        self.text.consume_counted(bytes, rows);
-        Ok(())
+        }
     }
 }
 
@@ -171,7 +174,7 @@ pub(crate) fn read(text: &mut Text, reading: &mut Reading) -> Result<()> {
     table.has_semicolons = dialect.delimiter == b';';
     let (mut short, mut swallowing) = (Tally::default(), Tally::default());
     let swallows = "a cell in quotes holds lines that look like rows";
-    let mut ranges = vec![0..0; header.len()];
+    let mut ranges = vec![0..0; header.len().max(BLOCK)];
     reading.cut(rows.text, Owner::File)?;
     loop {
         match reading.cutter() {

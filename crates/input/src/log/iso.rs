@@ -23,6 +23,19 @@ fn two_digits(bytes: &[u8], at: usize) -> Option<i64> {
     (tens < 10 && ones < 10).then(|| i64::from(10 * tens + ones))
 }
 
+/// The number that starts at each byte and has two digits, if the bytes have a digit wherever `shape` has
+/// a 0, and are elsewhere as `shape` with the bits `flipped`.
+#[inline(always)]
+fn pairs(bytes: &[u8; 8], shape: [u8; 8], flipped: u64) -> Option<[i64; 8]> {
+    let ones = u64::from_le_bytes(shape.map(|byte| (byte == b'0').into()));
+    let digits = u64::from_le_bytes(*bytes) ^ u64::from_le_bytes(shape) ^ flipped;
+    let is_shaped = (digits | digits.wrapping_add(6 * ones)) & !(15 * ones) == 0;
+    is_shaped.then(|| (10 * digits + (digits >> 8)).to_le_bytes().map(i64::from))
+}
+
+/// The days that each month has in every year.
+const DAYS: [i64; 13] = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+
 impl Layout {
     /// The layout that `text` has, if it has one.
     pub fn of(text: &str) -> Option<Layout> {
@@ -60,18 +73,21 @@ impl Layout {
     #[inline(always)]
     pub fn read(&self, text: &str) -> Option<i64> {
         let (bytes, suffix) = text.as_bytes().split_at_checked(self.length)?;
-        let date: &[u8; 10] = bytes.first_chunk()?;
-        if !suffix.iter().eq(self.suffix.as_bytes()) || [date[4], date[7]] != *b"--" {
+        if !suffix.iter().eq(self.suffix.as_bytes()) {
             return None;
         }
-        let year = 100 * two_digits(date, 0)? + two_digits(date, 2)?;
-        let date = Date::new(year as i16, two_digits(date, 5)? as i8, two_digits(date, 8)? as i8);
-        let mut count = times::midnight(date.ok()?);
-        let Some(clock) = bytes.first_chunk::<16>() else { return Some(count) };
-        let (hour, minute) = (two_digits(clock, 11)?, two_digits(clock, 14)?);
-        if [clock[10], clock[13]] != [self.separator, b':'] || hour >= 24 || minute >= 60 {
-            return None;
+        let [century, _, year, _, _, month, ..] = pairs(bytes.first_chunk()?, *b"0000-00-", 0)?;
+        let (year, day) = (100 * century + year, two_digits(bytes, 8)?);
+        if !(1..=*DAYS.get(month as usize)?).contains(&day) {
+            Date::new(year as i16, month as i8, day as i8).ok()?;
         }
+        let mut count = times::midnight_of(year, month, day);
+        let Some(clock) = bytes[8..].first_chunk() else { return Some(count) };
+        let [_, _, _, hour @ ..24, _, _, minute @ ..60, _] =
+            pairs(clock, *b"00 00:00", u64::from(self.separator ^ b' ') << 16)?
+        else {
+            return None;
+        };
         count += 3_600 * hour + 60 * minute;
         let Some((clock, fraction)) = bytes.split_first_chunk::<19>() else { return Some(count) };
         count += two_digits(clock, 17).filter(|&second| second < 60 && clock[16] == b':')?;

@@ -6,7 +6,6 @@
 
 use std::ops::Range;
 
-use wfo_core::Result;
 use wide::u8x16;
 
 use super::datum::is_padding;
@@ -115,26 +114,28 @@ impl Marks<'_> {
     }
 }
 
-/// Gives `take` the cells of each row at the start of `text`, as ranges that still have their
-/// padding. It stops before a row that does not end within the text, does not have one cell for each
-/// of `cells`, has a quote anywhere but around a cell on one line, or that `take` declines. It gives
-/// the bytes and the rows that were taken.
+/// Fills `cells` with those of the rows at the start of `text`, as ranges that still have their padding.
+/// It stops before a row that does not end within the text, does not have `width` cells, has a quote
+/// anywhere but around a cell on one line, or that `takes` declines. It gives the bytes and the rows
+/// that were taken.
 #[inline(always)]
 pub(super) fn split_plain(
     text: &[u8],
     Dialect { delimiter, has_quotes }: Dialect,
     cells: &mut [Range<usize>],
-    mut take: impl FnMut(u64, &[Range<usize>]) -> Result<bool>,
-) -> Result<(usize, u64)> {
+    width: usize,
+    mut takes: impl FnMut(&[Range<usize>]) -> bool,
+) -> (usize, usize) {
     let sought = [delimiter, b'\n', b'\r', if has_quotes { b'"' } else { b'\n' }].map(u8x16::splat);
     let mut marks = Marks { text, sought, mask: 0, end: 0 };
     let (mut taken, mut rows) = (0, 0);
-    while let Some(end) = plain_row(&mut marks, taken, delimiter, cells)
-        && take(rows, cells)?
-    {
-        (taken, rows) = (end, rows + 1);
+    for row in cells.chunks_exact_mut(width) {
+        match plain_row(&mut marks, taken, delimiter, row) {
+            Some(end) if takes(row) => (taken, rows) = (end, rows + 1),
+            _ => break,
+        }
     }
-    Ok((taken, rows))
+    (taken, rows)
 }
 
 /// Finds the cells of the row at `start`, and the start of the next.
@@ -190,14 +191,13 @@ mod tests {
             let dialect = Dialect { delimiter: b',', has_quotes: rng.u8(..4) > 0 };
             let lines = text.replace("\r\n", "\n");
             let (mut lines, mut row) = (lines.split(['\n', '\r']), Row::new(dialect));
-            let take = |_, cells: &[Range<usize>]| {
+            let takes = |cells: &[Range<usize>]| {
                 assert!(row.feed(lines.next().unwrap()), "{text:?}");
                 let cells = cells.iter().map(|cell| trimmed(&text[cell.clone()]));
                 assert!(cells.eq(row.cells.iter().map(trimmed)), "{text:?}");
-                Ok(true)
+                true
             };
-            compared +=
-                split_plain(text.as_bytes(), dialect, &mut [0..0, 0..0, 0..0], take).unwrap().1;
+            compared += split_plain(text.as_bytes(), dialect, &mut vec![0..0; 60], 3, takes).1;
         }
         assert!(compared > 4_000, "{compared}");
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::backend::{self, Backend};
+use super::listed::Listed;
 use super::witness::Finder;
 use super::{Config, Engine, Plan, Stream, Total};
 use crate::base::diagnostic::Diagnostic;
@@ -139,6 +140,17 @@ impl Evaluator {
             }
             (Query::Formula(formula), ..) => weighted(formula)?,
             _ => backend(query.clone())?,
+        };
+        let main = match (&query, config.engine, &kind) {
+            (Query::Formula(formula), Engine::Compiled, ValueKind::Rat | ValueKind::Bool)
+                if (meaning == Meaning::Boolean) == (kind == ValueKind::Bool)
+                    && meaning != Meaning::Expression
+                    && formula.free.is_empty()
+                    && !query.fields().is_empty() =>
+            {
+                Box::new(Listed::new(main, formula))
+            }
+            _ => main,
         };
         let witness = match &query {
             _ if !config.witness => None,

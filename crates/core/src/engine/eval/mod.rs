@@ -8,6 +8,7 @@ mod evaluator;
 mod expression;
 #[cfg(test)]
 mod field_tests;
+mod listed;
 mod staged;
 mod stream;
 mod table;

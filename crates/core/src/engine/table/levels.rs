@@ -47,6 +47,8 @@ pub(super) struct Sides {
     pub other: NodeId,
     /// The two fields, if each side is one alone and they differ.
     pub fields: Option<[Name; 2]>,
+    /// Whether both are the same field alone.
+    pub is_one_field: bool,
 }
 
 impl Level {
@@ -255,6 +257,7 @@ impl Compiler<'_> {
             own: self.amount(unit, &own)?,
             other: self.amount(unit, &other)?,
             fields: None,
+            is_one_field: false,
         };
         match relation {
             Relation::NotEqual => {}
@@ -265,6 +268,7 @@ impl Compiler<'_> {
                     if let Some(((here, a), (there, b))) =
                         self.lone_field(sides.own).zip(self.lone_field(sides.other))
                     {
+                        sides.is_one_field = a == b;
                         sides.fields = (a != b).then(|| [a.clone(), b.clone()]);
                         sides.own = self.node(Node::Field(here, a, Aspect::Key));
                         sides.other = self.node(Node::Field(there, b, Aspect::Key));

@@ -18,7 +18,7 @@ use super::tuples::{Frame, Tuples, holding, tally};
 use super::vector::{MISSING, Vector, gather};
 use crate::base::error::Result;
 use crate::base::util::{Map, Set, deep, partition_near};
-use crate::data::field::FieldType;
+use crate::data::field::{FieldType, NO_CODE};
 use crate::engine::kernel::chunks;
 use crate::engine::tuning::Path;
 
@@ -88,7 +88,16 @@ impl Candidates {
 }
 
 /// Mixes each value into its hash, so that equal values mix alike. One that is missing has none.
-fn mix(hashes: &mut [Option<u64>], values: &Vector) {
+fn mix(hashes: &mut [Option<u64>], values: &Vector, key: &Sides) {
+    if let (Vector::Texts(codes, dictionary), true) = (values, key.is_one_field) {
+        // Codes come in the order of their first rows, so neighbours find their matches side by side.
+        let spacing = u64::MAX / dictionary.len().max(1) as u64;
+        for (hash, &code) in hashes.iter_mut().zip(codes) {
+            let before = hash.filter(|_| code != NO_CODE).map(|it| FxBuildHasher.hash_one(it));
+            *hash = before.map(|it| it.wrapping_add(u64::from(code) * spacing));
+        }
+        return;
+    }
     let has_numbers = !matches!(values, Vector::Texts(..) | Vector::Packed(_));
     let floats = has_numbers.then(|| values.floats());
     for (row, hash) in hashes.iter_mut().enumerate() {
@@ -144,7 +153,7 @@ impl Page<'_> {
                 if self.keys(level).next().is_some() {
                     let mut mixed = vec![Some(0); tuples.len()];
                     self.keys(level).try_for_each(|key| {
-                        self.in_chunks(key.own, &tuples).map(|it| mix(&mut mixed, &it))
+                        self.in_chunks(key.own, &tuples).map(|it| mix(&mut mixed, &it, key))
                     })?;
                     let mut order: Vec<_> = (0..)
                         .zip(&tuples.words)
@@ -264,7 +273,7 @@ impl Page<'_> {
         let mut hashes =
             vec![Some(0); if self.keys(level).next().is_some() { tuples.len() } else { 0 }];
         self.keys(level)
-            .try_for_each(|key| frame.get(key.other).map(|it| mix(&mut hashes, &it)))?;
+            .try_for_each(|key| frame.get(key.other).map(|it| mix(&mut hashes, &it, key)))?;
         let mut bounds = Vec::new();
         for (order, _) in &candidates.trees {
             let (sides, is_greater) = &level.orders[*order];

@@ -21,6 +21,7 @@ mod node;
 mod page;
 mod scalar;
 mod selection;
+mod sentences;
 mod share;
 mod tuples;
 mod unit;

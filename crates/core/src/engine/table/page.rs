@@ -14,7 +14,7 @@ use super::unit::{Outcome, Roots};
 use super::vector::Vector;
 use super::{Graph, NodeId, scalar};
 use crate::automata::logic::Var;
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{Limit, Limits};
 use crate::base::number::Number;
 use crate::base::util::{Map, Name};
@@ -24,6 +24,7 @@ use crate::engine::kernel::{self, Legend, Oracle, Words, Workers};
 
 /// The steps for each letter that count as linear, and so not against [`Limit::Steps`].
 const FREE_STEPS: usize = 256;
+const TUPLE_STEPS: usize = 4;
 
 pub(crate) struct Page<'a> {
     pub(super) graph: &'a Graph,
@@ -46,7 +47,8 @@ pub(crate) struct Page<'a> {
     pinned: Mutex<Map<RootId, PinnedColumn>>,
     /// The first error that a kernel could not be told.
     failure: OnceLock<Error>,
-    spent: AtomicUsize,
+    listed: AtomicUsize,
+    allowed: AtomicUsize,
 }
 
 type PinnedColumn = (Vec<u32>, Arc<Vector>);
@@ -103,7 +105,8 @@ impl<'a> Page<'a> {
             fitting: Mutex::default(),
             pinned: Mutex::default(),
             failure: OnceLock::new(),
-            spent: AtomicUsize::new(0),
+            listed: AtomicUsize::new(0),
+            allowed: AtomicUsize::new(usize::MAX),
         })
     }
 
@@ -117,7 +120,7 @@ impl<'a> Page<'a> {
         self.bounds[word as usize]..self.bounds[word as usize + 1]
     }
 
-    pub(super) fn span(&self) -> Range<usize> {
+    pub fn span(&self) -> Range<usize> {
         self.bounds[0]..self.bounds[self.count()]
     }
 
@@ -127,18 +130,24 @@ impl<'a> Page<'a> {
 
     /// Accounts for tuples that are listed, which is the work that may not be linear.
     pub(super) fn spend(&self, tuples: usize) -> Result<()> {
-        let spent = self.spent.fetch_add(4 * tuples, Ordering::Relaxed) + 4 * tuples;
+        let listed = self.listed.fetch_add(tuples, Ordering::Relaxed) + tuples;
+        if listed > self.allowed.load(Ordering::Relaxed) {
+            return Err(Error::new(ErrorKind::Limit, "a plan is faster than listing"));
+        }
+        let free = FREE_STEPS.saturating_mul(self.span().len());
+        let steps = TUPLE_STEPS.saturating_mul(listed).saturating_sub(free);
         let subject = "listing the tuples of a table or an aggregate";
-        self.graph.limits.check(
-            Limit::Steps,
-            spent.saturating_sub(FREE_STEPS * self.span().len()),
-            subject,
-        )
+        self.graph.limits.check(Limit::Steps, steps, subject)
+    }
+
+    /// Makes listing fail past so many tuples.
+    pub fn allow(&self, tuples: usize) {
+        self.allowed.store(tuples, Ordering::Relaxed);
     }
 
     /// Rows that are shown cost what they cost, and no limit ends them.
     pub(super) fn forgive(&self) {
-        self.spent.store(0, Ordering::Relaxed);
+        self.listed.store(0, Ordering::Relaxed);
     }
 
     /// One row for each word, with the free variables at `positions`, from 1.

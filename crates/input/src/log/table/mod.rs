@@ -5,11 +5,13 @@
 
 #[cfg(feature = "arrow")]
 mod bulk;
+mod names;
+mod texts;
 
 use std::mem::take;
 
 use rustc_hash::FxHashMap;
-use wfo_core::columns::{Column, Dictionary, FieldUse};
+use wfo_core::columns::{Column, FieldUse};
 use wfo_core::{Diagnostic, Error, Limit, Limits, Query, Result};
 
 use super::cases::check_bytes;
@@ -20,13 +22,15 @@ use super::events::Events;
 use super::lifecycle::Lifecycle;
 use super::typing::{self, Context, Purpose};
 use super::{Survey, TIME, Tally, instants, times};
-use crate::chunk::Strings;
+
 use crate::filter::Owner;
 use crate::input::{excerpt, malformed};
 use crate::options::{ColumnType, Options};
 use crate::reading::Reading;
 #[cfg(feature = "arrow")]
 pub(super) use bulk::Block;
+use names::{Names, joined_key};
+pub(super) use texts::{Recent, Texts};
 
 /// An event log in memory, filled row by row for one query. It converts into an
 /// [`Input`](crate::Input), and is then read as a CSV file with these columns would be.
@@ -57,51 +61,6 @@ pub struct Table {
     skipped: Tally,
     unnamed: Tally,
     scratch: String,
-}
-
-/// A column whose cells are names, whatever they look like.
-#[derive(Default)]
-struct Names {
-    names: Dictionary,
-    /// Spares each integer its spelling, but for the first time.
-    integers: FxHashMap<i64, u32>,
-    codes: Vec<u32>,
-    /// The last names, which have no codes yet.
-    waiting: Strings,
-}
-
-impl Names {
-    /// Adds one of many names. They are looked up some at a time, so that the processor waits for
-    /// their places in the table all at once.
-    #[inline(always)]
-    fn push_later(&mut self, name: Datum, scratch: &mut String) {
-        let Datum::Text(text) = name else {
-            self.catch_up();
-            return self.push(name, scratch);
-        };
-        self.waiting.push(text);
-    }
-
-    fn catch_up(&mut self) {
-        if self.waiting.len() > 0 {
-            self.codes.extend(self.waiting.iter().map(|name| self.names.intern(name)));
-            self.waiting.clear();
-        }
-    }
-
-    #[inline(always)]
-    fn push(&mut self, name: Datum, scratch: &mut String) {
-        let code = match name {
-            Datum::Integer(integer) => *(self.integers.entry(integer))
-                .or_insert_with(|| self.names.intern(name.spelled(scratch))),
-            _ => self.names.intern(name.spelled(scratch)),
-        };
-        self.codes.push(code);
-    }
-
-    fn size(&self) -> usize {
-        self.names.size() + 16 * self.integers.len() + size_of_val(&self.codes[..])
-    }
 }
 
 /// The line of each row, for messages.
@@ -478,20 +437,4 @@ fn time_column(
         context.warnings.push(Diagnostic::warning(message).help("write a date as 2024-01-31"));
     }
     Ok(column)
-}
-
-/// The id of a case whose key has several columns, unless all are missing. Different keys have
-/// different ids.
-fn joined_key<'a>(parts: impl Iterator<Item = Datum<'a>>, scratch: &mut String) -> Option<String> {
-    let (mut key, mut is_there) = (String::new(), false);
-    for part in parts {
-        is_there |= !part.is_missing();
-        for letter in part.spelled(scratch).chars() {
-            key.extend(matches!(letter, '|' | '\\').then_some('\\'));
-            key.push(letter);
-        }
-        key.push('|');
-    }
-    key.pop();
-    is_there.then_some(key)
 }

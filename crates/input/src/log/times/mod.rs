@@ -20,10 +20,15 @@ const EPOCH: Date = Date::constant(1970, 1, 1);
 /// The seconds from 1970 to the start of `date`.
 #[inline(always)]
 pub(super) fn midnight(date: Date) -> i64 {
+    midnight_of(date.year().into(), date.month().into(), date.day().into())
+}
+
+/// The seconds from 1970 to the start of a day that exists.
+#[inline(always)]
+pub(super) fn midnight_of(year: i64, month: i64, day: i64) -> i64 {
     // With the year starting in March, the leap day is its last.
-    let (month, day) = (i64::from(date.month()), i64::from(date.day()));
-    let year = (i64::from(date.year()) + 10_000 - i64::from(month < 3)) as u32;
-    let within = (153 * (if month < 3 { month + 9 } else { month - 3 }) as u32 + 2) / 5;
+    let year = (year + 10_000 - i64::from(month < 3)) as u32;
+    let within = (153 * (month - 3 + 12 * i64::from(month < 3)) as u32 + 2) / 5;
     let days = 365 * year + year / 4 - year / 100 + year / 400 + within;
     (i64::from(days) + day - 4_371_894) * DAY
 }

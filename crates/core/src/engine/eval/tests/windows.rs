@@ -133,6 +133,46 @@ fn windows_keys_and_orders_agree() {
 }
 
 #[test]
+fn words_agree_when_their_tuples_are_listed() {
+    let mut taken = [0; 2];
+    for mut rng in seeds(150) {
+        let (guard, trail) = (guard(&mut rng, "x", "y"), Trail::new());
+        let amount =
+            pick(&mut rng, &["y.time - x.time", "x.code", "y - 2 * (x + 1).price", "last.id"]);
+        let weight = ["x.price * (y - 1).code", "a(y) ? y.price : 1/3", "[b(x)] * num(x.id % 2)"];
+        let text =
+            match pick(&mut rng, &["count", "sum", "max", "min", "avg", "exists", "forall", "["]) {
+                "count" => format!("count y x where x.id > 1: {guard}"),
+                "sum" => format!("sum x y where {guard}: {}", pick(&mut rng, &weight)),
+                "[" => format!("[exists x y: {guard} and x.id > 1]"),
+                binder @ ("exists" | "forall") => format!("{binder} x y where {guard}: x.id > 1"),
+                statistic => format!("{statistic} x y where {guard}: {amount}"),
+            };
+        let word_tuples = [4, 1000, 1000][rng.usize(..3)];
+        let tuning = Tuning { listed_letters: 1, word_tuples, ..trail.random_tuning(&mut rng) };
+        let (query, config) = (parse(&text), Config { tuning, ..Config::default() });
+        let words = [5, 0, 1, 9].map(|length| events(&mut rng, length));
+        let (mut all, mut ends, mut answers) = (Word::default(), Vec::new(), Vec::new());
+        for word in &words {
+            all.extend_from(word, 0..word.len());
+            ends.push(all.len());
+        }
+        let [own, trusted] =
+            [&config, &reference(&config)].map(|it| Evaluator::new(&query, it).unwrap());
+        own.stream().push(&Batch::new(all, ends), &mut answers).unwrap();
+        let values = Vec::from_iter(answers.iter().map(|it| it.value().clone()));
+        assert_eq!(
+            values,
+            words.each_ref().map(|word| trusted.eval(word).unwrap()),
+            "{text} on {words:?}"
+        );
+        taken[0] += usize::from(trail.took(Path::ListedWords));
+        taken[1] += usize::from(trail.took(Path::TooManyTuples));
+    }
+    assert!(taken[0] > seeds(150).count() / 2 && taken[1] > 0, "{taken:?}");
+}
+
+#[test]
 fn windows_and_keys_do_not_loop() {
     let between = "forall z: x < z < y -> not c(z)";
     let queries = [
