@@ -7,10 +7,12 @@
 use super::{Anchored, Arguments, Guard, Logic, Scope, Subformula, Vars};
 use crate::base::error::Result;
 use crate::base::time::Date;
-use crate::base::util::Name;
+use crate::base::util::{Name, deep};
 use crate::lang::formula::Part;
 use crate::lang::formula::ast::{Amount, Comparison, Operand, Reading, Relation};
-use crate::lang::formula::expression::{Expression, ExpressionForm, Linear, Predicate, Sort};
+use crate::lang::formula::expression::{
+    Expression, ExpressionForm, Function, Linear, Predicate, Sort,
+};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Computation {
@@ -151,6 +153,23 @@ impl Logic {
         right: &Expression,
         scope: &Scope,
     ) -> Result<Guard> {
+        for (own, relation, other) in [(left, relation, right), (right, relation.mirrored(), left)]
+        {
+            // A bound on a distance in both directions is two windows.
+            if let ExpressionForm::Apply(Function::Abs, inner) = &own.form
+                && inner[0].sort == Sort::Number
+                && !relation.is_equality()
+                && Part::Expression(own).variables().len() > 1
+                && Part::Expression(other).variables().len() <= 1
+            {
+                let negated =
+                    Expression::new(ExpressionForm::Negate(inner[0].clone().into()), own.span);
+                let [up, down] =
+                    [&inner[0], &negated].map(|it| deep(|| self.link(it, relation, other, scope)));
+                let is_bounded = matches!(relation, Relation::Less | Relation::LessOrEqual);
+                return if is_bounded { self.and([up?, down?]) } else { self.or([up?, down?]) };
+            }
+        }
         let whole = Body::Truth(Predicate::Compare(left.clone(), vec![(relation, right.clone())]));
         let vars = scope.narrowed(&whole.variables()).1;
         // Only a comparison of two positions gains from whole columns.

@@ -102,6 +102,12 @@ impl Automaton {
         Coefficient::values(&self.coefficients, semiring)
     }
 
+    /// Whether its value is a number of runs, since it has no weights.
+    pub fn only_counts(&self) -> bool {
+        self.inputs.is_empty()
+            && !self.coefficients.iter().any(|it| matches!(it, Coefficient::Weight(_)))
+    }
+
     /// The transitions at a position with these bits: source, target and coefficient, by source.
     pub fn transitions(&self, bit: impl Fn(Bit) -> bool) -> Vec<(usize, usize, CoefficientId)> {
         let edges = self.wfa.edges.iter().enumerate().flat_map(|(source, row)| {

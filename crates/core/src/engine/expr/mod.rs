@@ -70,6 +70,8 @@ pub(crate) struct Traits {
     pub fixed: bool,
     /// It is built from weights by `if`, `+` and `*` alone: the paper's step formulas, and more.
     pub steps: bool,
+    /// Its subformulas with definitions expanded, where each that is fixed counts as one.
+    pub size: usize,
     pub ties: Ties,
     /// The first place that wrote it, or for a part of a binder, that binder.
     pub span: Span,
@@ -99,6 +101,8 @@ pub(crate) struct Exprs {
     /// The numbers that the semiring takes for `zero` and `one`, if that is known.
     units: Option<[Number; 2]>,
     pub addition: Option<Addition>,
+    /// The subformulas that have been searched for tables.
+    pub surveyed: usize,
     shapes: IndexMap<Shape, Traits>,
     substituted: Map<(ShapeId, Arguments), Expr>,
     /// What the user first called the variable of a binder.
@@ -113,6 +117,7 @@ impl Exprs {
             counts: true,
             fixed: true,
             steps: true,
+            size: 1,
             ties: Ties::NONE,
             span: Span::default(),
         };
@@ -124,6 +129,7 @@ impl Exprs {
             commutative,
             units,
             addition: None,
+            surveyed: 0,
             shapes: shapes.into_iter().collect(),
             substituted: Map::default(),
             names: Map::default(),
@@ -354,12 +360,15 @@ impl Exprs {
         };
         let add = |all: Ties, part: &Expr| all.and(self.traits(part).ties, &part.vars);
         let ties = shape.parts().into_iter().fold(ties, add);
+        let fixed = matches!(shape, Shape::Weight(_) | Shape::Add(_) | Shape::Multiply(_))
+            && all(|part| part.fixed);
+        let sizes = shape.parts().into_iter().filter(|_| !fixed).map(|part| self.traits(part).size);
         let traits = Traits {
+            size: sizes.fold(1, usize::saturating_add),
             ties: if let Shape::Bind(_, var, _) = shape { ties.bound(var.index()) } else { ties },
             counts: !matches!(shape, Shape::Weight(_) | Shape::Amount(_) | Shape::Computed(_))
                 && all(|part| part.counts),
-            fixed: matches!(shape, Shape::Weight(_) | Shape::Add(_) | Shape::Multiply(_))
-                && all(|part| part.fixed),
+            fixed,
             steps: !matches!(shape, Shape::Amount(_) | Shape::Computed(_) | Shape::Bind(..))
                 && all(|part| part.steps),
             span: self.place,

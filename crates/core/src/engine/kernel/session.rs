@@ -184,6 +184,20 @@ impl<'a, S: Semiring> Session<'a, S> {
         self.runner.root(own, positions)
     }
 
+    /// As [`Session::value`] for one of many tuples, with the steps that it took.
+    pub fn called(
+        &mut self,
+        word: Range<usize>,
+        root: usize,
+        positions: &[usize],
+    ) -> Result<(S::Value, usize)> {
+        self.turn_to(word);
+        (self.runner.loops, self.runner.spent) = (1, 0);
+        let value = self.runner.root(&self.runner.program.prepared.schedule.roots[root], positions);
+        self.runner.loops = 0;
+        Ok((value?, std::mem::take(&mut self.runner.spent)))
+    }
+
     /// The value of a root with no variable as a count, if it is one that an ensemble finds.
     #[inline]
     pub fn counted(&mut self, word: Range<usize>, root: usize) -> Result<Option<u64>> {

@@ -12,7 +12,7 @@ use crate::automata::wfa::{Coefficient, CoefficientId, Coefficients};
 use crate::base::error::Result;
 use crate::base::util::{IndexSet, Map, deep};
 use crate::data::alphabet::{Alphabet, AlphabetKind, LetterId, Letters};
-use crate::engine::expr::{Expr, Exprs, Shape};
+use crate::engine::expr::{Expr, Exprs, Shape, Traits};
 use crate::lang::formula::ast::Binder;
 use crate::lang::pattern::Regex;
 
@@ -20,6 +20,9 @@ use crate::lang::pattern::Regex;
 const MAX_ENTRIES: usize = 1 << 16;
 /// Definitions are expanded here, so the subformulas of a factor need a bound.
 const MAX_SIZE: usize = 1 << 16;
+/// Past so many subformulas in all, only factors of a small size are searched.
+const MAX_SURVEYED: usize = 1 << 20;
+const SMALL: usize = 64;
 /// The bound on the entries of a factor times its subformulas.
 const MAX_WORK: usize = 1 << 29;
 /// How far from the position a letter may be. The classes of all letters between are found.
@@ -118,13 +121,14 @@ impl Logic {
 
 impl Exprs {
     /// The guards of `expr` without their negations, and its size, if it is built from them and weights.
-    fn choices(&self, expr: &Expr) -> Option<(IndexSet<Guard>, usize)> {
-        let (mut pending, mut guards, mut size) = (vec![expr.clone()], IndexSet::default(), 0);
+    fn choices(&mut self, expr: &Expr) -> Option<(IndexSet<Guard>, usize)> {
+        let Traits { steps, size, .. } = self.traits(expr);
+        // A deep formula is asked about at each of its levels, which would be quadratic.
+        let most = MAX_SURVEYED.saturating_sub(self.surveyed).clamp(SMALL, MAX_SIZE);
+        (steps && size <= most).then_some(())?;
+        self.surveyed += size;
+        let (mut pending, mut guards) = (vec![expr.clone()], IndexSet::default());
         while let Some(expr) = pending.pop() {
-            size += 1;
-            if size > MAX_SIZE || !self.traits(&expr).steps {
-                return None;
-            }
             if !self.traits(&expr).fixed {
                 let shape = self.open(&expr, 0);
                 if let Shape::Test(guard) | Shape::If(guard, ..) = &shape {
@@ -224,14 +228,13 @@ impl Planner {
         }
         let (alphabet, mut surveys, mut others) = (self.compiler.alphabet(), vec![], vec![]);
         let factors = self.exprs.nearby_factors(expr, here)?;
-        let exprs = &self.exprs;
         for factor in factors {
-            let Some((guards, size)) = exprs.choices(&factor) else {
+            let Some((guards, size)) = self.exprs.choices(&factor) else {
                 others.push(factor);
                 continue;
             };
             let survey = |guard: Guard| {
-                let atoms = exprs.logic.atoms(&guard, here);
+                let atoms = self.exprs.logic.atoms(&guard, here);
                 (guard, atoms.filter(|_| alphabet.kind() != AlphabetKind::Props))
             };
             surveys.push(Survey {
@@ -240,6 +243,7 @@ impl Planner {
                 guards: guards.into_iter().map(survey).collect(),
             });
         }
+        let exprs = &self.exprs;
         let Some(mut lister) = Lister::new(exprs, alphabet, &surveys, here) else {
             return Ok(None);
         };

@@ -269,13 +269,16 @@ impl Planner {
         Ok(self.degree(column) == 1 && self.sweeps(column) <= self.sweeps(run))
     }
 
-    /// The number of columns under `step` that take a pass of an automaton.
+    /// The number of columns under `step` whose automata go a position at a time. A count of what
+    /// lies to the left has block tables.
     pub(super) fn sweeps(&self, step: StepId) -> usize {
         let (mut seen, mut pending, mut count) = (Set::default(), vec![step], 0);
         while let Some(id) = pending.pop() {
             if seen.insert(id) {
-                let Step { op, inputs, .. } = &self.steps[id.index()];
-                count += usize::from(matches!(op, Op::Column(ColumnOp::Marginal(_))));
+                let Step { op, inputs, looks_ahead, .. } = &self.steps[id.index()];
+                if let Op::Column(ColumnOp::Marginal(automaton)) = op {
+                    count += usize::from(*looks_ahead || !automaton.only_counts());
+                }
                 pending.extend(inputs.iter().map(|call| call.step));
             }
         }

@@ -28,10 +28,6 @@ impl Graph {
         }
     }
 
-    pub(super) fn root_degree(&self, root: RootId) -> usize {
-        self.root_cost(root).degree
-    }
-
     fn root_cost(&self, root: RootId) -> Cost {
         let planned = &self.units[root.unit];
         planned.roots[root.index]

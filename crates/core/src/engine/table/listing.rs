@@ -17,6 +17,7 @@ use super::page::{Page, cached};
 use super::tuples::{Frame, Tuples, holding, tally};
 use super::vector::{MISSING, Vector, gather};
 use crate::base::error::Result;
+use crate::base::number::Number;
 use crate::base::util::{Map, Set, deep, partition_near};
 use crate::data::field::{FieldType, NO_CODE};
 use crate::engine::kernel::chunks;
@@ -101,7 +102,10 @@ fn mix(hashes: &mut [Option<u64>], values: &Vector, key: &Sides) {
     let has_numbers = !matches!(values, Vector::Texts(..) | Vector::Packed(_));
     let floats = has_numbers.then(|| values.floats());
     for (row, hash) in hashes.iter_mut().enumerate() {
-        let number = floats.as_ref().map(|it| it[row] + 0.0).filter(|it| !it.is_nan());
+        // In a field that has both, a text equals a number that is spelled like it.
+        let spelled = || Some(values.text(row, &mut [0; 8])?.parse::<Number>().ok()?.to_f64());
+        let number = floats.as_ref().map(|it| it[row]).filter(|it| !it.is_nan());
+        let number = number.or_else(|| key.is_one_field.then(spelled)?).map(|it| it + 0.0);
         let own = number
             .map(f64::to_bits)
             .or_else(|| Some(FxBuildHasher.hash_one(values.text(row, &mut [0; 8])?)));

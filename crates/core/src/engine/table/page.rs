@@ -296,14 +296,14 @@ impl<'a> Page<'a> {
     }
 
     pub(super) fn called(&self, root: RootId, tuples: &Tuples) -> Result<Vector> {
-        let (mut values, is_pass) = (Vec::new(), self.graph.root_degree(root) > 0);
+        let mut values = Vec::new();
         self.run(root, |roots, index, outcome| {
             (0..tuples.len()).try_for_each(|row| {
                 let word = self.word(tuples.words[row]);
-                self.spend(8 + if is_pass { word.len() / 4 } else { 0 })?;
-                roots
-                    .value(word, index, &self.arguments(tuples, row), outcome)
-                    .map(|it| values.push(it))
+                let (value, steps) =
+                    roots.called(word, index, &self.arguments(tuples, row), outcome)?;
+                values.push(value);
+                self.spend(8 + steps / TUPLE_STEPS)
             })
         })?;
         Ok(values.into_iter().collect())

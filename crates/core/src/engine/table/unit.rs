@@ -46,13 +46,14 @@ pub(super) trait Unit: Send + Sync {
 
 /// The roots of a unit on the words of a page, with positions from the start of the word.
 pub(super) trait Roots {
-    fn value(
+    /// The value on one of many tuples, and the steps that it took.
+    fn called(
         &mut self,
         word: Range<usize>,
         root: usize,
         positions: &[usize],
         outcome: Outcome,
-    ) -> Result<Value>;
+    ) -> Result<(Value, usize)>;
 
     fn column(
         &mut self,
@@ -89,7 +90,8 @@ impl<S: Builtin> Unit for Typed<Program<S>> {
 
 impl<S: Builtin> Roots for Typed<Session<'_, S>> {
     fn closed(&mut self, bounds: &[usize], roots: &[(usize, Outcome)]) -> Result<Vec<Vector>> {
-        let has_counts = matches!(self.kind, ValueKind::Int | ValueKind::Rat);
+        let (has_counts, zero) =
+            (matches!(self.kind, ValueKind::Int | ValueKind::Rat), self.kind.zero());
         // For each root: counts while the words give those, and then values.
         let mut all = vec![(Vec::new(), Vec::new()); roots.len()];
         for word in bounds.array_windows().map(|&[start, end]| start..end) {
@@ -101,7 +103,8 @@ impl<S: Builtin> Roots for Typed<Session<'_, S>> {
                 {
                     counts.push(count);
                 } else {
-                    values.push(self.value(word.clone(), root, &[], outcome)?);
+                    let value = self.inner.value(word.clone(), root, &[])?;
+                    values.push(outcome.of(self.inner.semiring().finish(value)?, &zero));
                 }
             }
         }
@@ -120,15 +123,15 @@ impl<S: Builtin> Roots for Typed<Session<'_, S>> {
         Ok(all.into_iter().zip(roots).map(vector).collect())
     }
 
-    fn value(
+    fn called(
         &mut self,
         word: Range<usize>,
         root: usize,
         positions: &[usize],
         outcome: Outcome,
-    ) -> Result<Value> {
-        let value = self.inner.value(word, root, positions)?;
-        Ok(outcome.of(self.inner.semiring().finish(value)?, &self.kind.zero()))
+    ) -> Result<(Value, usize)> {
+        let (value, steps) = self.inner.called(word, root, positions)?;
+        Ok((outcome.of(self.inner.semiring().finish(value)?, &self.kind.zero()), steps))
     }
 
     fn column(

@@ -39,7 +39,11 @@ fn tie(rng: &mut Rng, x: &str, y: &str) -> String {
     match rng.u8(..16) {
         0 | 1 => format!("{y} - {x} {order} {}", 15 + width),
         2 => format!("{y} - {x} {} {}", pick(rng, &["=", "!="]), 16 + width),
-        3..=5 => format!("{y}.time - {x}.time {order} {width}"),
+        3 | 4 => format!("{y}.time - {x}.time {order} {width}"),
+        5 => format!(
+            "abs({y}{0} - {x}{0}) {order} {width}",
+            pick(rng, &[".time", ".time", ".code", ""])
+        ),
         6 => format!("0 < {y}.time - {x}.time <= {}", width.abs()),
         7 => format!("{y}.time {order} {x}.time + {x}.price"),
         8 => format!("{}{y}.price {order} ({x} + 1).price", pick(rng, &["", "-2 * "])),
@@ -181,6 +185,8 @@ fn windows_and_keys_do_not_loop() {
         ("n", "count x z y: x < y < z <= x + 100000 and a(x) and b(y) and c(z)".to_owned()),
         ("n log n", format!("count x y: x < y and y.time - x.time <= 1h and {between}")),
         ("n log n", "avg x y where a(x) and b(y) and x.id = y.id: y.time - x.time".to_owned()),
+        ("n log n", "max x: count y: abs(y.time - x.time) <= 1h and x.id = y.id".to_owned()),
+        ("n", "count x y: a(x) and b(y) and 1000 >= abs(x - y)".to_owned()),
         ("n log n", "sum x y where x < y and x.id != y.id: y.time - x.time".to_owned()),
         ("n log n", "count x y: x < y and letter(x) = letter(y) and y.price > x.price".to_owned()),
         ("n log n", "exists y x z: x < y < z and x.id = y.id and y.id = z.id and z.time <= x.time + 1h".to_owned()),

@@ -106,7 +106,7 @@ fn a_best_run_is_simple_and_has_the_value() {
             run.iter_mut().for_each(|step| step.1 += 1);
             // The run does not show the state before the first letter.
             let whole = |first| {
-                [&[(frame.start.index(), 0), (first, 1)], &run[..], &[(frame.end.index(), 6)]]
+                [&[(frame.start.index(), 0), (first, 1)], &run[..], &[(frame.end.index(), 4)]]
                     .concat()
             };
             runs = (0..root.states.len()).map(whole).collect();

@@ -29,14 +29,14 @@ use super::pass::bind;
 use super::runner::Runner;
 use super::scan::PassOnWord;
 use super::tape::View;
-use crate::automata::wfa::Coefficient;
+
 use crate::base::error::Result;
 use crate::base::number::{MOST_PLACES, power_of_ten};
 use crate::data::semiring::{Floats, Semiring, ValueKind};
 use crate::engine::plan::{Op, Pinned};
 use crate::engine::tuning::Path;
 use joins::Joined;
-use rings::{Best, Counts, Decimal, Decimals, Values};
+use rings::{Best, Counts, Decimal, Decimals, SMALL, Values};
 use sweep::Sweep;
 use tables::Tables;
 use weights::Weights;
@@ -117,15 +117,14 @@ impl<S: Semiring> Runner<'_, S> {
 
     fn new_pinning(&self, pinned: &Pinned, is_mask: bool) -> Result<Pinning<S::Value>> {
         let automaton = &pinned.automaton;
-        let only_counts = automaton.inputs.is_empty()
-            && !automaton.coefficients.iter().any(|it| matches!(it, Coefficient::Weight(_)));
         Ok(Pinning {
             tables: Tables::new(pinned),
             joined: Joined::default(),
             weights: (!is_mask)
                 .then(|| Weights::new(automaton, &self.program.semiring))
                 .transpose()?,
-            counts: only_counts
+            counts: automaton
+                .only_counts()
                 .then(|| automaton.values(&Floats::new(&ValueKind::Real)))
                 .transpose()?,
             symbols: Vec::new(),
@@ -226,18 +225,18 @@ impl<V: Clone + Send + Sync> Pinning<V> {
 // These are compiled once, whatever the semiring.
 impl Sweep<'_> {
     fn counts(&mut self, weights: &[f64]) -> Result<Vec<f64>> {
-        if self.is_small() {
-            self.run(&Counts::<true>, weights)
-        } else {
-            self.run(&Counts::<false>, weights)
+        match self.states() {
+            ..=2 => self.run(&Counts::<2>, weights),
+            3..=SMALL => self.run(&Counts::<SMALL>, weights),
+            _ => self.run(&Counts::<0>, weights),
         }
     }
 
     fn best(&mut self, weights: &[f64]) -> Result<Vec<f64>> {
-        if self.is_small() {
-            self.run(&Best::<true>, weights)
-        } else {
-            self.run(&Best::<false>, weights)
+        match self.states() {
+            ..=2 => self.run(&Best::<2>, weights),
+            3..=SMALL => self.run(&Best::<SMALL>, weights),
+            _ => self.run(&Best::<0>, weights),
         }
     }
 

@@ -48,19 +48,19 @@ impl<E: Clone> Rows<E> {
     /// Replaces the cells by what `sum` adds to zeros, given the old ones and their width.
     #[inline(always)]
     fn replace<R: Ring<Element = E>>(&mut self, ring: &R, sum: impl Fn(&mut [E], &[E], usize)) {
-        if !R::IS_SMALL {
+        if R::STATES == 0 {
             self.spare.fill(ring.zero());
             sum(&mut self.spare, &self.cells, self.width);
             return std::mem::swap(&mut self.cells, &mut self.spare);
         }
+        let mut sums: [E; SMALL * SMALL] = std::array::from_fn(|_| ring.zero());
+        let (states, area) = (R::STATES, R::STATES * R::STATES);
         if self.width == 1 {
-            let mut sums: [E; SMALL] = std::array::from_fn(|_| ring.zero());
-            sum(&mut sums, &self.cells[..SMALL], 1);
-            self.cells[..SMALL].clone_from_slice(&sums);
+            sum(&mut sums[..states], &self.cells[..states], 1);
+            self.cells[..states].clone_from_slice(&sums[..states]);
         } else {
-            let mut sums: [E; SMALL * SMALL] = std::array::from_fn(|_| ring.zero());
-            sum(&mut sums, &self.cells[..SMALL * SMALL], SMALL);
-            self.cells[..SMALL * SMALL].clone_from_slice(&sums);
+            sum(&mut sums[..area], &self.cells[..area], states);
+            self.cells[..area].clone_from_slice(&sums[..area]);
         }
     }
 

@@ -14,13 +14,17 @@ pub(super) trait Ring {
     /// The length of a row is a multiple of this.
     const LANES: usize = 1;
 
-    /// Whether each automaton counts as having [`SMALL`] states, so that all loops over them unroll.
-    const IS_SMALL: bool = false;
+    /// The states that each automaton counts as having, so that all loops over them unroll. With 0, each
+    /// has its own.
+    const STATES: usize = 0;
 
     /// The rows of a matrix for `states`, and the entries in each.
     #[inline(always)]
     fn shape(states: usize) -> (usize, usize) {
-        if Self::IS_SMALL { (SMALL, SMALL) } else { (states, states.next_multiple_of(Self::LANES)) }
+        match Self::STATES {
+            0 => (states, states.next_multiple_of(Self::LANES)),
+            fixed => (fixed, fixed),
+        }
     }
 
     fn zero(&self) -> Self::Element;
@@ -49,21 +53,22 @@ pub(super) trait Ring {
 }
 
 /// Natural numbers as floats. They are exact as long as they are small.
-pub(super) struct Counts<const IS_SMALL: bool>;
+pub(super) struct Counts<const STATES: usize>;
 
 /// `maxplus` on integers as floats, and truths as its `zero` and `one`.
-pub(super) struct Best<const IS_SMALL: bool>;
+pub(super) struct Best<const STATES: usize>;
 
-const LANES: usize = 4;
-pub(super) const SMALL: usize = LANES;
+const LANES: usize = 2;
+/// The most [`Ring::STATES`].
+pub(super) const SMALL: usize = 4;
 
 macro_rules! float_ring {
     ($ring:ident, $zero:expr, $one:expr, $add:expr, $multiply:expr) => {
-        impl<const IS_SMALL: bool> Ring for $ring<IS_SMALL> {
+        impl<const STATES: usize> Ring for $ring<STATES> {
             type Element = f64;
 
             const LANES: usize = LANES;
-            const IS_SMALL: bool = IS_SMALL;
+            const STATES: usize = STATES;
 
             #[inline(always)]
             fn zero(&self) -> f64 {
@@ -99,7 +104,7 @@ macro_rules! float_ring {
                 for (a, b) in a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0) {
                     sums = std::array::from_fn(|it| $add(sums[it], $multiply(a[it], b[it])));
                 }
-                $add($add(sums[0], sums[2]), $add(sums[1], sums[3]))
+                $add(sums[0], sums[1])
             }
         }
     };

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::joins::{Classes, Compared, Joined, MISSING, Picks};
 use super::ranges::{Factors, Others, Ranges, Rows, Tree, Way};
-use super::rings::{Ring, SMALL};
+use super::rings::Ring;
 use super::tables::{Phase, Roles, Situation, Tables, read_outside};
 use crate::automata::wfa::CoefficientId;
 use crate::base::error::Result;
@@ -149,15 +149,16 @@ impl<'a> Sweep<'a> {
         Ok(Sweep { pinned, tables, joins, symbols, prepared, roles, sorts, is_reflexive, classes })
     }
 
-    pub fn is_small(&self) -> bool {
-        self.tables.states.iter().all(|states| states.len() <= SMALL)
+    /// The most states on one side of the mark.
+    pub fn states(&self) -> usize {
+        self.tables.states[0].len().max(self.tables.states[1].len())
     }
 
     /// The value with each position pinned. `weights` has each coefficient, and then for each position
     /// those that depend on it.
     pub fn run<R: Ring>(&mut self, ring: &R, weights: &[R::Element]) -> Result<Vec<R::Element>> {
         let (wfa, [before, after]) = (&self.pinned.automaton.wfa, &self.tables.states);
-        let vector = Rows::vector(ring, before.len().max(after.len()));
+        let vector = Rows::vector(ring, self.states());
         let [initial, finals] =
             [(&wfa.initial, before), (&wfa.finals, after)].map(|(ends, states)| {
                 let end =
