@@ -10,6 +10,7 @@ mod dense;
 mod ensemble;
 mod fields;
 mod fill;
+mod linear;
 mod local;
 mod lookup;
 mod marginal;

@@ -1,8 +1,9 @@
 //! The counts and truths of a query that has many, each as an automaton that reads only letters.
 
+use super::attempts::Effort;
 use super::build::Builder;
 use super::op::{Op, ScalarOp, TruthOp};
-use super::planner::{Effort, Goal, Planner};
+use super::planner::{Goal, Planner};
 use super::schedule::{Root, StepId};
 use crate::automata::logic::{Guard, Vars};
 use crate::automata::wfa::Coefficient;

@@ -5,6 +5,7 @@
 //! orders take an automaton with one position pinned. Where a part has more free variables and no
 //! automaton, it loops over one of them, at n times the cost.
 
+mod attempts;
 mod build;
 mod chains;
 mod classical;

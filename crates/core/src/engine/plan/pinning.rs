@@ -3,11 +3,12 @@
 //! The ties of a column must all start from its own position. The variables of a block may come in any
 //! order, and equal keys are equal to each other, so a formula can often be arranged that way.
 
+use super::attempts::Effort;
 use super::build::{Attempt, Builder, Finished, Inputs};
 use super::joins::Pinned;
 use super::loops::MAX_BLOCK;
 use super::op::{ColumnOp, MaskOp, Op};
-use super::planner::{Effort, Planner};
+use super::planner::Planner;
 use super::schedule::{Call, StepId};
 use crate::automata::logic::{Guard, Logic, Subformula, Tie, Var, Vars};
 use crate::base::error::Result;

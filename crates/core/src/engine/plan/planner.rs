@@ -1,6 +1,7 @@
 //! The plans of weighted subformulas, as scalars and as columns.
 
-use super::build::{Attempt, Builder, Finished, Inputs, Refusal};
+use super::attempts::Effort;
+use super::build::Builder;
 use super::local::{Local, Place};
 use super::op::{ColumnOp, Op, ScalarOp};
 use super::powers::powers;
@@ -8,29 +9,14 @@ use super::regular::LARGE;
 use super::schedule::{Call, Obstacle, Root, Step, StepId};
 use crate::automata::dfa::Compiler;
 use crate::automata::logic::{SubformulaId, Var, Vars};
-use crate::automata::wfa::{Automaton, Coefficient};
+use crate::automata::wfa::Coefficient;
 use crate::base::diagnostic::Span;
-use crate::base::error::{ErrorKind, Result};
-use crate::base::limits::{Limit, Limits};
+use crate::base::error::Result;
+use crate::base::limits::Limits;
 use crate::base::util::{Map, Set, deep};
 use crate::data::semiring::ValueKind;
 use crate::engine::expr::{Expr, Exprs, Shape, ShapeId};
 use crate::lang::formula::ast::Binder;
-
-/// How hard to try for an automaton.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Effort {
-    /// It would only save short words the start of some passes, so it may have no inputs.
-    Whole,
-    /// It would only save some passes.
-    Slight,
-    /// It is the usual way, but an automaton with more inputs may do.
-    Usual,
-    /// One position is pinned, and the alternative is to count distances in states, or a loop.
-    Pinned(Inputs),
-    /// The alternative is a loop.
-    Utmost,
-}
 
 /// One way to plan a step, which may not apply.
 type Planning<'a> = dyn Fn(&mut Planner) -> Result<Option<StepId>> + 'a;
@@ -45,20 +31,21 @@ pub(super) enum Goal {
 }
 
 /// Turns subformulas into steps, each once. Its methods are shared out by what they plan: scalars and
-/// columns here, truths and masks in `truths`, windows and keys in `pinning`, and cheaper orders for sums in `loops`.
+/// columns here, truths and masks in `truths`, automata in `attempts`, windows and keys in `pinning`, and
+/// cheaper forms of sums in `splits` and `loops`.
 pub(crate) struct Planner {
     pub exprs: Exprs,
     pub steps: Vec<Step>,
     pub(super) compiler: Compiler,
     pub(super) limits: Limits,
     /// The semiring, if it is built in.
-    kind: Option<ValueKind>,
+    pub(super) kind: Option<ValueKind>,
     pub(super) planned: Map<Goal, StepId>,
     /// The work on automata so far. Failed attempts at each level of a deep formula would be
     /// quadratic, so past some amount the planner settles for less.
-    work: usize,
+    pub(super) work: usize,
     /// Whether a larger allowance might have given an automaton.
-    gave_up: bool,
+    pub(super) gave_up: bool,
     /// How many more rearrangements of sums may be tried.
     pub rearrangements: usize,
     /// Why the last attempt at an automaton failed.
@@ -237,6 +224,9 @@ impl Planner {
         if let Some(split) = self.split_by_distance(expr)? {
             return Ok(split);
         }
+        if let Some(split) = self.split_by_term(expr)? {
+            return Ok(split);
+        }
         if let Some(centred) = self.centred_sum(expr, None)? {
             return Ok(self.scalar(&centred, None)?.step);
         }
@@ -413,100 +403,5 @@ impl Planner {
         let id = self.push(op, vec![input]);
         self.steps[id.index()].obstacle = obstacle;
         Ok(id)
-    }
-
-    /// The step `op` on the automaton that `build` makes for a subformula with the variables
-    /// `vars`, or `None` if it makes none within the budget.
-    pub(super) fn automaton<O: Into<Op>>(
-        &mut self,
-        effort: Effort,
-        vars: &Vars,
-        here: Option<Var>,
-        op: fn(Automaton) -> O,
-        build: impl FnOnce(&mut Builder) -> Attempt<Finished>,
-    ) -> Result<Option<StepId>> {
-        let Some(finished) = self.attempt(effort, vars, here, build)? else { return Ok(None) };
-        let inputs = self.inputs(&finished)?;
-        Ok(Some(self.push(op(finished.automaton), inputs)))
-    }
-
-    pub(super) fn attempt(
-        &mut self,
-        effort: Effort,
-        vars: &Vars,
-        here: Option<Var>,
-        build: impl FnOnce(&mut Builder) -> Attempt<Finished>,
-    ) -> Result<Option<Finished>> {
-        let (all_states, all_nodes) =
-            (self.limits.get(Limit::States), self.limits.get(Limit::Nodes));
-        let is_rationed = effort == Effort::Utmost && self.compiler.allowance < usize::MAX;
-        // An automaton costs time at every letter, so it gets only a share of the limits.
-        let (mode, states, nodes, patience) = match effort {
-            Effort::Whole => (Inputs::None, 256, 50_000, 10_000_000),
-            Effort::Slight => (Inputs::Needed, 64, 20_000, 1_000_000),
-            Effort::Usual => (Inputs::Needed, 2_048, 300_000, 10_000_000),
-            Effort::Utmost if is_rationed => (Inputs::All, 2_048, 300_000, 10_000_000),
-            Effort::Pinned(mode) => (mode, 2_048, 300_000, 20_000_000),
-            Effort::Utmost => (
-                Inputs::All,
-                all_states.div_ceil(16).max(2_048),
-                all_nodes.div_ceil(8).max(300_000),
-                all_nodes.max(20_000_000).saturating_mul(4),
-            ),
-        };
-        let too_large = |span| {
-            Some(Obstacle {
-                why: "its automaton would pass the limits (--max-states, --max-nodes)".to_owned(),
-                span,
-            })
-        };
-        if self.work as u64 > patience || self.is_hurried() {
-            self.obstacle = too_large(Span::default());
-            return Ok(None);
-        }
-        let limits = self.limits.at_most(Limit::States, states).at_most(Limit::Nodes, nodes);
-        let fixed = here.map_or(vars.clone(), |here| vars.without(here));
-        let mut builder = Builder::new(&mut self.exprs, &mut self.compiler, mode, fixed, limits);
-        // A mean is fast only where one automaton gives the whole value.
-        let is_whole_mean = here.is_none() && self.kind.as_ref().is_some_and(ValueKind::is_mean);
-        builder.counts_far = is_whole_mean
-            || !builder.exprs.is_commutative()
-            || !matches!(effort, Effort::Slight | Effort::Usual);
-        let built = build(&mut builder);
-        self.work += builder.algebra.work();
-        match built {
-            Ok(finished) => return Ok(Some(finished)),
-            // With no inputs, a comparison of fields has no automaton.
-            Err(Refusal::Error(error))
-                if effort == Effort::Whole && error.kind() == ErrorKind::Input => {}
-            Err(Refusal::Error(error)) if !error.is_limit() => return Err(error),
-            Err(Refusal::Error(_)) => {
-                self.work += states.min(all_states) as usize * 16;
-                self.gave_up |= is_rationed;
-                self.obstacle = too_large(Span::default());
-            }
-            Err(Refusal::Shape(why, span)) => {
-                self.obstacle = Some(Obstacle { why: why.to_owned(), span });
-            }
-        }
-        Ok(None)
-    }
-
-    /// The steps that an automaton reads.
-    pub(super) fn inputs(
-        &mut self,
-        Finished { tests, inputs, .. }: &Finished,
-    ) -> Result<Vec<Call>> {
-        let mut calls = tests
-            .iter()
-            .map(|(guard, here)| self.mask(guard, *here))
-            .collect::<Result<Vec<_>>>()?;
-        for (input, here) in inputs {
-            calls.push(match here {
-                Some(here) => self.column(input, *here)?,
-                None => self.scalar(input, None)?,
-            });
-        }
-        Ok(calls)
     }
 }

@@ -3,10 +3,11 @@
 //! A pattern of bounded length is [`Local`] at its start. With one end at the position of a column,
 //! and the other fixed or under an `exists` or a `sum`, any pattern is a [`Search`].
 
+use super::attempts::Effort;
 use super::build::{Attempt, Builder};
 use super::local::{Local, Place};
 use super::op::{ColumnOp, MaskOp, TruthOp};
-use super::planner::{Effort, Planner};
+use super::planner::Planner;
 use super::schedule::{Call, StepId};
 use crate::automata::logic::{Anchored, Guard, Logic, Match, Motif, Subformula, Var};
 use crate::automata::matching::{Parallel, Streams};

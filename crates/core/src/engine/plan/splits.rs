@@ -1,4 +1,4 @@
-//! Sums that are cheaper in parts: one for each distance between two variables, or for each weight.
+//! Sums that are cheaper in parts: one for each distance between two variables, term or weight.
 
 use super::op::{ColumnOp, ScalarOp};
 use super::planner::Planner;
@@ -61,6 +61,48 @@ impl Planner {
             terms.push(self.scalar(&term, None)?);
         }
         Ok(Some(self.push(ScalarOp::Add, terms)))
+    }
+
+    /// A sum over two tied variables of terms in one each, as each term times the count of its partners.
+    pub(super) fn split_by_term(&mut self, expr: &Expr) -> Result<Option<StepId>> {
+        if !expr.vars.is_empty()
+            || !self.exprs.traits(expr).ties.any()
+            || !self.exprs.is_commutative()
+        {
+            return Ok(None);
+        }
+        let (block, mut factors) = self.exprs.prenex(expr, 0, 2)?;
+        let weights: Vec<_> =
+            factors.extract_if(.., |it| self.exprs.as_test(it).is_none()).collect();
+        let ([first, second], [weight]) = (&block[..], &weights[..]) else { return Ok(None) };
+        let terms = match self.exprs.open(weight, 0) {
+            Shape::Add(terms)
+                if weight.vars.len() == 2 && terms.iter().all(|it| it.vars.len() <= 1) =>
+            {
+                terms
+            }
+            _ => return Ok(None),
+        };
+        let (guard, mut sums) = (self.exprs.multiply(factors)?, Vec::new());
+        for (outer, inner) in [(first, second), (second, first)] {
+            let is_own = |term: &&Expr| term.vars.contains(&first.0) == (outer.0 == first.0);
+            let own = self.exprs.add(terms.iter().filter(is_own).cloned())?;
+            let partners = self.exprs.sum(std::slice::from_ref(inner), &guard)?;
+            let product = self.exprs.multiply([partners, own])?;
+            sums.push(self.exprs.bind(Binder::Sum, outer.clone(), &product)?);
+        }
+        let mut calls = Vec::new();
+        for sum in sums {
+            let Shape::Bind(_, var, body) = self.exprs.open(&sum, 0) else { return Ok(None) };
+            let column = self.column(&body, var)?;
+            calls.push(Call::new(
+                self.push(ScalarOp::Fold(Binder::Sum), vec![column]),
+                &expr.vars,
+                None,
+            ));
+        }
+        let sum = self.push(ScalarOp::Add, calls);
+        Ok((self.degree(sum) == 1).then_some(sum))
     }
 
     /// The column of a sum of a few constants, as each times its count. Counts have block tables and

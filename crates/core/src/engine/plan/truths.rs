@@ -1,9 +1,10 @@
 //! The plans of guards, as truths and as masks.
 
+use super::attempts::Effort;
 use super::build::Builder;
 use super::local::{Local, Place};
 use super::op::{MaskOp, TruthOp};
-use super::planner::{Effort, Goal, Planner};
+use super::planner::{Goal, Planner};
 use super::schedule::{Call, StepId};
 use crate::automata::logic::{Guard, Subformula, Var, Vars};
 use crate::base::error::Result;

@@ -7,7 +7,8 @@ use std::sync::Arc;
 use crate::base::error::{Error, Result};
 use crate::base::util::{Map, Set, partition_near};
 use crate::data::field::{FieldKey, FieldType, NO_CODE};
-use crate::engine::kernel::fields::{Cells, NO_NUMERATOR};
+use crate::engine::kernel::fields::Cells;
+use crate::engine::kernel::linear::NO_NUMERATOR;
 use crate::engine::kernel::tape::View;
 use crate::engine::plan::{Amounts, Join};
 
