@@ -32,16 +32,21 @@ class Result:
 
 
 def _once(command: Command) -> Result:
-    with tempfile.TemporaryFile("w+") as output, tempfile.NamedTemporaryFile("r") as peak:
+    with (
+        tempfile.TemporaryFile("w+") as output,
+        tempfile.TemporaryFile("w+") as messages,
+        tempfile.NamedTemporaryFile("r") as peak,
+    ):
         start = time.perf_counter()
         # A child of this process would start with its peak memory, so `time` stands between.
         timed: list[str | Path] = ["/usr/bin/time", "-f", "%M", "-o", peak.name, *command]
-        process = subprocess.Popen(timed, stdout=output)
+        process = subprocess.Popen(timed, stdout=output, stderr=messages)
         _, status, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - start
         process.returncode = status
         if status != 0:
-            raise SystemExit(f"failed: {' '.join(map(str, command))}")
+            messages.seek(0)
+            raise SystemExit(f"failed: {' '.join(map(str, command))}\n{messages.read()}")
         output.seek(0)
         cpu = usage.ru_utime + usage.ru_stime
         return Result(output.read().strip(), cpu, wall, int(peak.read()) * 1024 / 1e6)
