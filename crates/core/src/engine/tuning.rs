@@ -182,6 +182,7 @@ pub(crate) enum Path {
     GuidedListing,
     OrderedListing,
     KeyedListing,
+    PeriodicListing,
     RangeSums,
     /// Groups that list only the one variable of their keys.
     SummedGroups,

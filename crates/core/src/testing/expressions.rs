@@ -107,6 +107,7 @@ impl Writer<'_> {
                     9 => format!("letter({own}) {} letter({other})", self.relation()),
                     10 => format!("(not exists m: {other} < m < {own} and c(m))"),
                     11 => format!("/a[ab]*c?/({other}, {own})"),
+                    12 if self.rng.bool() => format!("{other} % 3 = {}", self.rng.u8(..3)),
                     12 => format!("({own} - {other}) % 2 = 1"),
                     _ => format!("(a({own}) <-> b({other}))"),
                 });

@@ -55,6 +55,7 @@ impl Outline<'_> {
         for (index, level) in levels.iter().enumerate() {
             let ways = [
                 (level.classes.is_some(), "one for each of its keys"),
+                (level.period.is_some(), "at even steps"),
                 (level.unary.is_some() && level.guide.is_none(), "from a column of candidates"),
                 (!level.lows.is_empty() || !level.highs.is_empty(), "within bounds"),
                 (!level.keys.is_empty(), "looked up by key"),

@@ -28,6 +28,8 @@ pub(super) struct Listing {
 pub(super) struct Level {
     /// About the variable 0.
     pub unary: Option<NodeId>,
+    /// The first index in each word that is a candidate, and the distance to the next.
+    pub period: Option<[u64; 2]>,
     /// Only the first candidate of each class in a word is kept.
     pub classes: Option<NodeId>,
     pub lows: Vec<Anchored>,
@@ -188,6 +190,14 @@ impl Compiler<'_> {
                     };
                     level.lows.push(at);
                     level.highs.push(at);
+                }
+                (Subformula::Congruence(it), false)
+                    if var.index() == 0
+                        && level.period.is_none()
+                        && it.terms == [(own, 1)]
+                        && it.bound == 1 =>
+                {
+                    level.period = Some([it.modulus - 1 - it.constant, it.modulus]);
                 }
                 _ if part.vars.len() == 1 => unary.push(part),
                 (form, _) => rest.push((part, form)),

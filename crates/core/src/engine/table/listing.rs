@@ -51,15 +51,24 @@ impl Candidates {
         self.positions.as_ref().map_or(index as u32, |it| it[index])
     }
 
-    /// Those of `word` that have `hash` and lie within `range`.
-    fn within(&self, word: u32, hash: Option<u64>, range: Range<usize>) -> Range<usize> {
+    /// Those of `word` that have `hash` and lie within `range`. `last` has the hash that was last sought,
+    /// and its index.
+    fn within(
+        &self,
+        word: u32,
+        hash: Option<u64>,
+        range: Range<usize>,
+        last: &mut (u64, usize),
+    ) -> Range<usize> {
         let Some(positions) = &self.positions else { return range };
         let mut all = self.starts[word as usize]..self.starts[word as usize + 1];
         if let Some(hash) = hash {
             // Hashes are spread evenly.
-            let (hashes, guess) =
-                (&self.hashes[all.clone()], ((hash >> 32) * all.len() as u64) >> 32);
-            let first = partition_near(hashes, guess as usize, |&it| it < hash);
+            let hashes = &self.hashes[all.clone()];
+            let place = |hash: u64| (((hash >> 32) * all.len() as u64) >> 32) as usize;
+            let guess = (last.1 + place(hash)).saturating_sub(place(last.0));
+            let first = partition_near(hashes, guess, |&it| it < hash);
+            *last = (hash, first);
             all = all.start + first..all.start + partition_near(hashes, first, |&it| it <= hash);
         }
         let rank = |position: usize| {
@@ -125,14 +134,24 @@ impl Page<'_> {
         })
     }
 
+    /// The positions of each word from `first` on at a distance of `step`, where `truths` hold.
+    fn periodic(&self, period: [u64; 2], truths: Option<&[u8]>) -> Vec<u32> {
+        self.graph.tuning.note(Path::PeriodicListing);
+        let [first, step] = period.map(|it| usize::try_from(it).unwrap_or(usize::MAX));
+        let words = self.bounds.array_windows().map(|&[start, end]| start..end);
+        let all = words.flat_map(|word| word.skip(first).step_by(step));
+        all.filter(|&at| truths.is_none_or(|it| it[at] == 1)).map(|at| at as u32).collect()
+    }
+
     fn candidates(&self, listing: usize, depth: usize) -> Result<&Candidates> {
         cached(&self.candidates[listing][depth], || {
             let level = &self.graph.listings[listing].levels[depth];
-            let mut positions = level
-                .unary
-                .filter(|_| level.guide.is_none())
-                .map(|it| self.at_positions(it).map(|it| holding(&it.truths())))
-                .transpose()?;
+            let unary = level.unary.filter(|_| level.guide.is_none());
+            let truths = unary.map(|it| self.at_positions(it).map(Vector::truths)).transpose()?;
+            let mut positions = match level.period {
+                Some(period) => Some(self.periodic(period, truths.as_deref())),
+                None => truths.map(|it| holding(&it)),
+            };
             let all = |positions: Option<Vec<u32>>| {
                 self.placed(
                     positions
@@ -300,6 +319,7 @@ impl Page<'_> {
                 self.filter(&level.filters, longer, gather(origins, &std::mem::take(rows), 0))?;
             deep(|| self.extend(listing, depths.start + 1..depths.end, &longer, &origins, each))
         };
+        let mut last = (0, 0);
         // Small chunks come first, so that whoever wants few rows does not wait for many.
         let (mut size, mut found, mut reached) = (tuning.rows.min(64), Vec::new(), Vec::new());
         for (row, range) in self
@@ -311,7 +331,7 @@ impl Page<'_> {
             let Some(hash) = hashes.get(row).map_or(Some(None), |hash| hash.map(Some)) else {
                 continue;
             };
-            let mut range = candidates.within(tuples.words[row], hash, range);
+            let mut range = candidates.within(tuples.words[row], hash, range, &mut last);
             let is_searched = level.guide.is_some() || find_ends.is_some() || !bounds.is_empty();
             if is_searched {
                 found.clear();
@@ -399,7 +419,7 @@ impl Page<'_> {
             return Ok(None);
         }
         let counts = self.graph.nodes[alone.index()] == Node::Truth(true);
-        if let Some(unary) = level.unary.filter(|_| counts) {
+        if let Some(unary) = level.unary.filter(|_| counts && level.period.is_none()) {
             return self.range_counts(listing, unary, outer).map(Some);
         }
         let candidates = self.candidates(listing, 0)?;
@@ -432,7 +452,7 @@ impl Page<'_> {
         for ((range, &word), &origin) in
             self.ranges(level, &tuples).into_iter().zip(&tuples.words).zip(&origins)
         {
-            let range = candidates.within(word, None, range);
+            let range = candidates.within(word, None, range, &mut (0, 0));
             sums[origin as usize] = running
                 .map_or(range.len() as i128, |(sums, _)| sums[range.end] - sums[range.start]);
         }

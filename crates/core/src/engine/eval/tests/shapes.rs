@@ -74,7 +74,10 @@ fn table(rng: &mut Rng, kind: &str, x: &str) -> String {
 fn tables_of_weights_agree() {
     let text = |rng: &mut Rng, kind: &str| {
         let (one, other) = (table(rng, kind, "x"), table(rng, kind, "x"));
-        match rng.u8(..10) {
+        match rng.u8(..12) {
+            7 | 8 => {
+                format!("sum x y where x + 2 <= y <= x + 20: {one} * {}", table(rng, kind, "y"))
+            }
             0 => format!("sum x: {one} + {other}"),
             1 => format!(
                 "sum x where a(x) or c(x + 1): {one} * sum y where y < x: {}",
@@ -95,7 +98,23 @@ fn tables_of_weights_agree() {
         Path::WideTerms,
         Path::WideFactors,
         Path::FloatColumns,
+        Path::PinnedBest,
+        Path::PinnedValues,
     ]);
+}
+
+#[test]
+fn weights_past_floats_count_in_a_window() {
+    let text = |rng: &mut Rng, _: &str| {
+        let [one, other] = ["x", "y"].map(|x| {
+            let factor =
+                |at| format!("(a({x} + {at}) ? 2.{:015} : -1.5)", rng.u64(..10u64.pow(15)));
+            Vec::from_iter((0..8).map(factor)).join(" * ")
+        });
+        format!("sum x y where x < y <= x + 20: {one} * {other}")
+    };
+    hold_in(6, 10, &["maxplus", "minplus"], text, |it| it)
+        .assert_took(&[Path::WideTerms, Path::PinnedValues]);
 }
 
 #[test]

@@ -127,6 +127,7 @@ fn random_tables_agree() {
         Path::KeyedListing,
         Path::OrderedListing,
         Path::RangeSums,
+        Path::PeriodicListing,
         Path::SummedGroups,
         Path::PinnedGroups,
     ]);

@@ -209,12 +209,14 @@ pub(super) struct Tree<E> {
     is_known: Vec<bool>,
     /// The factors in a leaf.
     block: usize,
+    /// The entries of a product.
+    area: usize,
     scratch: Option<Rows<E>>,
 }
 
 impl<E> Default for Tree<E> {
     fn default() -> Tree<E> {
-        Tree { products: Vec::new(), is_known: Vec::new(), block: 1, scratch: None }
+        Tree { products: Vec::new(), is_known: Vec::new(), block: 1, area: 0, scratch: None }
     }
 }
 
@@ -222,6 +224,19 @@ impl<E: Clone> Tree<E> {
     /// Goes on to other factors.
     fn clear(&mut self) {
         self.is_known.clear();
+    }
+
+    /// Loads the lowest products that have the factor `index`, and gives something of them.
+    #[inline]
+    pub fn touch<R: Ring<Element = E>>(&self, ring: &R, index: usize) -> usize {
+        let (leaves, mut zeros) = (self.is_known.len() / 2, 0);
+        for node in
+            (0..3).filter(|_| leaves > 0).map(|height| (leaves + index / self.block) >> height)
+        {
+            zeros +=
+                usize::from(self.products.get(node * self.area).is_some_and(|it| ring.is_zero(it)));
+        }
+        zeros
     }
 
     /// Forgets the products that have the factor `index`.
@@ -242,7 +257,8 @@ impl<E: Clone> Tree<E> {
     ) {
         let area = factors.area();
         // The tree then takes a bounded number of entries for each factor.
-        self.block = factors.tuning.leaf * area.div_ceil(64).next_power_of_two();
+        (self.block, self.area) =
+            (factors.tuning.leaf * area.div_ceil(64).next_power_of_two(), area);
         let (mut low, mut high) = (range.start.div_ceil(self.block), range.end / self.block);
         if low >= high {
             return factors.walk(range, rows, way);
@@ -376,7 +392,7 @@ impl<E: Clone> Stacks<E> {
 /// Multiplies over ranges of one sequence of factors, in the way that suits those asked for so far.
 pub(super) struct Ranges<E> {
     stacks: Option<Box<Stacks<E>>>,
-    tree: Tree<E>,
+    pub tree: Tree<E>,
     /// The farthest end of a range so far.
     farthest: usize,
     /// The factors that the stacks have taken.

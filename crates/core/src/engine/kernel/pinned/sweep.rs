@@ -251,7 +251,7 @@ impl<'a> Sweep<'a> {
 
 impl<R: Ring> Walker<'_, '_, R> {
     /// Brings what these positions need into the cache. Loads that do not wait for each other overlap,
-    /// and a class is scattered over the word.
+    /// and a class or an order is scattered over the word.
     fn fetch(&self, positions: &[u32], values: &[R::Element]) {
         let Sweep { joins, symbols, tables, .. } = &*self.sweep;
         if symbols.len() < FETCHED * FETCHED {
@@ -264,6 +264,13 @@ impl<R: Ring> Walker<'_, '_, R> {
         black_box((zeros.count(), each().fold(0, |all, at| all | symbols[at])));
         for join in joins.iter().filter(|it| matches!(it.picks, Picks::FromCut | Picks::Greater)) {
             black_box(each().fold(0, |all, at| all | join.pinned.values[at]));
+        }
+        for Products { members, others, .. } in &self.products {
+            let (others, is_whole) = (others.borrow(), self.sweep.roles.keys == 0);
+            let tree = if is_whole { &members.tree } else { &*others };
+            let variant =
+                |at: usize| self.variants.get(at).filter(|_| is_whole).map_or(0, |&it| it.into());
+            black_box(each().map(|at| tree.touch(self.ring, at) + variant(at)).sum::<usize>());
         }
     }
 
@@ -285,7 +292,10 @@ impl<R: Ring> Walker<'_, '_, R> {
             self.variants.clear();
             self.variants.resize(flips[0].sorted.len(), 0);
         }
-        for &pin in if flips.is_empty() { pins } else { &sorted } {
+        for (index, &pin) in if flips.is_empty() { pins } else { &sorted }.iter().enumerate() {
+            if index % FETCHED == 0 && sorted.len() > FETCHED {
+                self.fetch(&sorted[index..sorted.len().min(index + FETCHED)], values);
+            }
             for (bit, flip) in flips.iter_mut().enumerate() {
                 for at in flip.move_to(pin).into_iter().flatten() {
                     let index = flip.sorted[at].1 as usize;

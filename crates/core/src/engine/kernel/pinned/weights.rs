@@ -147,7 +147,8 @@ impl<V: Clone + Send + Sync> Weights<V> {
             let floats = match coefficient {
                 Coefficient::Column(input) => {
                     let column = column(*input);
-                    Some(form.floats(column).or_else(|| scaled(semiring, form, &column.values))?)
+                    let values = Some(&column.values).filter(|it| !it.is_empty());
+                    Some(form.floats(column).or_else(|| scaled(semiring, form, values?))?)
                 }
                 Coefficient::Sum(terms) if moves => {
                     Some(combined(true, terms.iter().map(term).collect())?)
