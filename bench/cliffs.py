@@ -217,14 +217,15 @@ def evaluate(text: str, *arguments: str | Path) -> tuple[str | None, float]:
 
 
 def timed(question: Question, short: str) -> Iterator[tuple[float, str]]:
-    answers = []
+    # Floats are multiplied in another order.
+    answers, tolerance = [], 1e-12 * ("viterbi" in question.flags)
     for text in question.phrasings:
         own, trusted = (
             evaluate(text, *question.flags, "-w", short, "--engine", engine)[0]
             for engine in ("compiled", "reference")
         )
         if own is not None and trusted is not None:
-            check(text, own, trusted)
+            check(text, own, trusted, tolerance)
         answer, seconds = evaluate(text, *question.flags, data(LETTERS))
         if answer is not None:
             answers.append(answer)
