@@ -12,7 +12,7 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::error::Result;
 use crate::data::semiring::Value;
 use crate::data::word::{Batch, Word};
-use crate::engine::table::{Compiler, Graph, NodeId, Pages};
+use crate::engine::table::{Compiler, Graph, Groups, Pages, Selected};
 use crate::engine::tuning::Path;
 use crate::lang::formula::Formula;
 
@@ -29,7 +29,7 @@ pub(super) struct Listed {
 
 struct Listing {
     graph: Graph,
-    roots: Vec<NodeId>,
+    selected: Selected,
     degree: usize,
     is_keyed: bool,
     /// The tuples that are listed in the time that the plan takes for one letter.
@@ -45,14 +45,15 @@ impl Listed {
     fn listing(&self, config: &Config) -> Option<Listing> {
         let mut compiler =
             Compiler::new(&self.formula, &config.limits, &config.zone, config.tuning);
-        let roots = compiler.listed_sentence().ok()??;
-        let graph = compiler.finish(&roots, None).ok()?;
+        let selected = compiler.listed_sentence().ok()??;
+        let graph = compiler.finish(&selected.nodes(), Some(selected.listing)).ok()?;
         let mut outline = graph.outline();
-        outline.results("", &roots);
+        outline.listing(selected.listing, true);
+        outline.results("", &selected.nodes());
         let (degree, cost) = (outline.cost.degree, self.planned.plan()?.cost);
         let letter_tuples = if cost.degree + cost.logs > 1 { PINNED_TUPLES } else { 0 };
         let is_keyed = graph.is_keyed() && letter_tuples > 0;
-        Some(Listing { graph, roots, degree, is_keyed, letter_tuples })
+        Some(Listing { graph, selected, degree, is_keyed, letter_tuples })
     }
 
     /// The values on `batch`, unless its words are too few or too long. After an error the plan takes
@@ -60,7 +61,7 @@ impl Listed {
     fn list(&self, batch: &Batch, config: &Config) -> Option<Result<Vec<Value>>> {
         let (ends, letters, tuning) = (batch.ends(), batch.letters().len(), &config.tuning);
         (letters >= tuning.listed_letters).then_some(())?;
-        let Listing { graph, roots, degree, is_keyed, letter_tuples } =
+        let Listing { graph, selected, degree, is_keyed, letter_tuples } =
             self.listing.get_or_init(|| self.listing(config)).as_ref()?;
         let allowed = |words, letters| words * tuning.word_tuples + letters * letter_tuples;
         let lengths = [0].iter().chain(ends).zip(ends).map(|(start, end)| (end - start) as f64);
@@ -69,14 +70,17 @@ impl Listed {
             letters <= allowed(ends.len(), 0) && tuples <= allowed(ends.len(), letters) as f64;
         (are_short || *is_keyed).then_some(())?;
 
-        let mut values = Vec::with_capacity(ends.len() * roots.len());
+        let mut values = Vec::with_capacity(ends.len() * selected.columns.len());
         let pushed = Pages::new(&config.limits).push(graph, None, batch, |page, _| {
             page.allow(allowed(page.count(), page.span().len()));
-            let columns = page.values(roots, &page.starts(&[])?)?;
-            for word in 0..page.count() {
-                values.extend(columns.iter().map(|column| column.get(word)));
-            }
-            Ok(())
+            let (mut groups, starts) = (Groups::new(graph, selected, false), page.starts(&[])?);
+            groups.add(selected, page, &starts)?;
+            groups.finish(selected, page, &starts, &mut |words, columns| {
+                for row in 0..words.len() {
+                    values.extend(columns.iter().map(|column| column.get(row)));
+                }
+                Ok(())
+            })
         });
         tuning.note(if pushed.is_ok() { Path::ListedWords } else { Path::TooManyTuples });
         Some(pushed.map(|()| values))

@@ -1,9 +1,9 @@
-//! From a whole sentence to nodes that list its tuples, where a plan would sum over them.
+//! From a whole sentence to a table that lists its tuples, where a plan would sum over them.
 
-use super::NodeId;
 use super::compile::{Compiler, Graph};
 use super::fold::Fold;
 use super::node::Node;
+use super::{NodeId, Selected};
 use crate::automata::logic::Scope;
 use crate::base::error::Result;
 use crate::base::util::deep;
@@ -25,13 +25,13 @@ impl Graph {
 }
 
 impl Compiler<'_> {
-    /// The value in `rat` of the formula, which has no free variable, or for `avg` the sum and the
-    /// number of tuples. `None` unless it is one block of variables around a plain body.
-    pub fn listed_sentence(&mut self) -> Result<Option<Vec<NodeId>>> {
+    /// A table whose one group for each word has the value in `rat` of the formula, or for `avg` the sum
+    /// and the number of tuples. `None` unless it is one block of variables around a plain body.
+    pub fn listed_sentence(&mut self) -> Result<Option<Selected>> {
         let one = self.number(1);
-        let node = match &self.formula.sentence {
+        let (binding, condition, folds) = match &self.formula.sentence {
             Sentence::Count(binding, condition) => {
-                Some(self.over(binding, Some(condition), Fold::Sum, one)?)
+                (binding, Some(condition), vec![(Fold::Sum, one)])
             }
             Sentence::Aggregate(statistic, binding, amount) => {
                 let Some(amount) = self.finite(amount, &Scope::of(&binding.variables))? else {
@@ -45,55 +45,61 @@ impl Compiler<'_> {
                         vec![(Fold::Sum, amount), (Fold::Sum, self.node(Node::Not(missing)))]
                     }
                 };
-                let nodes = folds.into_iter().map(|(fold, it)| self.over(binding, None, fold, it));
-                return nodes.collect::<Result<_>>().map(Some);
-            }
-            Sentence::Boolean(condition) => self.some_tuple(condition)?,
-            Sentence::Weighted(Weighted { form: WeightedForm::Indicator(condition), .. }) => {
-                self.some_tuple(condition)?.map(|truth| self.numeric(truth))
+                (binding, None, folds)
             }
             Sentence::Weighted(Weighted {
                 form: WeightedForm::Bind(Binder::Sum, binding, body),
                 ..
             }) => {
-                let term = self.term(body, &Scope::of(&binding.variables))?;
-                term.map(|term| self.over(binding, None, Fold::Sum, term)).transpose()?
+                let Some(term) = self.term(body, &Scope::of(&binding.variables))? else {
+                    return Ok(None);
+                };
+                (binding, None, vec![(Fold::Sum, term)])
             }
-            Sentence::Weighted(_) | Sentence::Expression(_) | Sentence::Table(_) => None,
+            Sentence::Boolean(condition) => return self.quantified(condition),
+            Sentence::Weighted(Weighted { form: WeightedForm::Indicator(condition), .. }) => {
+                let truth = self.quantified(condition)?;
+                return Ok(
+                    truth.map(|it| Selected { columns: vec![self.numeric(it.columns[0])], ..it })
+                );
+            }
+            Sentence::Weighted(_) | Sentence::Expression(_) | Sentence::Table(_) => {
+                return Ok(None);
+            }
         };
-        Ok(node.map(|node| vec![node]))
+        self.folding(binding, condition, folds).map(Some)
     }
 
-    /// The fold of `body` over the tuples of `binding` that also pass `condition`.
-    fn over(
+    /// The table of `folds` over the tuples of `binding` that also pass `condition`.
+    fn folding(
         &mut self,
         binding: &Binding,
         condition: Option<&Boolean>,
-        fold: Fold,
-        body: NodeId,
-    ) -> Result<NodeId> {
+        folds: Vec<(Fold, NodeId)>,
+    ) -> Result<Selected> {
         let (scope, unit) = (Scope::of(&binding.variables), self.unit(&ValueKind::Rat));
         let guards = binding.filter.as_deref().into_iter().chain(condition);
         let guards = guards.map(|it| self.lower_guard(unit, it, &scope));
         let guards = guards.collect::<Result<Vec<_>>>()?;
         let guard = self.logic(unit).and(guards)?;
         let listing = self.listing(unit, &guard, 0, binding.variables.len())?;
-        let folded = self.node(Node::Folded { listing, fold, body, alone: None });
-        Ok(self.node(Node::OfWord(folded)))
+        let columns = (0..folds.len()).map(|index| self.node(Node::Input(index))).collect();
+        Ok(Selected { listing, is_disjoint: false, columns, keys: Vec::new(), folds, zero: None })
     }
 
-    /// The truth of a sentence that starts with `exists` or `forall`.
-    fn some_tuple(&mut self, sentence: &Boolean) -> Result<Option<NodeId>> {
+    /// The table of the truth of a sentence that starts with `exists` or `forall`.
+    fn quantified(&mut self, sentence: &Boolean) -> Result<Option<Selected>> {
         let (binding, shows) = match &sentence.form {
             BooleanForm::Exists(binding, body) => (binding, Boolean::clone(body)),
             BooleanForm::Forall(binding, body) => (binding, BooleanForm::Not(body.clone()).into()),
             _ => return Ok(None),
         };
         let one = self.number(1);
-        let found = self.over(binding, Some(&shows), Fold::Max, one)?;
-        let none = self.node(Node::Missing(found));
+        let found = self.folding(binding, Some(&shows), vec![(Fold::Max, one)])?;
+        let none = self.node(Node::Missing(found.columns[0]));
         let is_exists = matches!(sentence.form, BooleanForm::Exists(..));
-        Ok(Some(if is_exists { self.node(Node::Not(none)) } else { none }))
+        let truth = if is_exists { self.node(Node::Not(none)) } else { none };
+        Ok(Some(Selected { columns: vec![truth], ..found }))
     }
 
     fn finite(&mut self, amount: &Amount, scope: &Scope) -> Result<Option<NodeId>> {
