@@ -6,6 +6,7 @@ import "./styles/panes.css";
 import "./styles/views.css";
 import { Bench } from "./bench";
 import { h } from "./dom";
+import { started } from "./engine/load";
 import { banner } from "./panes/banner";
 import { queryPane } from "./panes/query";
 import { wordsPane } from "./panes/words";
@@ -18,6 +19,7 @@ import { syntaxView } from "./views/syntax";
 import { Tabs } from "./views/tabs";
 import { translateView } from "./views/translate";
 
+await started;
 const bench = new Bench();
 const inputs = h("div", { class: "inputs" }, queryPane(bench), wordsPane(bench));
 const tabs = new Tabs(bench);

@@ -37,6 +37,8 @@ test("size and speed", async ({ browser, address }) => {
     const times = [];
     while (times.length < TRIALS) {
       const page = await browser.newPage();
+      // The browser is still busy with closing the page before.
+      await page.waitForTimeout(1200);
       await page.addInitScript(watch);
       const at = (mark: string) =>
         page.evaluate((it) => performance.getEntriesByName(it)[0].startTime, mark);

@@ -1,24 +1,19 @@
-// Fetches and compiles the engine, once for all workers.
-//
-// It comes packed with Brotli and is unpacked here, since many static servers would send its 6 MB as
-// they are, and gzip leaves half as much again.
+// The compiled engine, once for all workers.
 
-import startBrotli, { decompress } from "brotli-dec-wasm/web";
-import decoder from "brotli-dec-wasm/web/bg.wasm?url";
-import engine from "../../generated/wfo.brotli?url";
+const unpacker = new Worker(new URL("./unpack.ts", import.meta.url));
 
-async function bytesAt(address: string): Promise<Uint8Array> {
-  const response = await fetch(address);
-  if (!response.ok) throw new Error(`${response.status} ${response.statusText}`);
-  return new Uint8Array(await response.arrayBuffer());
-}
+/** A worker cannot start while the page is busy, so the page waits for this. */
+export const started = new Promise((resolve) => {
+  for (const event of ["message", "error"]) unpacker.addEventListener(event, resolve);
+});
 
-async function load(): Promise<WebAssembly.Module> {
-  const [packed] = await Promise.all([
-    bytesAt(engine),
-    startBrotli({ module_or_path: bytesAt(decoder) }),
-  ]);
-  return WebAssembly.compile(decompress(packed) as Uint8Array<ArrayBuffer>);
-}
-
-export const compiled = load();
+/** The worker says that it has started, and then gives the module or the cause of its failure. */
+export const compiled = new Promise<WebAssembly.Module>((resolve, reject) => {
+  unpacker.onerror = () => reject(new Error("its worker did not start"));
+  unpacker.onmessage = ({ data }: MessageEvent<WebAssembly.Module | string | null>) => {
+    if (data === null) return;
+    unpacker.terminate();
+    if (typeof data === "string") reject(new Error(data));
+    else resolve(data);
+  };
+});
