@@ -6,7 +6,7 @@ use super::op::{Op, ScalarOp, TruthOp};
 use super::planner::{Goal, Planner};
 use super::schedule::{Root, StepId};
 use crate::automata::logic::{Guard, Vars};
-use crate::automata::wfa::Coefficient;
+
 use crate::base::util::{IndexSet, Map};
 use crate::engine::expr::Expr;
 
@@ -49,10 +49,9 @@ impl Planner {
             }
         }
         let fewest = self.exprs.tuning.members;
-        found.retain({
-            let are_enough = found.len() >= fewest;
-            move |_| are_enough
-        });
+        if found.len() < fewest {
+            return Vec::new();
+        }
         let wholes: Map<_, _> =
             roots.iter().filter_map(|it| Some((it.call.step, it.whole?))).collect();
         let member = |(step, goal): (StepId, Goal)| {
@@ -72,8 +71,7 @@ impl Planner {
         else {
             return false;
         };
-        step.inputs.is_empty()
-            && !automaton.coefficients.iter().any(|it| matches!(it, Coefficient::Weight(_)))
+        step.inputs.is_empty() && automaton.only_counts()
     }
 
     fn whole(&mut self, goal: Goal) -> Option<StepId> {
