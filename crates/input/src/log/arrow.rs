@@ -287,17 +287,17 @@ mod tests {
     use std::sync::Arc;
 
     use arrow_array::{ArrayRef, DictionaryArray};
-    use wfo_core::eval::Config;
+
     use wfo_core::{Formula, Limits};
 
     use super::*;
-    use crate::{Evaluation, Options};
+    use crate::Options;
 
     #[test]
     fn columns_give_the_table_that_rows_give() {
         let text = "sum x where A(x) or x.n = 'open': x.n * x.time * (sum y where y <= x: 1)";
         let (query, options) = (Formula::parse(text).unwrap().into(), Options::default());
-        let (config, header) = (Config::default(), ["case", "activity", "time", "n"]);
+        let header = ["case", "activity", "time", "n"];
         let (places, mut by_columns) = (Vec::from_iter((0..4).zip(0..)), 0);
         for seed in 0..40 {
             let rng = &mut fastrand::Rng::with_seed(seed);
@@ -328,17 +328,7 @@ mod tests {
                 by_columns +=
                     usize::from(fast.push_block(&Rows { columns: &columns, rows }).unwrap());
             }
-            let [fast, plain] = [fast, plain].map(|table| {
-                let (mut evaluation, mut all) =
-                    (Evaluation::new(&query, &config, &options), Vec::new());
-                let each = |record: crate::Record| {
-                    all.push(format!("{} {}", record.id(), record.answer().value()));
-                    Ok::<(), Error>(())
-                };
-                evaluation.for_each(vec![table.into()], each).unwrap();
-                all.extend(evaluation.take_warnings().iter().map(ToString::to_string));
-                all
-            });
+            let [fast, plain] = [fast, plain].map(|table| table.answers(&query));
             assert_eq!(fast, plain, "seed {seed}");
         }
         assert!((60..120).contains(&by_columns), "{by_columns}");

@@ -438,3 +438,20 @@ fn time_column(
     }
     Ok(column)
 }
+
+#[cfg(test)]
+impl Table {
+    /// The id and the value of each case, and then the warnings.
+    pub(super) fn answers(self, query: &Query) -> Vec<String> {
+        let (config, options) = (wfo_core::eval::Config::default(), self.options.clone());
+        let (mut evaluation, mut all) =
+            (crate::Evaluation::new(query, &config, &options), Vec::new());
+        let each = |record: crate::Record| {
+            all.push(format!("{} {}", record.id(), record.answer().value()));
+            Ok::<(), Error>(())
+        };
+        evaluation.for_each(vec![self.into()], each).unwrap();
+        all.extend(evaluation.take_warnings().iter().map(ToString::to_string));
+        all
+    }
+}

@@ -142,16 +142,16 @@ impl Table {
 
 #[cfg(test)]
 mod tests {
-    use wfo_core::eval::Config;
-    use wfo_core::{Error, Formula, Limits};
+
+    use wfo_core::{Formula, Limits};
 
     use super::*;
-    use crate::{Evaluation, Options, Record};
+    use crate::Options;
 
     #[test]
     fn columns_give_the_table_that_rows_give() {
         let text = "sum x where A(x) or x.who = 'Ann': x.n * x.time * (sum y where y <= x: 1)";
-        let (query, config) = (Formula::parse(text).unwrap().into(), Config::default());
+        let query = Formula::parse(text).unwrap().into();
         let (header, mut by_columns) = (["case", "activity", "time", "n", "who"], 0);
         for seed in 0..60 {
             let rng = &mut fastrand::Rng::with_seed(seed);
@@ -181,17 +181,7 @@ mod tests {
                 }
             }
             by_columns += usize::from(!fast.fields[0].2.known.0.is_empty());
-            let [fast, plain] = [fast, plain].map(|table| {
-                let (mut evaluation, mut all) =
-                    (Evaluation::new(&query, &config, &options), Vec::new());
-                let each = |record: Record| {
-                    all.push(format!("{} {}", record.id(), record.answer().value()));
-                    Ok::<(), Error>(())
-                };
-                evaluation.for_each(vec![table.into()], each).unwrap();
-                all.extend(evaluation.take_warnings().iter().map(ToString::to_string));
-                all
-            });
+            let [fast, plain] = [fast, plain].map(|table| table.answers(&query));
             assert_eq!(fast, plain, "seed {seed}");
         }
         assert!(by_columns > 20, "{by_columns}");
